@@ -1,0 +1,121 @@
+//! The command line's grammar.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+use xas::{Limit, Limits};
+
+/// Converts, checks and shows XML, as text or in a binary format.
+#[derive(Parser)]
+#[command(
+    name = "xas",
+    version,
+    after_help = "Exit status: 0 done; 1 an input was rejected; 2 wrong usage or a file that cannot be used."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Convert documents from one format to another
+    #[command(after_help = "Examples:
+  xas convert order.xml -o order.xebu          text to Xebu
+  xas convert order.xebu --indent 2            and back, to standard output
+  xas convert *.xml -o session.xebu            several documents as one session
+  xas convert session.xebu --out-dir messages  and apart again")]
+    Convert(ConvertArgs),
+    /// Check that documents are well-formed
+    #[command(after_help = "Example:\n  xas check *.xml")]
+    Check(CheckArgs),
+    /// Show the events of documents, one a line
+    #[command(after_help = "Example:\n  xas events order.xebu")]
+    Events(ReadArgs),
+}
+
+#[derive(Args)]
+pub struct ReadArgs {
+    /// Files to read; none, or `-`, is standard input
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Format of the input, as a name or a MIME type [default: by its first bytes]
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<String>,
+    /// The binary side has no magic and no checksums
+    #[arg(long)]
+    pub bare: bool,
+    /// Change a limit: depth, name-size, value-size, attributes or expansion; N may end in K, M or G
+    #[arg(long = "limit", value_name = "NAME=N", value_parser = parse_limit)]
+    limits: Vec<(Limit, usize)>,
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    #[command(flatten)]
+    pub read: ReadArgs,
+}
+
+#[derive(Args)]
+pub struct ConvertArgs {
+    #[command(flatten)]
+    pub read: ReadArgs,
+    /// Format of the output, as a name (xml, xebu) or a MIME type [default: by the extension of -o, else xml]
+    #[arg(long, value_name = "FORMAT")]
+    pub to: Option<String>,
+    /// Write one file; several inputs become one session [default: standard output]
+    #[arg(short, long, value_name = "FILE", conflicts_with = "out_dir")]
+    pub output: Option<PathBuf>,
+    /// Write one file for each document, named after its input
+    #[arg(long, value_name = "DIR")]
+    pub out_dir: Option<PathBuf>,
+    /// How much of a document a binary format keeps
+    #[arg(long, value_enum, default_value_t)]
+    pub fidelity: Fidelity,
+    /// How hard to work for a small result, in formats that have levels
+    #[arg(long, value_enum, default_value_t)]
+    pub level: Level,
+    /// Indent text XML by this many spaces a level
+    #[arg(long, value_name = "SPACES", value_parser = clap::value_parser!(u8).range(..=16))]
+    pub indent: Option<u8>,
+    /// Print the sizes before and after on standard error
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Fidelity {
+    /// Every event comes back as it was
+    #[default]
+    Exact,
+    /// Comments, instructions, indentation and schema hints may go
+    Data,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Level {
+    Fast,
+    #[default]
+    Default,
+    Max,
+}
+
+impl ReadArgs {
+    pub fn limits(&self) -> Limits {
+        self.limits.iter().fold(Limits::new(), |limits, &(limit, value)| limits.with(limit, value))
+    }
+}
+
+fn parse_limit(text: &str) -> Result<(Limit, usize), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=N, such as depth=50000")?;
+    let Some(&limit) = Limit::ALL.iter().find(|limit| limit.name() == name) else {
+        return Err(format!(
+            "the limits are {}",
+            Limit::ALL.iter().map(|limit| limit.name()).collect::<Vec<_>>().join(", ")
+        ));
+    };
+    let suffixed = [(['k', 'K'], 1 << 10), (['m', 'M'], 1 << 20), (['g', 'G'], 1 << 30)];
+    let (digits, unit) =
+        suffixed.into_iter().find_map(|(letter, unit)| Some((value.strip_suffix(letter)?, unit))).unwrap_or((value, 1));
+    let value = digits.parse::<usize>().ok().and_then(|number| number.checked_mul(unit));
+    Ok((limit, value.ok_or("expected a number, such as 50000 or 512M")?))
+}

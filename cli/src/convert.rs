@@ -1,0 +1,156 @@
+//! `xas convert`.
+
+use crate::args::{ConvertArgs, Fidelity};
+use crate::failure::{Failure, Outcome};
+use crate::formats::Formats;
+use crate::input::{self, Input};
+use crate::output::Output;
+use std::collections::HashSet;
+use std::ffi::{OsStr, OsString};
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use xas::{Event, EventSink, Wire};
+
+/// What has gone through so far.
+#[derive(Default)]
+struct Totals {
+    documents: u64,
+    read: u64,
+    written: u64,
+}
+
+pub fn run(args: &ConvertArgs) -> Outcome {
+    let formats = Formats::new(&args.read, Some(args));
+    let file = args.output.as_deref().filter(|path| *path != Path::new("-"));
+    let to = match (&args.to, file.and_then(|path| formats.by_extension(path))) {
+        (None, Some(format)) => format,
+        (name, _) => formats.named(name.as_deref().unwrap_or("xml"))?,
+    };
+    if to.is_binary() && args.indent.is_some() {
+        return Err(Failure::usage("--indent is for text XML, but the output is binary"));
+    }
+    if !to.is_binary() && args.fidelity == Fidelity::Data {
+        return Err(Failure::usage("--fidelity data is for binary formats, but the output is text XML"));
+    }
+    let mut totals = Totals::default();
+    match &args.out_dir {
+        Some(folder) => into_folder(args, &formats, to, folder, &mut totals)?,
+        None => into_one(args, &formats, to, file, &mut totals)?,
+    }
+    if args.verbose {
+        let Totals { documents, read, written } = totals;
+        let (plural, share) = (if documents == 1 { "" } else { "s" }, 100.0 * written as f64 / read.max(1) as f64);
+        let _ = writeln!(
+            io::stderr(),
+            "{documents} document{plural}: {read} bytes in, {written} bytes of {} out ({share:.0}%)",
+            to.name()
+        );
+    }
+    Ok(())
+}
+
+fn into_one(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, file: Option<&Path>, totals: &mut Totals) -> Outcome {
+    let on_terminal = file.is_none() && io::stdout().is_terminal();
+    if on_terminal && to.is_binary() {
+        return Err(Failure::usage("binary output is not written to a terminal; use -o FILE or a pipe"));
+    }
+    let mut output = file.map_or_else(|| Ok(Output::stdout()), Output::file)?;
+    let destination = output.name.clone();
+    let mut sink = EventSink::to_writer(to, &mut output).map_err(Failure::usage)?;
+    for path in input::paths(&args.read) {
+        let mut input = Input::open(path, &args.read, formats, !on_terminal)?;
+        while has_more(&mut input)? {
+            if totals.documents > 0 && file.is_some() && !to.is_binary() {
+                return Err(Failure::usage(
+                    "a file of text XML holds one document, and there are several; use --out-dir",
+                ));
+            }
+            copy_document(&mut input, &mut sink, &destination)?;
+            totals.documents += 1;
+        }
+        totals.read += input.events.input().offset();
+    }
+    sink.finish().map_err(|error| writing(&destination, &destination, error))?;
+    drop(sink);
+    totals.written = output.written;
+    output.commit()
+}
+
+fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Path, totals: &mut Totals) -> Outcome {
+    let paths = input::paths(&args.read);
+    let mut taken = HashSet::new();
+    if let Some(twin) = paths.iter().find(|path| !taken.insert(stem(path).to_owned())) {
+        return Err(same_name(&twin.display(), folder));
+    }
+    std::fs::create_dir_all(folder).map_err(|error| Failure::io("create", folder.display(), &error))?;
+    for path in paths {
+        let mut input = Input::open(path, &args.read, formats, true)?;
+        let mut number = 0;
+        let mut more = has_more(&mut input)?;
+        while more {
+            number += 1;
+            let path_for = |stem: &OsStr| {
+                folder.join([stem, ".".as_ref(), to.extension().as_ref()].into_iter().collect::<OsString>())
+            };
+            let numbered = numbered(stem(input.path), number);
+            let mut output = Output::file(&path_for(if number == 1 { stem(input.path) } else { &numbered }))?;
+            let destination = output.name.clone();
+            let mut sink = EventSink::to_writer(to, &mut output).map_err(Failure::usage)?;
+            copy_document(&mut input, &mut sink, &destination)?;
+            sink.finish().map_err(|error| writing(&input.name, &destination, error))?;
+            drop(sink);
+            // Only now is it known whether the first document is one of several.
+            more = has_more(&mut input)?;
+            if number > 1 || more {
+                if !taken.insert(numbered.clone()) {
+                    return Err(same_name(&input.name, folder));
+                }
+                output.rename(path_for(&numbered));
+            }
+            (totals.documents, totals.written) = (totals.documents + 1, totals.written + output.written);
+            output.commit()?;
+        }
+        totals.read += input.events.input().offset();
+    }
+    Ok(())
+}
+
+fn same_name(input: &dyn std::fmt::Display, folder: &Path) -> Failure {
+    Failure::usage(format_args!("{input} and another input would be written to the same file in {}", folder.display()))
+}
+
+fn stem(path: &Path) -> &OsStr {
+    path.file_stem().filter(|_| path != Path::new("-")).unwrap_or("stdin".as_ref())
+}
+
+/// The count is not known in advance. Past six digits, a letter for each further one keeps the names in order.
+fn numbered(stem: &OsStr, number: u64) -> OsString {
+    let digits = format!("{number:06}");
+    [stem, format!("-{}{digits}", "x".repeat(digits.len() - 6)).as_ref()].into_iter().collect()
+}
+
+fn has_more(input: &mut Input<'_>) -> Outcome<bool> {
+    input.events.peek().map(|event| event.is_some()).map_err(|error| Failure::reading(&input.name, error))
+}
+
+fn copy_document(input: &mut Input<'_>, sink: &mut EventSink<'_>, destination: &str) -> Outcome {
+    let refusal = loop {
+        match input.events.next_event() {
+            Ok(Some(ref event)) => match sink.write_event(event) {
+                Ok(()) if matches!(event, Event::EndDocument) => return Ok(()),
+                Ok(()) => {}
+                Err(refusal) => break refusal,
+            },
+            Ok(None) => return Ok(()),
+            Err(error) => return Err(Failure::reading(&input.name, error)),
+        }
+    };
+    Err(writing(&input.name, destination, input.events.locate(refusal)))
+}
+
+fn writing(input: &str, destination: &str, error: xas::Error) -> Failure {
+    match error.io_error() {
+        Some(cause) => Failure::io("write", destination, cause),
+        None => Failure::Rejected { input: input.into(), error },
+    }
+}

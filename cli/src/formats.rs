@@ -1,0 +1,59 @@
+//! The formats that the program knows, set up as the options ask.
+
+use crate::args::{ConvertArgs, Fidelity, ReadArgs};
+use crate::failure::{Failure, Outcome};
+use xas::{Registry, Wire, Xml};
+use xebu::Xebu;
+
+pub struct Formats {
+    framed: Registry,
+    /// The same formats, with the binary ones bare.
+    bare: Registry,
+    wants_bare: bool,
+}
+
+impl Formats {
+    pub fn new(read: &ReadArgs, write: Option<&ConvertArgs>) -> Self {
+        let mut xml = Xml::new().with_final_newline();
+        if let Some(spaces) = write.and_then(|args| args.indent) {
+            xml = xml.with_indent(spaces.into());
+        }
+        let fidelity = match write.map(|args| args.fidelity) {
+            Some(Fidelity::Data) => xas::Fidelity::Data,
+            _ => xas::Fidelity::Exact,
+        };
+        let xebu = Xebu::new().with_fidelity(fidelity);
+        let text = Registry::new().with(xml).with_limits(read.limits());
+        Formats { framed: text.clone().with(xebu.clone()), bare: text.with(xebu.bare()), wants_bare: read.bare }
+    }
+
+    /// The format that `--from` or `--to` names.
+    pub fn named(&self, name: &str) -> Outcome<Wire<'_>> {
+        let format = match self.framed.get(name) {
+            Ok(format) if self.wants_bare && format.is_binary() => self.bare.get(format.name()),
+            Ok(format) => Ok(format),
+            Err(error) => self.bare.get(name).map_err(|_| error),
+        };
+        // An unknown `charset` shows only on use, and is the command's fault rather than an input's.
+        format.and_then(|format| format.decoder().map(|_| format)).map_err(Failure::usage)
+    }
+
+    /// The format that a file name's extension stands for.
+    pub fn by_extension(&self, path: &std::path::Path) -> Option<Wire<'_>> {
+        let extension = path.extension()?;
+        let format = self.framed.iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))?;
+        self.named(format.name()).ok()
+    }
+
+    /// The format of an input that begins with `start`. Bare input has no mark, so it goes by its file name.
+    pub fn recognize(&self, start: &[u8], path: &std::path::Path) -> Outcome<Wire<'_>> {
+        match self.framed.recognize(start).or_else(|| self.by_extension(path)) {
+            Some(format) => Ok(format),
+            None if self.wants_bare && start.iter().any(u8::is_ascii_control) => {
+                Err(Failure::usage("bare input cannot be recognised; name its format with --from"))
+            }
+            // The text reader says best what is wrong with it.
+            None => self.named("xml"),
+        }
+    }
+}

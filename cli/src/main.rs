@@ -1,0 +1,23 @@
+//! The `xas` program: arguments and printing. The work is the libraries'.
+
+mod args;
+mod check;
+mod convert;
+mod events;
+mod failure;
+mod formats;
+mod input;
+mod output;
+
+use args::{Cli, Command};
+use clap::Parser;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Convert(args) => convert::run(&args),
+        Command::Check(args) => check::run(&args),
+        Command::Events(args) => events::run(&args),
+    };
+    ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
+}

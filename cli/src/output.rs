@@ -1,0 +1,89 @@
+//! Where output goes. A file appears only when all of it is written, so a failure leaves what was there.
+
+use crate::failure::{Failure, Outcome};
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+pub struct Output {
+    pub name: String,
+    pub written: u64,
+    target: Target,
+}
+
+enum Target {
+    Direct(Box<dyn Write>),
+    Replacing(NamedTempFile, PathBuf),
+}
+
+impl Output {
+    pub fn stdout() -> Self {
+        Output { name: "standard output".into(), written: 0, target: Target::Direct(Box::new(io::stdout())) }
+    }
+
+    pub fn file(path: &Path) -> Outcome<Self> {
+        let name = path.display().to_string();
+        let target = Target::at(path).map_err(|error| Failure::io("write", &name, &error))?;
+        Ok(Output { name, written: 0, target })
+    }
+
+    pub fn failure(&self, error: &io::Error) -> Failure {
+        Failure::io("write", &self.name, error)
+    }
+
+    /// Gives the file another name in the same folder.
+    pub fn rename(&mut self, path: PathBuf) {
+        if let Target::Replacing(_, target) = &mut self.target {
+            (self.name, *target) = (path.display().to_string(), path);
+        }
+    }
+
+    /// Puts the file in place.
+    pub fn commit(mut self) -> Outcome {
+        self.flush().map_err(|error| self.failure(&error))?;
+        let Target::Replacing(file, path) = self.target else { return Ok(()) };
+        // Only where there is something to lose is it worth waiting for the disk.
+        let synced = if path.exists() { file.as_file().sync_all() } else { Ok(()) };
+        synced
+            .and_then(|()| Ok(file.persist(path)?))
+            .map(drop)
+            .map_err(|error| Failure::io("write", &self.name, &error))
+    }
+}
+
+impl Target {
+    fn at(path: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        // A device or a pipe cannot be replaced, and a directory gives the right error here.
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return Ok(Target::Direct(Box::new(File::options().write(true).open(path)?)));
+        }
+        // Through a symbolic link, it is the file behind it that is replaced.
+        let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        fs::metadata(folder)?;
+        let file = tempfile::Builder::new().prefix(".xas-").make_in(folder, |path| File::create_new(path))?;
+        if let Some(existing) = existing {
+            file.as_file().set_permissions(existing.permissions())?;
+        }
+        Ok(Target::Replacing(file, path))
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Target::Direct(writer) => writer,
+            Target::Replacing(file, _) => file.as_file_mut(),
+        }
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.target.writer().write(bytes).inspect(|&count| self.written += count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.target.writer().flush()
+    }
+}

@@ -1,0 +1,107 @@
+//! The bounds that a generic type's parameters need.
+
+use crate::model::{Codec, Container, Content, Conversion, Default, Field, Occurs, Place, Repetition, Shape};
+use crate::types;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Generics, Ident, Type, parse_quote};
+
+struct Bounds<'a> {
+    parameters: Vec<&'a Ident>,
+    generics: Generics,
+}
+
+pub(super) fn with_bounds(container: &Container<'_>) -> Generics {
+    let generics = &container.input.generics;
+    let mut bounds = Bounds {
+        parameters: generics.type_params().map(|parameter| &parameter.ident).collect(),
+        generics: generics.clone(),
+    };
+    let (ident, parameters) = (&container.input.ident, generics.split_for_impl().1);
+    match &container.shape {
+        Shape::Struct(fields) => bounds.fields(fields),
+        Shape::Transparent(ty) => bounds.nested(ty, quote!(__xas::XasCodec)),
+        Shape::Converted(ty, conversion) => bounds.value(ty, conversion),
+        Shape::Tuple(types) => types.iter().for_each(|ty| bounds.value(ty, &Conversion::Simple)),
+        Shape::Simple => bounds.value(&parse_quote!(#ident #parameters), &Conversion::Simple),
+        Shape::FromStr => bounds.value(&parse_quote!(#ident #parameters), &Conversion::FromStr),
+        Shape::Enumeration { other, .. } => other.iter().for_each(|(_, ty)| bounds.value(ty, &Conversion::Simple)),
+        Shape::Choice(alternatives) => alternatives.iter().for_each(|alternative| bounds.fields(&alternative.fields)),
+        Shape::ByType(subtypes) => subtypes.iter().for_each(|subtype| match &subtype.content {
+            Ok(ty) => bounds.nested(ty, quote!(__xas::XasCodec)),
+            Err(fields) => bounds.fields(fields),
+        }),
+    }
+    bounds.generics
+}
+
+impl Bounds<'_> {
+    fn whole(&mut self, ty: &Type, bound: TokenStream) {
+        if self.parameters.iter().any(|parameter| types::mentions(ty.to_token_stream(), parameter)) {
+            self.generics.make_where_clause().predicates.push(parse_quote!(#ty: #bound));
+        }
+    }
+
+    /// A bound on a whole type that holds the parameter would be circular if that type is recursive.
+    fn nested(&mut self, ty: &Type, bound: TokenStream) {
+        let ty = types::without_box(ty);
+        let is_parameter =
+            |path: &syn::TypePath| path.qself.is_some() || self.parameters.contains(&&path.path.segments[0].ident);
+        if matches!(ty, Type::Path(path) if is_parameter(path)) {
+            return self.whole(ty, bound);
+        }
+        for parameter in self.parameters.iter().filter(|parameter| types::mentions(ty.to_token_stream(), parameter)) {
+            self.generics.make_where_clause().predicates.push(parse_quote!(#parameter: __xas::XasCodec));
+        }
+    }
+
+    fn value(&mut self, ty: &Type, conversion: &Conversion) {
+        match conversion {
+            Conversion::Simple => self.whole(ty, quote!(__xas::SimpleType)),
+            Conversion::List(item) => self.whole(item, quote!(__xas::SimpleType)),
+            Conversion::FromStr => {
+                self.whole(ty, quote!(::core::fmt::Display + ::core::str::FromStr<Err: ::core::fmt::Display>))
+            }
+            Conversion::Base64 | Conversion::Hex | Conversion::Module(_) => {}
+        }
+    }
+
+    fn repetition(&mut self, repetition: &Repetition) {
+        if let Repetition::Keyed(key) = repetition {
+            self.value(&key.1, &Conversion::Simple);
+        }
+    }
+
+    fn content(&mut self, content: &Content) {
+        match content {
+            Content::Leaf(ty, Codec::Own) => self.nested(ty, quote!(__xas::XasCodec)),
+            Content::Leaf(ty, Codec::Value(conversion)) => self.value(ty, conversion),
+            Content::Leaf(_, Codec::Fields(fields)) => self.fields(fields),
+            Content::Leaf(_, Codec::With(_)) => {}
+            Content::Nillable(content) => self.content(content),
+            Content::Wrapper { repetition, content, .. } => {
+                self.repetition(repetition);
+                self.content(content);
+            }
+        }
+    }
+
+    fn fields(&mut self, fields: &[Field]) {
+        for field in fields {
+            match &field.place {
+                Place::Value { ty, conversion, .. } => self.value(ty, conversion),
+                Place::Element { occurs, content, .. } => {
+                    if let Occurs::Many(repetition) = occurs {
+                        self.repetition(repetition);
+                    }
+                    self.content(content);
+                }
+                Place::Flatten { ty, .. } => self.nested(ty, quote!(__p::Flatten)),
+                Place::Unknown | Place::Skip => {}
+            }
+            if matches!((&field.default, &field.place), (Some(Default::Trait), _) | (None, Place::Skip)) {
+                self.whole(&field.ty, quote!(__p::Default));
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Reading and writing one child element, by what it holds.
+
+use super::simple::{Converter, converter};
+use super::write::{self, Parts};
+use super::{Generator, constant, written};
+use crate::model::{Codec, Content, Name, Repetition};
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+
+impl Generator<'_> {
+    /// An expression that reads the rest of the element from `__reader`. `variant` is what `Codec::Fields` builds.
+    pub(super) fn read_content(&self, content: &Content, variant: &TokenStream) -> TokenStream {
+        match content {
+            Content::Leaf(ty, Codec::Own) => {
+                quote_spanned!(ty.span()=> <#ty as __xas::XasCodec>::__decode_to_end(__reader))
+            }
+            Content::Leaf(_, Codec::With(module)) => quote!(__reader.__confined(#module::decode)),
+            Content::Leaf(ty, Codec::Value(conversion)) => {
+                let Converter { from, has_prefixes, .. } = converter(ty, conversion);
+                quote!(__reader.__value_to_end::<#ty>(#has_prefixes, |__value| #from(__value)))
+            }
+            Content::Leaf(_, Codec::Fields(fields)) => {
+                let builder = self.builder(fields, variant, false);
+                quote!(__p::read_group::<#builder>(__reader))
+            }
+            Content::Nillable(content) => {
+                let read = self.read_content(content, variant);
+                quote!(__reader.__nillable(|__reader| #read))
+            }
+            Content::Wrapper { collection, item, repetition, content } => {
+                let (name, inherits, deny) = (constant(item), item.namespace.is_none(), self.container.deny_unknown);
+                let add = self.add_item(repetition, content);
+                quote!(__p::read_wrapped::<#collection>(__reader, &#name, #inherits, #deny, |__items, __reader| #add))
+            }
+        }
+    }
+
+    /// An expression that reads the rest of the element from `__reader` into `__items`.
+    pub(super) fn add_item(&self, repetition: &Repetition, content: &Content) -> TokenStream {
+        let read = self.read_content(content, &quote!());
+        match repetition {
+            Repetition::Collection => quote!(#read.map(|__item| ::core::iter::Extend::extend(__items, [__item]))),
+            Repetition::Keyed(key) => {
+                let key = constant(&key.0);
+                quote!(__p::read_entry(__items, __reader, &#key, |__reader| #read))
+            }
+        }
+    }
+}
+
+/// Statements that write `__value` as the element `name`. `key` writes an attribute before the content.
+pub(super) fn write_element(name: &Name, content: &Content, key: &TokenStream, variant: &TokenStream) -> TokenStream {
+    let name_to_write = written(name);
+    let (declare, body) = match content {
+        Content::Leaf(ty, Codec::Own) => {
+            let codec = quote_spanned!(ty.span()=> <#ty as __xas::XasCodec>);
+            (quote!(#codec::__declare(__value, __writer)?;), quote!(#codec::encode(__value, __writer)))
+        }
+        Content::Leaf(_, Codec::With(module)) => (quote!(), quote!(#module::encode(__value, __writer))),
+        Content::Leaf(ty, Codec::Value(conversion)) => {
+            let to = converter(ty, conversion).to;
+            (quote!(), quote!(__writer.value(#to(__value))))
+        }
+        Content::Leaf(_, Codec::Fields(fields)) => {
+            let parts = Parts::of(fields, variant);
+            let (pattern, declare, all) = (&parts.pattern, &parts.declare, parts.all());
+            (quote!(let #pattern = __value else { ::core::unreachable!() }; #declare), all)
+        }
+        Content::Nillable(content) => {
+            let present = write_element(name, content, key, variant);
+            return quote! {
+                match __value {
+                    __p::Some(__value) => { #present }
+                    __p::None => {
+                        let __name = #name_to_write;
+                        __writer.__nil(__name)?;
+                    }
+                }
+            };
+        }
+        Content::Wrapper { item, repetition, content, .. } => {
+            let items = write::each_item(item, repetition, content);
+            (quote!(), quote!({ #items __p::Ok(()) }))
+        }
+    };
+    quote! {
+        #declare
+        let __name = #name_to_write;
+        __writer.element_with(__name, |__writer| { #key #body })?;
+    }
+}

@@ -1,0 +1,150 @@
+//! Types that are one value: enumerations, newtypes and tuples.
+
+use super::{Generator, constant};
+use crate::model::Conversion;
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Ident, LitStr, Type};
+
+/// The functions between a type and a `Value`, and whether the value holds QNames.
+pub(super) struct Converter {
+    pub to: TokenStream,
+    pub from: TokenStream,
+    pub has_prefixes: TokenStream,
+}
+
+pub(super) fn converter(ty: &Type, conversion: &Conversion) -> Converter {
+    let span = ty.span();
+    let prefixes_of = |ty: &Type| quote_spanned!(span=> <#ty as __xas::SimpleType>::HAS_PREFIXES);
+    let helpers = |to: &str, from: &str, has_prefixes| {
+        let (to, from) = (Ident::new(to, span), Ident::new(from, span));
+        Converter { to: quote_spanned!(span=> __p::#to), from: quote_spanned!(span=> __p::#from), has_prefixes }
+    };
+    match conversion {
+        Conversion::Simple => Converter {
+            to: quote_spanned!(span=> <#ty as __xas::SimpleType>::to_value),
+            from: quote_spanned!(span=> <#ty as __xas::SimpleType>::from_value),
+            has_prefixes: prefixes_of(ty),
+        },
+        Conversion::List(item) => helpers("list_to_value", "list_from_value", prefixes_of(item)),
+        Conversion::Base64 => helpers("base64_to_value", "base64_from_value", quote!(false)),
+        Conversion::Hex => helpers("hex_to_value", "hex_from_value", quote!(false)),
+        Conversion::FromStr => helpers("display_to_value", "parse_from_value", quote!(false)),
+        Conversion::Module(path) => {
+            Converter { to: quote!(#path::to_value), from: quote!(#path::from_value), has_prefixes: quote!(false) }
+        }
+    }
+}
+
+impl Generator<'_> {
+    pub(super) fn simple_codec(&self) -> TokenStream {
+        self.codec(quote!(), quote!(__xas::__simple_codec_methods!();))
+    }
+
+    /// The items of `SimpleType` for a type that is made from a `__value`.
+    fn simple_items(&self, has_prefixes: TokenStream, to_value: TokenStream, from_value: TokenStream) -> TokenStream {
+        let type_name = constant(&self.container.type_name);
+        quote! {
+            const HAS_PREFIXES: bool = #has_prefixes;
+
+            fn schema_type() -> __xas::Name {
+                #type_name
+            }
+
+            #[inline]
+            fn to_value(&self) -> __xas::Value<'_> {
+                #to_value
+            }
+
+            #[inline]
+            fn from_text(__text: &str) -> __xas::Result<Self> {
+                <Self as __xas::SimpleType>::from_value(&__xas::Value::from(__text))
+            }
+
+            #[inline]
+            fn from_value(__value: &__xas::Value<'_>) -> __xas::Result<Self> {
+                #from_value
+            }
+        }
+    }
+
+    fn simple(&self, has_prefixes: TokenStream, to_value: TokenStream, from_value: TokenStream) -> TokenStream {
+        let simple =
+            self.implement(quote!(__xas::SimpleType), &self.own, self.simple_items(has_prefixes, to_value, from_value));
+        let codec = self.simple_codec();
+        quote!(#simple #codec)
+    }
+
+    pub(super) fn converted(&self, ty: &Type, conversion: &Conversion) -> TokenStream {
+        let Converter { to, from, has_prefixes } = converter(ty, conversion);
+        self.simple(has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)))
+    }
+
+    pub(super) fn parsed(&self) -> TokenStream {
+        self.simple(quote!(false), quote!(__p::display_to_value(self)), quote!(__p::parse_from_value(__value)))
+    }
+
+    pub(super) fn tuple(&self, types: &[Type]) -> TokenStream {
+        let converters: Vec<_> = types.iter().map(|ty| converter(ty, &Conversion::Simple)).collect();
+        let (to, from): (Vec<_>, Vec<_>) = converters.iter().map(|converter| (&converter.to, &converter.from)).unzip();
+        let indices = (0..types.len()).map(syn::Index::from);
+        let items: Vec<_> = (0..types.len()).map(|index| format_ident!("__item{index}")).collect();
+        self.simple(
+            quote!(false),
+            quote!(__xas::Value::List([#(#to(&self.#indices).into_owned()),*].into())),
+            quote! {
+                let [#(#items),*] = __p::fixed_list(__value)?;
+                __p::Ok(Self(#(#from(&#items)?),*))
+            },
+        )
+    }
+
+    pub(super) fn enumeration(&self, values: &[(Ident, LitStr)], other: Option<&(Ident, Box<Type>)>) -> TokenStream {
+        let (variants, texts): (Vec<_>, Vec<_>) = values.iter().map(|(variant, text)| (variant, text)).unzip();
+        let (write_other, read_other) = match other {
+            Some((variant, ty)) => {
+                let Converter { to, from, .. } = converter(ty, &Conversion::Simple);
+                (quote!(Self::#variant { 0: __other } => #to(__other),), quote!(#from(__value).map(Self::#variant)))
+            }
+            None => (quote!(), quote!(__p::Err(__p::not_enumerated(&[#(#texts),*], &__text)))),
+        };
+        self.simple(
+            quote!(false),
+            quote!(match self { #(Self::#variants {} => __xas::Value::from(#texts),)* #write_other }),
+            quote! {
+                let __text = __p::text_of(__value)?;
+                let __find = |__text: &str| match __text {
+                    #(#texts => __p::Some(Self::#variants {}),)*
+                    _ => __p::None,
+                };
+                match __find(&__text).or_else(|| __find(__xas::syntax::trim(&__text))) {
+                    __p::Some(__found) => __p::Ok(__found),
+                    __p::None => #read_other,
+                }
+            },
+        )
+    }
+
+    /// A newtype is a value too if its field is. The `for` keeps that bound from being an error where it is not.
+    pub(super) fn transparent(&self, ty: &Type) -> TokenStream {
+        let inner = quote_spanned!(ty.span()=> <#ty as __xas::XasCodec>);
+        let codec = self.complex_codec(
+            quote!(#inner::__declare(&self.0, __writer)?;),
+            quote!(#inner::encode(&self.0, __writer)),
+            quote!(#inner::__decode_to_end(__reader).map(Self)),
+            quote!(),
+        );
+        let mut generics = self.container.input.generics.clone();
+        generics.make_where_clause().predicates.push(syn::parse_quote!(for<'__any> #ty: __xas::SimpleType));
+        let ((parameters, _, bounds), own) = (generics.split_for_impl(), &self.own);
+        let Converter { to, from, has_prefixes } = converter(ty, &Conversion::Simple);
+        let items = self.simple_items(has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)));
+        quote! {
+            #codec
+
+            #[automatically_derived]
+            impl #parameters __xas::SimpleType for #own #bounds { #items }
+        }
+    }
+}

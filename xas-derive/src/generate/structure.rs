@@ -1,0 +1,65 @@
+//! Structs.
+
+use super::Generator;
+use super::write::Parts;
+use crate::model::Field;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+impl Generator<'_> {
+    pub(super) fn structure(&self, fields: &[Field]) -> TokenStream {
+        let path = self.container.input.ident.to_token_stream();
+        let Parts { pattern, declare, unknown, attributes, content } = Parts::of(fields, &path);
+        let bind = quote!(let #pattern = self;);
+        let more = quote! {
+            #[inline]
+            fn unknown(&self) -> __p::Option<&__xas::Unknown> {
+                #bind
+                #unknown
+            }
+
+            #[inline]
+            fn write_attributes(&self, __writer: &mut __xas::XmlWriter<'_>) -> __xas::Result<()> {
+                #bind
+                #attributes
+                __p::Ok(())
+            }
+        };
+        self.group(&self.builder(fields, &path, false), quote!(#bind #declare), quote!(#bind #content), more, quote!())
+    }
+
+    /// Implements `Flatten`, and `XasCodec` on top of it.
+    pub(super) fn group(
+        &self,
+        builder: &TokenStream,
+        declare: TokenStream,
+        content: TokenStream,
+        more_flatten: TokenStream,
+        more_codec: TokenStream,
+    ) -> TokenStream {
+        let items = quote! {
+            type Builder = #builder;
+
+            #[inline]
+            fn declare(&self, __writer: &mut __xas::XmlWriter<'_>) -> __xas::Result<()> {
+                #declare
+                __p::Ok(())
+            }
+
+            fn write_content(&self, __writer: &mut __xas::XmlWriter<'_>) -> __xas::Result<()> {
+                #content
+                __p::Ok(())
+            }
+
+            #more_flatten
+        };
+        let flatten = self.implement(quote!(__p::Flatten), &self.own, items);
+        let codec = self.complex_codec(
+            quote!(__p::Flatten::declare(self, __writer)?;),
+            quote!(__p::write_group(self, __writer)),
+            quote!(__p::read_group::<#builder>(__reader)),
+            more_codec,
+        );
+        quote!(#flatten #codec)
+    }
+}

@@ -1,0 +1,76 @@
+//! A whole document to a value and back, in one call.
+
+use crate::format::Wire;
+use crate::{Error, Event, EventSink, EventStream, Result, XasCodec, XmlWriter};
+use alloc::vec::Vec;
+
+/// Writes `value` as a document in `format`.
+pub fn to_vec<'f, T: XasCodec>(format: impl Into<Wire<'f>>, value: &T) -> Result<Vec<u8>> {
+    let mut sink = EventSink::new(format)?;
+    sink.write_document(value)?;
+    sink.into_bytes()
+}
+
+/// Reads a `T` from the one document in `bytes`.
+pub fn from_slice<'f, T: XasCodec>(format: impl Into<Wire<'f>>, bytes: &[u8]) -> Result<T> {
+    only_document(EventStream::from_slice(format, bytes)?)
+}
+
+/// Writes `value` to `writer` as a document in `format`.
+#[cfg(feature = "std")]
+pub fn to_writer<'f, T: XasCodec>(format: impl Into<Wire<'f>>, writer: impl std::io::Write, value: &T) -> Result<()> {
+    let mut sink = EventSink::to_writer(format, writer)?;
+    sink.write_document(value)?;
+    sink.finish()
+}
+
+/// Reads a `T` from the one document in `reader`, which is read to its end.
+#[cfg(feature = "std")]
+pub fn from_reader<'f, T: XasCodec>(format: impl Into<Wire<'f>>, reader: impl std::io::Read) -> Result<T> {
+    only_document(EventStream::from_reader(format, reader)?)
+}
+
+/// Writes `value` as text XML, with no declaration and no indentation.
+#[cfg(feature = "text")]
+pub fn to_string<T: XasCodec>(value: &T) -> Result<alloc::string::String> {
+    let bytes = to_vec(&crate::Xml::new(), value)?;
+    alloc::string::String::from_utf8(bytes).map_err(|error| Error::new(crate::ErrorKind::Encoding, error))
+}
+
+/// Reads a `T` from text XML.
+#[cfg(feature = "text")]
+pub fn from_str<T: XasCodec>(text: &str) -> Result<T> {
+    only_document(EventStream::from_text(text)?)
+}
+
+fn only_document<T: XasCodec>(mut events: EventStream<'_>) -> Result<T> {
+    let value = events.read_document()?.ok_or_else(|| Error::unexpected("a document", "none"))?;
+    if events.next_event()?.is_some() {
+        return Err(events.locate(Error::unexpected("one document", "a session of several")));
+    }
+    Ok(value)
+}
+
+impl EventSink<'_> {
+    /// Writes `value` as the next document of the session. If that fails, the session stays usable.
+    pub fn write_document<T: XasCodec>(&mut self, value: &T) -> Result<()> {
+        XmlWriter::new(self).document(value)
+    }
+}
+
+impl EventStream<'_> {
+    /// Reads the next document of a session as a `T`, or gives `None` after the last. If the document does not fit
+    /// `T`, the next call goes on with the one after it.
+    pub fn read_document<T: XasCodec>(&mut self) -> Result<Option<T>> {
+        loop {
+            match self.next_event()? {
+                Some(Event::StartDocument(_)) => break,
+                Some(_) => {}
+                None => return Ok(None),
+            }
+        }
+        let value = self.read()?;
+        while !matches!(self.next_event()?, Some(Event::EndDocument) | None) {}
+        Ok(Some(value))
+    }
+}

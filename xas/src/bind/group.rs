@@ -1,0 +1,481 @@
+//! Reading structs and choices in one pass: derived code fills a builder as the events go by.
+
+use super::text::{Scope, is_nil, unread_entity};
+use super::unknown::{Capture, Unknown};
+use crate::error::Quoted;
+use crate::{Error, Event, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
+use alloc::string::String;
+use alloc::vec::Vec;
+
+/// A type whose attributes and children can stand directly in another's element.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be flattened",
+    note = "a struct with named fields, an enum of elements or sequences, and `xas::AnyElement` can be"
+)]
+#[doc(hidden)]
+pub trait Flatten: Sized {
+    type Builder: Builder<Value = Self>;
+
+    fn declare(&self, _writer: &mut XmlWriter<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn unknown(&self) -> Option<&Unknown> {
+        None
+    }
+
+    fn write_attributes(&self, _writer: &mut XmlWriter<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn write_content(&self, writer: &mut XmlWriter<'_>) -> Result<()>;
+}
+
+/// A value being put together. `outer` is the namespace of the element that holds it, which names may inherit.
+#[doc(hidden)]
+pub trait Builder: Default {
+    type Value;
+    /// `find_child` returns numbers below this.
+    const CHILDREN: usize;
+    const INHERITS_NAMESPACE: bool = false;
+    /// Whether `attribute` needs a real scope.
+    const HAS_PREFIXES: bool = false;
+    const HAS_ATTRIBUTES: bool = false;
+    const HAS_TEXT: bool = false;
+    const CAPTURES: bool = false;
+    const DENIES_UNKNOWN: bool = false;
+
+    /// Takes the attribute if it is one of the value's.
+    fn attribute(&mut self, _name: &Name, _value: &Value<'_>, _scope: Scope<'_>) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Which child `name` is. With `in_order`, only one that can come next in the order of declaration.
+    fn find_child(&self, name: &Name, outer: &str, in_order: bool) -> Option<usize>;
+
+    /// Reads the child that `find_child` found, after its start.
+    fn read_child(&mut self, child: usize, reader: &mut XmlReader<'_>, context: &Context<'_>) -> Result<()>;
+
+    /// Whether `text` would take a piece now.
+    fn wants_text(&self) -> bool {
+        Self::HAS_TEXT
+    }
+
+    fn text(&mut self, _piece: &Value<'_>, _scope: Scope<'_>, _context: &Context<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether all that has come is whitespace, which gives way if a choice turns out to be of an element.
+    fn is_blank(&self) -> bool {
+        false
+    }
+
+    fn capture(&mut self) -> Option<&mut Capture> {
+        None
+    }
+
+    fn is_empty(&self) -> bool;
+
+    /// Whether nothing that is required is missing.
+    fn is_complete(&self) -> bool;
+
+    fn finish(self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value>;
+
+    /// Adds the names of the children, for a message.
+    fn list_children(outer: &str, names: &mut Vec<String>);
+}
+
+/// What is known of the element being read.
+#[derive(Default)]
+#[doc(hidden)]
+pub struct Context<'a> {
+    pub outer: &'a str,
+    /// Some of the names that were not recognised, since one may be a missing one in another namespace.
+    ignored: Vec<Name>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(outer: &'a str) -> Self {
+        Context { outer, ignored: Vec::new() }
+    }
+
+    /// The error for a required `element` or `attribute` that did not come.
+    #[cold]
+    pub fn missing(&self, kind: &str, name: &Name, inherits: bool) -> Error {
+        let expected = alloc::format!("the {kind} {}", shown(name, inherits, self.outer));
+        match self.ignored.iter().find(|ignored| ignored.local().eq_ignore_ascii_case(name.local())) {
+            Some(near) => Error::unexpected(expected, format_args!("only `{near}`")),
+            None => Error::unexpected(expected, "none"),
+        }
+    }
+
+    /// The error for a choice of which nothing came.
+    #[cold]
+    pub fn no_choice<B: Builder>(&self) -> Error {
+        match self.ignored.last() {
+            Some(found) => Error::unexpected(one_of::<B>(self.outer), format_args!("`{found}`")),
+            None => Error::unexpected(one_of::<B>(self.outer), "none"),
+        }
+    }
+
+    /// The error for a child that comes after another has settled the choice.
+    #[cold]
+    pub fn second_choice<B: Builder>(&self, reader: &mut XmlReader<'_>) -> Result<()> {
+        reader.__child(None, |_| Err(Error::unexpected(format_args!("only {}", one_of::<B>(self.outer)), "a second")))
+    }
+}
+
+#[doc(hidden)]
+pub fn shown(name: &Name, inherits: bool, outer: &str) -> String {
+    if inherits { alloc::format!("`{}`", Name::new(outer, name.local())) } else { alloc::format!("`{name}`") }
+}
+
+#[doc(hidden)]
+pub fn one_of<B: Builder>(outer: &str) -> String {
+    let mut names = Vec::new();
+    B::list_children(outer, &mut names);
+    match &names[..] {
+        [] => "no element".into(),
+        [only] => alloc::format!("the element {only}"),
+        _ => alloc::format!("one of the elements {}", names.join(", ")),
+    }
+}
+
+/// The error for a second element where one is allowed.
+#[cold]
+pub fn repeated(reader: &mut XmlReader<'_>) -> Result<()> {
+    reader.__child(Some(2), |_| Err(Error::unexpected("one such element (a `Vec` takes several)", "a second")))
+}
+
+/// What is left to do once an event's borrow of the reader has ended.
+enum Next {
+    Child(usize),
+    OtherChild(Name),
+    Own(Event<'static>),
+    Nil,
+}
+
+/// Reads the rest of the current element, and its end.
+pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
+    reader.check_stack()?;
+    let element =
+        if B::INHERITS_NAMESPACE { reader.name().filter(|name| !name.namespace().is_empty()).cloned() } else { None };
+    let mut context = Context::new(element.as_ref().map_or("", Name::namespace));
+    let mut builder = B::default();
+    if B::CAPTURES
+        && let Some(capture) = builder.capture()
+    {
+        capture.start(reader.scope());
+    }
+    loop {
+        let next = match reader.stream.next_within_element()? {
+            Event::StartElement(ref name) => match builder.find_child(name, context.outer, false) {
+                Some(child) => Next::Child(child),
+                None => Next::OtherChild(Name::clone(name)),
+            },
+            Event::EndElement(_) => break,
+            Event::Attribute { ref name, ref value } if !B::HAS_PREFIXES && !B::CAPTURES => {
+                match builder.attribute(name, value, Scope::default()) {
+                    Ok(true) => continue,
+                    Ok(false) if is_nil(name, value) => Next::Nil,
+                    Ok(false) => {
+                        ignore_attribute(name, B::DENIES_UNKNOWN, &mut context)?;
+                        continue;
+                    }
+                    Err(error) => return Err(error.in_attribute(name)),
+                }
+            }
+            Event::Text(_) if !B::HAS_TEXT && !B::CAPTURES && !B::DENIES_UNKNOWN => continue,
+            Event::Text(ref text) if !B::HAS_TEXT && !B::CAPTURES && syntax::is_blank(text) => continue,
+            Event::Text(text) if B::HAS_TEXT && !B::HAS_PREFIXES && builder.wants_text() => {
+                builder.text(&Value::String(text), Scope::default(), &context)?;
+                continue;
+            }
+            Event::PrefixMapping { .. } => continue,
+            other => Next::Own(other.into_owned()),
+        };
+        match next {
+            Next::Child(child) => {
+                builder.read_child(child, reader, &context)?;
+                if B::CAPTURES
+                    && let Some(capture) = builder.capture()
+                {
+                    capture.count_child();
+                }
+            }
+            Next::OtherChild(name) => other_child(&mut builder, name, reader, &mut context)?,
+            Next::Own(event) => other_event(&mut builder, event, reader, &mut context)?,
+            Next::Nil => return Err(reader.skip_nil()),
+        }
+    }
+    builder.finish(if B::HAS_PREFIXES { reader.scope() } else { Scope::default() }, &context)
+}
+
+fn note_ignored(name: &Name, context: &mut Context<'_>) {
+    if context.ignored.len() < 16 && !context.ignored.contains(name) {
+        context.ignored.push(name.clone());
+    }
+}
+
+fn ignore_attribute(name: &Name, deny: bool, context: &mut Context<'_>) -> Result<()> {
+    if deny && name.namespace() != ns::XSI {
+        return Err(Error::unexpected("only known attributes", format_args!("`{name}`")).in_attribute(name));
+    }
+    note_ignored(name, context);
+    Ok(())
+}
+
+#[inline(never)]
+fn other_child<B: Builder>(
+    builder: &mut B,
+    name: Name,
+    reader: &mut XmlReader<'_>,
+    context: &mut Context<'_>,
+) -> Result<()> {
+    note_ignored(&name, context);
+    match builder.capture() {
+        Some(capture) => capture.element(reader),
+        None if B::DENIES_UNKNOWN => {
+            reader.__child(None, |_| Err(Error::unexpected(one_of::<B>(context.outer), format_args!("`{name}`"))))
+        }
+        None => reader.stream.skip_levels(1),
+    }
+}
+
+#[inline(never)]
+fn other_event<B: Builder>(
+    builder: &mut B,
+    event: Event<'static>,
+    reader: &mut XmlReader<'_>,
+    context: &mut Context<'_>,
+) -> Result<()> {
+    let scope = reader.scope();
+    match &event {
+        Event::Attribute { name, value } => {
+            if builder.attribute(name, value, scope).map_err(|error| error.in_attribute(name))? {
+                builder.capture().into_iter().for_each(Capture::count_attribute);
+                return Ok(());
+            } else if is_nil(name, value) {
+                return Err(reader.skip_nil());
+            }
+            ignore_attribute(name, B::DENIES_UNKNOWN && !B::CAPTURES, context)?;
+        }
+        Event::Text(text) if builder.wants_text() => return builder.text(&Value::from(&**text), scope, context),
+        Event::Typed(value) if builder.wants_text() => return builder.text(value, scope, context),
+        Event::EntityReference(name) if B::HAS_TEXT => return Err(unread_entity(name)),
+        Event::Text(text) if syntax::is_blank(text) => {}
+        Event::Text(_) | Event::Typed(_) | Event::EntityReference(_)
+            if B::HAS_TEXT || (B::DENIES_UNKNOWN && !B::CAPTURES) =>
+        {
+            return Err(Error::unexpected("no text here", Quoted(&alloc::format!("{event}"))));
+        }
+        _ => {}
+    }
+    if let Some(capture) = builder.capture() {
+        capture.event(event, scope);
+    }
+    Ok(())
+}
+
+/// A flattened `Option`: `None` if nothing of it came.
+#[derive(Default)]
+pub struct Optional<B>(B);
+
+/// A flattened collection. An item ends where the next child cannot continue it.
+pub struct Repeated<B: Builder> {
+    done: Vec<B::Value>,
+    current: B,
+}
+
+impl<B: Builder> Default for Repeated<B> {
+    fn default() -> Self {
+        const {
+            assert!(
+                !B::HAS_ATTRIBUTES && !B::CAPTURES,
+                "a repeated flattened type cannot have attributes or capture unknown content"
+            )
+        };
+        Repeated { done: Vec::new(), current: B::default() }
+    }
+}
+
+impl<B: Builder> Repeated<B> {
+    fn close_item(&mut self, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
+        if !self.current.is_empty() {
+            self.done.push(core::mem::take(&mut self.current).finish(scope, context)?);
+        }
+        Ok(())
+    }
+}
+
+impl<B: Builder> Builder for Repeated<B> {
+    type Value = Vec<B::Value>;
+    // The upper half says that the child starts a new item.
+    const CHILDREN: usize = B::CHILDREN * 2;
+    const INHERITS_NAMESPACE: bool = B::INHERITS_NAMESPACE;
+    const HAS_PREFIXES: bool = B::HAS_PREFIXES;
+    const HAS_TEXT: bool = B::HAS_TEXT;
+
+    #[inline]
+    fn find_child(&self, name: &Name, outer: &str, in_order: bool) -> Option<usize> {
+        let anew = || B::default().find_child(name, outer, in_order).map(|child| child + B::CHILDREN);
+        self.current.find_child(name, outer, true).or_else(|| match self.current.is_complete() {
+            true => anew(),
+            false => self.current.find_child(name, outer, in_order),
+        })
+    }
+
+    #[inline]
+    fn read_child(&mut self, child: usize, reader: &mut XmlReader<'_>, context: &Context<'_>) -> Result<()> {
+        if child >= B::CHILDREN {
+            self.close_item(if B::HAS_PREFIXES { reader.scope() } else { Scope::default() }, context)?;
+        }
+        self.current.read_child(child.checked_sub(B::CHILDREN).unwrap_or(child), reader, context)
+    }
+
+    fn text(&mut self, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
+        if !self.current.wants_text() {
+            self.close_item(scope, context)?;
+        }
+        self.current.text(piece, scope, context)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.done.is_empty() && self.current.is_empty()
+    }
+
+    fn is_complete(&self) -> bool {
+        self.current.is_empty() || self.current.is_complete()
+    }
+
+    fn finish(mut self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value> {
+        self.close_item(scope, context)?;
+        Ok(self.done)
+    }
+
+    fn list_children(outer: &str, names: &mut Vec<String>) {
+        B::list_children(outer, names);
+    }
+}
+
+/// A flattened `Box`.
+#[derive(Default)]
+pub struct Boxed<B>(B);
+
+macro_rules! wrapping_builder {
+    ($name:ident, $value:ty, captures: $captures:expr, $($own:tt)*) => {
+        impl<B: Builder> Builder for $name<B> {
+            type Value = $value;
+            const CHILDREN: usize = B::CHILDREN;
+            const INHERITS_NAMESPACE: bool = B::INHERITS_NAMESPACE;
+            const HAS_PREFIXES: bool = B::HAS_PREFIXES;
+            const HAS_ATTRIBUTES: bool = B::HAS_ATTRIBUTES;
+            const HAS_TEXT: bool = B::HAS_TEXT;
+            const CAPTURES: bool = $captures;
+
+            fn attribute(&mut self, name: &Name, value: &Value<'_>, scope: Scope<'_>) -> Result<bool> {
+                self.0.attribute(name, value, scope)
+            }
+
+            fn find_child(&self, name: &Name, outer: &str, in_order: bool) -> Option<usize> {
+                self.0.find_child(name, outer, in_order)
+            }
+
+            fn read_child(&mut self, child: usize, reader: &mut XmlReader<'_>, context: &Context<'_>) -> Result<()> {
+                self.0.read_child(child, reader, context)
+            }
+
+            fn wants_text(&self) -> bool {
+                self.0.wants_text()
+            }
+
+            fn text(&mut self, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
+                self.0.text(piece, scope, context)
+            }
+
+            fn is_empty(&self) -> bool {
+                self.0.is_empty()
+            }
+
+            fn list_children(outer: &str, names: &mut Vec<String>) {
+                B::list_children(outer, names);
+            }
+
+            $($own)*
+        }
+    };
+}
+
+wrapping_builder! {
+    Optional, Option<B::Value>, captures: false,
+
+    fn is_complete(&self) -> bool {
+        self.0.is_empty() || self.0.is_complete()
+    }
+
+    fn finish(self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value> {
+        if self.0.is_empty() { Ok(None) } else { self.0.finish(scope, context).map(Some) }
+    }
+}
+
+wrapping_builder! {
+    Boxed, alloc::boxed::Box<B::Value>, captures: B::CAPTURES,
+
+    fn capture(&mut self) -> Option<&mut Capture> {
+        self.0.capture()
+    }
+
+    fn is_complete(&self) -> bool {
+        self.0.is_complete()
+    }
+
+    fn finish(self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value> {
+        self.0.finish(scope, context).map(alloc::boxed::Box::new)
+    }
+}
+
+impl<T: Flatten> Flatten for alloc::boxed::Box<T> {
+    type Builder = Boxed<T::Builder>;
+
+    fn declare(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
+        (**self).declare(writer)
+    }
+
+    fn unknown(&self) -> Option<&Unknown> {
+        (**self).unknown()
+    }
+
+    fn write_attributes(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
+        (**self).write_attributes(writer)
+    }
+
+    fn write_content(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
+        (**self).write_content(writer)
+    }
+}
+
+/// Writes the attributes and content of `value`, with what it captured back in place.
+#[inline]
+pub fn write_group<T: Flatten>(value: &T, writer: &mut XmlWriter<'_>) -> Result<()> {
+    writer.__among(value.unknown(), |writer| {
+        value.write_attributes(writer)?;
+        value.write_content(writer)
+    })
+}
+
+/// Whether an element is one that the choice `B` can consist of.
+pub fn is_choice<B: Builder>(name: &Name, outer: &str) -> bool {
+    B::default().find_child(name, outer, false).is_some()
+}
+
+/// Reads the current element as the choice `B`, whose alternatives are elements.
+pub fn read_choice<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
+    let outer = String::from(reader.outer_namespace());
+    let (mut builder, context) = (B::default(), Context::new(&outer));
+    let child = reader.name().and_then(|name| builder.find_child(name, &outer, false));
+    // The builder expects to stand in the parent.
+    reader.depth -= 1;
+    let outcome = child.map_or(Ok(()), |child| builder.read_child(child, reader, &context));
+    reader.depth += 1;
+    outcome.and_then(|()| builder.finish(reader.scope(), &context))
+}

@@ -1,0 +1,214 @@
+//! Reading one value from the content of an element.
+
+use super::reader::XSI_NIL;
+use crate::error::Quoted;
+use crate::format::Tracker;
+use crate::value::lexical::invalid;
+use crate::{Error, Event, Limit, Name, Result, SimpleType, Value, XmlReader, syntax};
+use alloc::string::String;
+use alloc::vec::Vec;
+
+/// The prefixes in scope at one element.
+#[derive(Clone, Copy, Default)]
+pub struct Scope<'a> {
+    tracker: Option<&'a Tracker>,
+    depth: usize,
+}
+
+impl<'a> Scope<'a> {
+    pub(crate) fn new(tracker: Option<&'a Tracker>, depth: usize) -> Self {
+        Scope { tracker, depth }
+    }
+
+    /// Converts `value` with `from`, first resolving the QNames in its text if the target `has_prefixes`.
+    #[inline(always)]
+    pub fn convert<T>(
+        &self,
+        value: &Value<'_>,
+        has_prefixes: bool,
+        from: impl FnOnce(&Value<'_>) -> Result<T>,
+    ) -> Result<T> {
+        match value {
+            Value::String(text) if has_prefixes => from(&self.resolve_all(text)?),
+            _ => from(value),
+        }
+    }
+
+    fn resolve_all(&self, text: &str) -> Result<Value<'static>> {
+        let names = text.split_ascii_whitespace().map(|word| self.resolve(word).map(Value::QName));
+        let mut names = names.collect::<Result<Vec<_>>>()?;
+        Ok(if names.len() == 1 { names.remove(0) } else { names.into() })
+    }
+
+    fn resolve(&self, word: &str) -> Result<Name> {
+        let (prefix, local) = word.split_once(':').unwrap_or(("", word));
+        match self.namespace_of(prefix) {
+            Some(namespace) if syntax::is_ncname(local) && !word.starts_with(':') => {
+                Ok(Name::prefixed(namespace, prefix, local))
+            }
+            _ => Err(invalid("a name whose prefix is declared", word)),
+        }
+    }
+
+    pub(super) fn namespace_of(&self, prefix: &str) -> Option<&'a str> {
+        self.tracker?.namespace_at(prefix, self.depth)
+    }
+
+    pub(super) fn declarations(&self) -> impl Iterator<Item = (&'a str, &'a str)> {
+        self.tracker.into_iter().flat_map(|tracker| tracker.declared_at(self.depth))
+    }
+}
+
+/// The content of an element so far. One typed value stays typed; several pieces are joined as text.
+#[derive(Default)]
+#[doc(hidden)]
+pub struct TextSlot(Option<Value<'static>>);
+
+impl TextSlot {
+    #[inline]
+    pub fn push(&mut self, piece: &Value<'_>) -> Result<()> {
+        self.0 = Some(match self.0.take() {
+            None => piece.borrowed().into_owned(),
+            Some(Value::String(text)) => (text.into_owned() + &String::from_value(piece)?).into(),
+            Some(typed) => (String::from_value(&typed)? + &String::from_value(piece)?).into(),
+        });
+        Ok(())
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.0.as_ref().is_none_or(|value| value.as_str().is_some_and(syntax::is_blank))
+    }
+
+    #[inline]
+    pub fn into_value(self) -> Value<'static> {
+        self.0.unwrap_or(Value::String("".into()))
+    }
+}
+
+#[cold]
+pub(super) fn unread_entity(name: &str) -> Error {
+    Error::unexpected(
+        "text",
+        format_args!("a reference to the entity {}, which is declared outside the document", Quoted(name)),
+    )
+}
+
+#[inline]
+pub(super) fn is_nil(name: &Name, value: &Value<'_>) -> bool {
+    *name == XSI_NIL && bool::from_value(value).unwrap_or(false)
+}
+
+/// What one event means for a value being read.
+enum Piece<T> {
+    First(Result<T>),
+    Nothing,
+    Nil,
+    End,
+}
+
+impl XmlReader<'_> {
+    /// Reads the rest of the element, and its end, as one value.
+    #[doc(hidden)]
+    #[inline]
+    pub fn __value_to_end<T>(&mut self, has_prefixes: bool, from: impl Fn(&Value<'_>) -> Result<T>) -> Result<T> {
+        // Content is nearly always one event. That is converted where it lies, and copied only in case more follows.
+        let mut text = core::mem::take(&mut self.stream.scratch);
+        text.clear();
+        let (mut typed, mut first, mut pieces) = (None, None, 0);
+        loop {
+            let piece = match self.stream.next_within_element()? {
+                Event::EndElement(_) => Piece::End,
+                Event::Text(piece) if pieces == 0 && !has_prefixes => {
+                    text.push_str(&piece);
+                    pieces = 1;
+                    Piece::First(from(&Value::String(piece)))
+                }
+                Event::Typed(value) if pieces == 0 && !matches!(value, Value::String(_)) => {
+                    let converted = from(&value);
+                    (typed, pieces) = (Some(value.into_owned()), 1);
+                    Piece::First(converted)
+                }
+                other => match join(other, &mut text, &mut typed)? {
+                    Joined::Content => {
+                        (first, pieces) = (None, pieces + 1);
+                        Piece::Nothing
+                    }
+                    Joined::Nil => Piece::Nil,
+                    Joined::Other => Piece::Nothing,
+                },
+            };
+            match piece {
+                Piece::First(converted) => first = Some(converted.map_err(|error| self.locate(error))),
+                Piece::Nothing => self.stream.limits().check(Limit::ValueSize, text.len())?,
+                Piece::Nil => return Err(self.skip_nil()),
+                Piece::End => break,
+            }
+        }
+        let outcome = first.unwrap_or_else(|| self.scope().convert(&Value::from(&text), has_prefixes, &from));
+        self.stream.scratch = text;
+        outcome
+    }
+
+    /// Skips a nil element and gives the error for it, which an optional field takes back.
+    #[cold]
+    pub(super) fn skip_nil(&mut self) -> Error {
+        let error = self.locate(Error::unexpected("a value (an `Option` can be nil)", "`xsi:nil`"));
+        match self.stream.skip_levels(1) {
+            Ok(()) => self.nil_at = Some(self.depth),
+            Err(worse) => return worse,
+        }
+        error
+    }
+
+    /// Reads an element for an optional field, where nil counts as absent.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn __unless_nil<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
+        let depth = self.depth;
+        match read(self) {
+            Ok(value) => Ok(Some(value)),
+            Err(_) if self.nil_at.take() == Some(depth) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Reads a nillable element.
+    #[doc(hidden)]
+    pub fn __nillable<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
+        if self.attribute(&XSI_NIL)? == Some(true) {
+            self.stream.skip_levels(1).map(|()| None)
+        } else {
+            read(self).map(Some)
+        }
+    }
+}
+
+enum Joined {
+    Content,
+    Nil,
+    Other,
+}
+
+#[inline(never)]
+fn join(event: Event<'_>, text: &mut String, typed: &mut Option<Value<'static>>) -> Result<Joined> {
+    let piece = match event {
+        Event::Text(piece) => Value::String(piece),
+        Event::Typed(value) => value,
+        Event::Attribute { name, value } if is_nil(&name, &value) => return Ok(Joined::Nil),
+        Event::StartElement(name) => return Err(Error::unexpected("text", format_args!("the element `{name}`"))),
+        Event::EntityReference(name) => return Err(unread_entity(&name)),
+        _ => return Ok(Joined::Other),
+    };
+    for piece in typed.take().iter().chain([&piece]) {
+        match piece {
+            Value::String(piece) => text.push_str(piece),
+            other => text.push_str(&String::from_value(other)?),
+        }
+    }
+    Ok(Joined::Content)
+}

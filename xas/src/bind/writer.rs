@@ -1,0 +1,322 @@
+//! The element-level writer.
+
+use super::reader::XSI_NIL;
+use super::unknown::{Capture, Node, Unknown};
+use crate::{CodecChain, Error, Event, EventWriter, Name, Result, Value, XasCodec};
+use alloc::borrow::Cow;
+use alloc::string::String;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use hashbrown::HashTable;
+
+/// Writes element by element to any [`EventWriter`].
+///
+/// ```
+/// use xas::{EventSink, Xml, XmlWriter};
+///
+/// let mut sink = EventSink::new(&Xml::new())?;
+/// let mut writer = XmlWriter::new(&mut sink);
+/// writer.start_document()?;
+/// writer.start("cart")?;
+/// writer.attribute("id", 7)?;
+/// writer.element("price", &1.5)?;
+/// writer.end_document()?;
+/// assert_eq!(sink.into_bytes()?, br#"<cart id="7"><price>1.5</price></cart>"#);
+/// # Ok::<(), xas::Error>(())
+/// ```
+pub struct XmlWriter<'a> {
+    out: &'a mut dyn EventWriter,
+    open: Vec<Name>,
+    /// The declarations written through this writer and still in scope: depth, prefix and namespace.
+    declared: Vec<(usize, String, String)>,
+    /// Names that take their parent's namespace, made once each.
+    inherited: HashTable<Name>,
+    weaves: Vec<Weave>,
+    pub(crate) codecs: CodecChain,
+}
+
+/// Captured content being written back among the known attributes and children of the element at `depth`.
+struct Weave {
+    capture: Arc<Capture>,
+    depth: usize,
+    attributes: Progress,
+    nodes: Progress,
+}
+
+#[derive(Default)]
+struct Progress {
+    known: usize,
+    captured: usize,
+}
+
+impl<'a> XmlWriter<'a> {
+    /// Writes to `out`.
+    pub fn new(out: &'a mut dyn EventWriter) -> Self {
+        let (open, declared, inherited, weaves) = Default::default();
+        XmlWriter { out, open, declared, inherited, weaves, codecs: CodecChain::new() }
+    }
+
+    /// Starts a document with no XML declaration.
+    pub fn start_document(&mut self) -> Result<()> {
+        self.event(&Event::StartDocument(None))
+    }
+
+    /// Ends the elements that are open, and the document.
+    pub fn end_document(&mut self) -> Result<()> {
+        while !self.open.is_empty() {
+            self.end()?;
+        }
+        self.out.write_event(&Event::EndDocument)
+    }
+
+    /// Writes a whole document whose root is `value`. If that fails, the document is given up and another may start.
+    pub fn document<T: XasCodec>(&mut self, value: &T) -> Result<()> {
+        let written = self.start_document().and_then(|()| self.write(value)).and_then(|()| self.end_document());
+        written.map_err(|error| {
+            self.out.abandon();
+            error.within(&self.open)
+        })
+    }
+
+    /// Declares `prefix` on the element that starts next, unless this writer has it in scope already.
+    pub fn declare(&mut self, prefix: &str, namespace: &str) -> Result<()> {
+        match self.declared.iter().rfind(|(_, known, _)| known == prefix) {
+            Some((_, _, known)) if known == namespace => Ok(()),
+            _ => self.declare_here(prefix, namespace),
+        }
+    }
+
+    /// Declares `prefix` on the element that starts next, unless that declares it already.
+    pub(super) fn declare_here(&mut self, prefix: &str, namespace: &str) -> Result<()> {
+        let mut on_next = self.declared.iter().rev().take_while(|(depth, ..)| *depth > self.open.len());
+        if on_next.any(|(_, known, _)| known == prefix) {
+            Ok(())
+        } else {
+            self.event(&Event::prefix_mapping(prefix, namespace))
+        }
+    }
+
+    /// Starts an element.
+    #[inline]
+    pub fn start(&mut self, name: impl Into<Name>) -> Result<()> {
+        self.start_named(name.into())
+    }
+
+    #[inline]
+    fn start_named(&mut self, name: Name) -> Result<()> {
+        if !self.weaves.is_empty() {
+            self.weave_nodes(1)?;
+        }
+        self.out.write_event(&Event::StartElement(Cow::Borrowed(&name)))?;
+        self.open.push(name);
+        Ok(())
+    }
+
+    /// Writes an attribute of the element that has just started.
+    #[inline]
+    pub fn attribute<'v>(&mut self, name: impl Into<Name>, value: impl Into<Value<'v>>) -> Result<()> {
+        self.__attribute(&name.into(), value.into())
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn __attribute(&mut self, name: &Name, value: Value<'_>) -> Result<()> {
+        if !self.weaves.is_empty() {
+            self.weave_attributes(false)?;
+        }
+        let value = if let Value::Object(_) | Value::Opaque(_) = value {
+            self.codecs.lower(value, self.is_binary())?
+        } else {
+            value
+        };
+        self.out.write_event(&Event::Attribute { name: Cow::Borrowed(name), value })
+    }
+
+    /// Writes text, or a typed value, as content. An [`Object`](crate::Object) goes down the codec chain.
+    #[inline]
+    pub fn value<'v>(&mut self, value: impl Into<Value<'v>>) -> Result<()> {
+        self.content(value.into())
+    }
+
+    #[inline]
+    fn content(&mut self, value: Value<'_>) -> Result<()> {
+        if !self.weaves.is_empty() && !matches!(value, Value::Object(_)) {
+            self.weave_nodes(0)?;
+        }
+        match value {
+            Value::String(text) if text.is_empty() => Ok(()),
+            Value::String(text) => self.out.write_event(&Event::Text(text)),
+            Value::Object(_) | Value::Opaque(_) => self.encode_through_chain(value),
+            typed => self.out.write_event(&Event::Typed(typed)),
+        }
+    }
+
+    /// Ends the element that started last.
+    #[inline]
+    pub fn end(&mut self) -> Result<()> {
+        let Some(name) = self.open.pop() else { return Err(Error::malformed("no element is open, so none can end")) };
+        while self.declared.pop_if(|(depth, ..)| *depth > self.open.len()).is_some() {}
+        self.out.write_event(&Event::EndElement(Cow::Owned(name)))
+    }
+
+    /// Writes an element called `name` that holds `value`.
+    #[inline]
+    pub fn element<T: XasCodec>(&mut self, name: impl Into<Name>, value: &T) -> Result<()> {
+        value.__declare(self)?;
+        self.element_with(name, |writer| value.encode(writer))
+    }
+
+    /// Writes an element called `name`, whose attributes and content `content` writes.
+    #[inline]
+    pub fn element_with(&mut self, name: impl Into<Name>, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.start(name)?;
+        let depth = self.open.len();
+        content(self)?;
+        if self.open.len() != depth {
+            return Err(Error::malformed("an encoder must end the elements that it starts, and no others"));
+        }
+        self.end()
+    }
+
+    /// Writes `value` as an element of its own name.
+    pub fn write<T: XasCodec>(&mut self, value: &T) -> Result<()> {
+        value.__write_element(self)
+    }
+
+    /// Writes any event.
+    pub fn event(&mut self, event: &Event<'_>) -> Result<()> {
+        match event {
+            Event::StartElement(name) => return self.start(&**name),
+            Event::Attribute { name, value } => return self.__attribute(name, value.borrowed()),
+            Event::Typed(value @ (Value::Object(_) | Value::Opaque(_))) => return self.content(value.borrowed()),
+            Event::EndElement(name) if self.open.last() == Some(name) => return self.end(),
+            Event::StartDocument(_) => {
+                self.open.clear();
+                self.declared.clear();
+                self.weaves.clear();
+            }
+            _ => self.weave_nodes(0)?,
+        }
+        if let Event::PrefixMapping { prefix, namespace } = event {
+            self.declared.push((self.open.len() + 1, String::from(&**prefix), String::from(&**namespace)));
+        }
+        self.out.write_event(event)
+    }
+
+    /// Whether the events end up in a [binary format](crate::Format::is_binary).
+    pub fn is_binary(&self) -> bool {
+        self.out.is_binary()
+    }
+
+    pub(crate) fn pass_on(&mut self, event: &Event<'_>) -> Result<()> {
+        self.out.write_event(event)
+    }
+
+    /// The local part of `name`, in the namespace of the current element.
+    #[doc(hidden)]
+    #[inline]
+    pub fn __inherit(&mut self, name: &Name) -> Name {
+        match self.open.last() {
+            Some(parent) if !parent.namespace().is_empty() => inherit(&mut self.inherited, parent, name.local()),
+            _ => name.clone(),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn __nil(&mut self, name: Name) -> Result<()> {
+        self.element_with(name, |writer| writer.__attribute(&XSI_NIL, Value::Boolean(true)))
+    }
+
+    /// Lets `known` write the fields of the current element, and puts what was captured among them.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn __among(&mut self, unknown: Option<&Unknown>, known: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let Some(capture) = unknown.and_then(Unknown::captured) else { return known(self) };
+        self.weaves.push(Weave {
+            capture,
+            depth: self.open.len(),
+            attributes: Progress::default(),
+            nodes: Progress::default(),
+        });
+        known(self)?;
+        if let Some(weave) = self.weaves.last_mut() {
+            weave.nodes.known = usize::MAX;
+        }
+        self.weave_nodes(0)?;
+        self.weaves.pop();
+        Ok(())
+    }
+
+    /// Lets `write` use the weave of the current element, if it has one. Captured content is not itself counted.
+    fn with_weave(&mut self, write: impl FnOnce(&mut Self, &mut Weave) -> Result<()>) -> Result<()> {
+        let depth = self.open.len();
+        let Some(mut weave) = self.weaves.pop_if(|weave| weave.depth == depth) else { return Ok(()) };
+        let outcome = write(self, &mut weave);
+        self.weaves.push(weave);
+        outcome
+    }
+
+    /// Writes the captured attributes that are due before a known one, or `all` that are left.
+    fn weave_attributes(&mut self, all: bool) -> Result<()> {
+        self.with_weave(|writer, Weave { capture, attributes, .. }| {
+            let due = |(after, _): &&(usize, _)| all || *after <= attributes.known;
+            for (_, event) in capture.attributes[attributes.captured..].iter().take_while(due) {
+                writer.event(event)?;
+                attributes.captured += 1;
+            }
+            attributes.known += 1;
+            Ok(())
+        })
+    }
+
+    /// Writes the captured nodes that are due, then counts `children` known ones.
+    #[inline(never)]
+    fn weave_nodes(&mut self, children: usize) -> Result<()> {
+        self.weave_attributes(true)?;
+        self.with_weave(|writer, Weave { capture, nodes, .. }| {
+            for (_, node) in capture.nodes[nodes.captured..].iter().take_while(|(after, _)| *after <= nodes.known) {
+                match node {
+                    Node::Element(element) => writer.write(element)?,
+                    Node::Other(event) => writer.event(event)?,
+                }
+                nodes.captured += 1;
+            }
+            nodes.known += children;
+            Ok(())
+        })
+    }
+}
+
+fn inherit(known: &mut HashTable<Name>, parent: &Name, local: &str) -> Name {
+    let hash = |name: &Name| crate::hash::hash_bytes(name.namespace().len() as u64, name.local().as_bytes());
+    // The keys of a map come this way too, and there may be any number of those.
+    if known.len() > 4096 {
+        known.clear();
+    }
+    let wanted = crate::hash::hash_bytes(parent.namespace().len() as u64, local.as_bytes());
+    let entry =
+        known.entry(wanted, |name| name.is(parent.namespace(), local) && name.prefix() == parent.prefix(), hash);
+    entry.or_insert_with(|| Name::prefixed(parent.namespace(), parent.prefix(), local)).get().clone()
+}
+
+impl EventWriter for XmlWriter<'_> {
+    fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
+        self.event(event)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.out.flush()
+    }
+
+    fn abandon(&mut self) {
+        self.out.abandon();
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.out.finish()
+    }
+
+    fn is_binary(&self) -> bool {
+        self.out.is_binary()
+    }
+}

@@ -1,0 +1,129 @@
+//! The bytes that a decoder reads.
+
+use crate::{Error, ErrorKind, Result};
+use alloc::borrow::Cow;
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+/// Where an [`Input`] gets more bytes. This is the edge at which I/O is adapted.
+pub trait Source {
+    /// Puts some bytes at the start of `buffer` and returns their count, which is 0 only at the end.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize>;
+}
+
+#[cfg(feature = "std")]
+struct IoSource<R>(R);
+
+#[cfg(feature = "std")]
+impl<R: std::io::Read> Source for IoSource<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        loop {
+            match self.0.read(buffer) {
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                result => return Ok(result?),
+            }
+        }
+    }
+}
+
+/// A window on a stream of bytes: a whole slice, the part that has arrived so far, or a buffer over a [`Source`].
+pub struct Input<'a> {
+    bytes: Cow<'a, [u8]>,
+    start: usize,
+    end: usize,
+    /// The offset in the stream of `bytes[0]`.
+    base: u64,
+    rest: Rest<'a>,
+}
+
+enum Rest<'a> {
+    Nothing,
+    NotYet,
+    Source(Box<dyn Source + 'a>),
+}
+
+impl<'a> Input<'a> {
+    /// All of a stream.
+    pub fn from_slice(bytes: &'a [u8]) -> Self {
+        Input { bytes: Cow::Borrowed(bytes), start: 0, end: bytes.len(), base: 0, rest: Rest::Nothing }
+    }
+
+    /// Part of a stream that goes on. Where it is used up, decoding fails with [`ErrorKind::Pending`]; then make a new
+    /// input of the bytes still [`available`](Self::available) and those that have arrived since.
+    pub fn partial(bytes: &'a [u8]) -> Self {
+        Input { rest: Rest::NotYet, ..Self::from_slice(bytes) }
+    }
+
+    /// A stream that is read as the decoder needs it.
+    pub fn from_source(source: impl Source + 'a) -> Self {
+        Input { bytes: Cow::Owned(Vec::new()), start: 0, end: 0, base: 0, rest: Rest::Source(Box::new(source)) }
+    }
+
+    /// A stream that is read as the decoder needs it. `reader` needs no buffer of its own.
+    #[cfg(feature = "std")]
+    pub fn from_reader(reader: impl std::io::Read + 'a) -> Self {
+        Self::from_source(IoSource(reader))
+    }
+
+    /// Says that `offset` bytes of the stream came before this input, so that errors give the right position.
+    #[must_use]
+    pub fn starting_at(mut self, offset: u64) -> Self {
+        self.base = offset;
+        self
+    }
+
+    /// The bytes that are here and not yet consumed.
+    #[inline(always)]
+    pub fn available(&self) -> &[u8] {
+        &self.bytes[self.start..self.end]
+    }
+
+    /// Moves past `count` of the available bytes.
+    #[inline(always)]
+    pub fn consume(&mut self, count: usize) {
+        debug_assert!(count <= self.end - self.start);
+        self.start += count;
+    }
+
+    /// The last `count` bytes consumed since the latest [`fill`](Self::fill), for an event to borrow.
+    #[inline(always)]
+    pub fn just_consumed(&self, count: usize) -> &[u8] {
+        &self.bytes[self.start - count..self.start]
+    }
+
+    /// How many bytes of the stream have been consumed.
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.base + self.start as u64
+    }
+
+    /// Tries to make `wanted` bytes available, and returns `false` if the stream ends first.
+    ///
+    /// It never waits for more than that, and the buffer grows with the bytes that arrive, not with `wanted`.
+    pub fn fill(&mut self, wanted: usize) -> Result<bool> {
+        const CHUNK: usize = 64 << 10;
+        while self.end - self.start < wanted {
+            let source = match &mut self.rest {
+                Rest::Nothing => return Ok(false),
+                Rest::NotYet => return Err(Error::new(ErrorKind::Pending, "more input is needed")),
+                Rest::Source(source) => source,
+            };
+            let buffer = self.bytes.to_mut();
+            if self.start > 0 {
+                buffer.copy_within(self.start..self.end, 0);
+                self.base += self.start as u64;
+                (self.start, self.end) = (0, self.end - self.start);
+            }
+            // Small at first, since most streams are one short message.
+            let room = (self.base as usize).saturating_add(self.end).clamp(4096, CHUNK);
+            if buffer.len() < self.end + room {
+                buffer.resize(self.end + room, 0);
+            }
+            match source.read(&mut buffer[self.end..])? {
+                0 => self.rest = Rest::Nothing,
+                count => self.end += count,
+            }
+        }
+        Ok(true)
+    }
+}

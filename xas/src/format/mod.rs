@@ -1,0 +1,162 @@
+//! What it takes to be a wire format.
+//!
+//! A [`Format`] makes a [`Decoder`], which turns an [`Input`] into events, and an [`Encoder`], which turns events
+//! into bytes. Neither does I/O. Those three traits are all that a format of your own needs. To get the checks of the
+//! built-in formats, write an [`Emitter`] and wrap it in [`Checked`], and have the decoder keep a [`Tracker`].
+
+mod checked;
+mod data_fidelity;
+mod input;
+mod layout;
+mod media_type;
+mod name_table;
+mod registry;
+mod tracker;
+mod wire;
+
+pub use checked::{Checked, Emitter};
+pub use data_fidelity::{DataFidelity, Fidelity};
+pub use input::{Input, Source};
+#[cfg(feature = "text")]
+pub(crate) use layout::Layout;
+pub use media_type::{Charset, MediaType};
+pub use name_table::{MappingId, NameId, NameTable};
+pub use registry::Registry;
+pub use tracker::Tracker;
+pub use wire::{Settings, Wire};
+
+use crate::{Error, Event, Position, Result};
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+/// A way to write events as bytes.
+pub trait Format: Send + Sync {
+    /// The short name, such as `xml`.
+    fn name(&self) -> &str;
+
+    /// The MIME type to send, with any parameters that the other side must know.
+    fn media_type(&self) -> &str;
+
+    /// Whether this is the format that `media_type` asks for. The default compares all but the parameters.
+    fn accepts(&self, media_type: &MediaType<'_>) -> bool {
+        MediaType::parse(self.media_type()).is_some_and(|own| media_type.is(own.essence()))
+    }
+
+    /// The usual file extension, without its dot.
+    fn extension(&self) -> &str {
+        self.name()
+    }
+
+    /// Whether input that begins with `start` is in this format. `start` has [`Registry::RECOGNITION_BYTES`] bytes,
+    /// unless the input is shorter.
+    fn recognizes(&self, _start: &[u8]) -> bool {
+        false
+    }
+
+    /// Whether the bytes are meant for programs alone. Such a format is given the binary form of the application's
+    /// primitive types, and is never written to a terminal.
+    fn is_binary(&self) -> bool {
+        true
+    }
+
+    /// A decoder for one stream.
+    fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>>;
+
+    /// An encoder for one stream.
+    fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>>;
+}
+
+/// Turns bytes into events. It holds what a session has learned, so it may outlive many [`Input`]s.
+pub trait Decoder {
+    /// The next event, or `None` at the proper end of the stream.
+    ///
+    /// After an error of kind [`Pending`](crate::ErrorKind::Pending), [`Io`](crate::ErrorKind::Io) or
+    /// [`Abandoned`](crate::ErrorKind::Abandoned) the call may be made again, and goes on where it stopped. After any
+    /// other, the built-in decoders keep failing.
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>>;
+
+    /// Where the latest event stands in the input.
+    fn position(&self, input: &Input<'_>) -> Option<Position> {
+        Some(Position::Byte(input.offset()))
+    }
+
+    /// Adds the place of the latest event to `error`.
+    fn locate(&self, input: &Input<'_>, error: Error) -> Error {
+        let error = error.within(self.tracker().into_iter().flat_map(Tracker::path));
+        match self.position(input) {
+            Some(position) => error.at(position),
+            None => error,
+        }
+    }
+
+    /// The open elements and the prefixes in scope, as of the latest event. If the decoder keeps none,
+    /// [`EventStream`](crate::EventStream) keeps one for it.
+    fn tracker(&self) -> Option<&Tracker> {
+        None
+    }
+}
+
+/// Turns events into bytes. It holds what a session has learned.
+pub trait Encoder {
+    /// Takes one event. Bytes may be held back, but all of a document is in `out` after its `EndDocument`.
+    ///
+    /// An error [abandons](Self::abandon) the document.
+    fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()>;
+
+    /// Hands over as many held-back bytes as it can.
+    fn flush(&mut self, _out: &mut Vec<u8>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Gives up the current document, if there is one, so that another can start.
+    fn abandon(&mut self, _out: &mut Vec<u8>) {}
+
+    /// Ends the stream, so that a reader can tell it from one that was cut short.
+    fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        self.flush(out)
+    }
+}
+
+macro_rules! forward_codecs {
+    ($($pointer:ty),*) => {$(
+        impl<T: Decoder + ?Sized> Decoder for $pointer {
+            #[inline]
+            fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+                (**self).decode(input)
+            }
+
+            fn position(&self, input: &Input<'_>) -> Option<Position> {
+                (**self).position(input)
+            }
+
+            fn locate(&self, input: &Input<'_>, error: Error) -> Error {
+                (**self).locate(input, error)
+            }
+
+            fn tracker(&self) -> Option<&Tracker> {
+                (**self).tracker()
+            }
+        }
+
+        impl<T: Encoder + ?Sized> Encoder for $pointer {
+            #[inline]
+            fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
+                (**self).encode(event, out)
+            }
+
+            fn flush(&mut self, out: &mut Vec<u8>) -> Result<()> {
+                (**self).flush(out)
+            }
+
+            fn abandon(&mut self, out: &mut Vec<u8>) {
+                (**self).abandon(out);
+            }
+
+            fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
+                (**self).finish(out)
+            }
+        }
+    )*};
+}
+
+forward_codecs!(&mut T, Box<T>);

@@ -1,0 +1,236 @@
+//! Interned names and prefix mappings. Each is checked once, when it is first seen.
+
+use crate::error::Quoted;
+use crate::hash::{hash_bytes, same_bytes};
+use crate::name::hash_namespace;
+use crate::{Error, Limit, Limits, Name, Result, ns, syntax};
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use hashbrown::HashTable;
+
+/// A name and its prefix, in one [`NameTable`]. Ids are dense, from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NameId(pub(crate) u32);
+
+/// A prefix and a namespace, in one [`NameTable`]. Ids are dense, from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MappingId(u32);
+
+impl NameId {
+    /// The id as an index into a table of your own.
+    #[inline(always)]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl MappingId {
+    /// No prefix and no namespace.
+    pub const NONE: MappingId = MappingId(0);
+    /// The `xml` prefix, which is always bound.
+    pub const XML: MappingId = MappingId(1);
+
+    /// The id as an index into a table of your own.
+    #[inline(always)]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+pub(super) struct NameEntry {
+    pub name: Name,
+    pub mapping: MappingId,
+    pub prefix: u32,
+    /// The first entry that is the same name, whatever its prefix.
+    pub identity: u32,
+    /// Whether an attribute may be called this: unprefixed ones have no namespace, and none is `xmlns`.
+    pub fits_attribute: bool,
+    /// The latest start tag that had this name as an attribute.
+    pub seen_in_tag: u64,
+}
+
+pub(super) struct MappingEntry {
+    pub prefix: u32,
+    namespace: Arc<str>,
+    namespace_hash: u64,
+}
+
+pub(super) struct PrefixEntry {
+    text: Arc<str>,
+    /// What the prefix stands for now.
+    pub bound: Option<MappingId>,
+    /// The declaration that says so, as an index into the tracker's stack.
+    pub declaration: Option<u32>,
+}
+
+/// The names and prefix mappings of a stream. It lives in a [`Tracker`](super::Tracker).
+pub struct NameTable {
+    pub(super) names: Vec<NameEntry>,
+    pub(super) mappings: Vec<MappingEntry>,
+    pub(super) prefixes: Vec<PrefixEntry>,
+    name_index: HashTable<u32>,
+    mapping_index: HashTable<u32>,
+    prefix_index: HashTable<u32>,
+    /// Roughly the memory held, in bytes.
+    pub(super) weight: usize,
+    pub(super) limits: Limits,
+}
+
+const ENTRY_WEIGHT: usize = 160;
+
+fn hash_prefix(prefix: &str) -> u64 {
+    hash_bytes(1, prefix.as_bytes())
+}
+
+impl NameTable {
+    pub(super) fn new(limits: Limits) -> Self {
+        let mut table = NameTable {
+            names: Vec::with_capacity(24),
+            mappings: Vec::with_capacity(8),
+            prefixes: Vec::with_capacity(8),
+            name_index: HashTable::with_capacity(24),
+            mapping_index: HashTable::with_capacity(7),
+            prefix_index: HashTable::with_capacity(7),
+            weight: 0,
+            limits,
+        };
+        for (prefix, namespace) in [("", ""), ("xml", ns::XML)] {
+            let id = table.add_mapping(prefix, namespace, hash_namespace(namespace));
+            table.prefixes[id.index()].bound = Some(id);
+        }
+        table
+    }
+
+    /// The name with this id.
+    #[inline(always)]
+    pub fn name(&self, id: NameId) -> &Name {
+        &self.names[id.index()].name
+    }
+
+    /// The prefix and namespace of a name.
+    #[inline]
+    pub fn mapping_of(&self, id: NameId) -> MappingId {
+        self.names[id.index()].mapping
+    }
+
+    /// The prefix and the namespace with this id.
+    #[inline]
+    pub fn mapping(&self, id: MappingId) -> (&str, &str) {
+        let entry = &self.mappings[id.index()];
+        (&self.prefixes[entry.prefix as usize].text, &entry.namespace)
+    }
+
+    /// Interns a prefix and a namespace, if Namespaces in XML lets one be bound to the other.
+    pub fn intern_mapping(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
+        let namespace_hash = hash_namespace(namespace);
+        let hash = namespace_hash ^ hash_prefix(prefix);
+        if let Some(&id) = self.mapping_index.find(hash, |&id| self.mapping(MappingId(id)) == (prefix, namespace)) {
+            return Ok(MappingId(id));
+        }
+        self.limits.check(Limit::NameSize, prefix.len().max(namespace.len()))?;
+        check_mapping(prefix, namespace)?;
+        Ok(self.add_mapping(prefix, namespace, namespace_hash))
+    }
+
+    /// Interns the name `local` under a prefix and namespace, if it is a valid one.
+    pub fn intern(&mut self, mapping: MappingId, local: &str) -> Result<NameId> {
+        let entry = &self.mappings[mapping.index()];
+        let hash = hash_bytes(entry.namespace_hash, local.as_bytes());
+        let same =
+            |known: &NameEntry| known.mapping == mapping && same_bytes(known.name.local().as_bytes(), local.as_bytes());
+        match self.name_index.find(hash, |&id| same(&self.names[id as usize])) {
+            Some(&id) => Ok(NameId(id)),
+            None => self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local)),
+        }
+    }
+
+    /// Interns `name`. A prefix that cannot go with its namespace is corrected.
+    #[inline(always)]
+    pub(crate) fn intern_name(&mut self, name: &Name) -> Result<NameId> {
+        match self.name_index.find(name.hash_code(), |&id| self.names[id as usize].name.is_same_object(name)) {
+            Some(&id) => Ok(NameId(id)),
+            None => self.intern_by_spelling(name),
+        }
+    }
+
+    #[inline(never)]
+    fn intern_by_spelling(&mut self, name: &Name) -> Result<NameId> {
+        let same = |known: &Name| known == name && known.qualified() == name.qualified();
+        if let Some(&id) = self.name_index.find(name.hash_code(), |&id| same(&self.names[id as usize].name)) {
+            return Ok(NameId(id));
+        }
+        let mapping = match name.namespace() {
+            "" => MappingId::NONE,
+            ns::XML => MappingId::XML,
+            namespace => self.intern_mapping(name.prefix(), namespace)?,
+        };
+        if self.mapping(mapping).0 == name.prefix() {
+            self.add_name(mapping, name.clone())
+        } else {
+            self.intern(mapping, name.local())
+        }
+    }
+
+    pub(super) fn find_prefix(&self, prefix: &str) -> Option<u32> {
+        let same = |&id: &u32| same_bytes(self.prefixes[id as usize].text.as_bytes(), prefix.as_bytes());
+        self.prefix_index.find(hash_prefix(prefix), same).copied()
+    }
+
+    fn add_name(&mut self, mapping: MappingId, name: Name) -> Result<NameId> {
+        self.limits.check(Limit::NameSize, name.qualified().len())?;
+        syntax::check_ncname(name.local(), "name")?;
+        let (id, hash) = (self.names.len() as u32, name.hash_code());
+        let twin = self.name_index.find(hash, |&known| self.names[known as usize].name == name);
+        let identity = twin.map_or(id, |&twin| self.names[twin as usize].identity);
+        let prefix = self.mappings[mapping.index()].prefix;
+        let fits_attribute = prefix != 0 || (mapping == MappingId::NONE && name.local() != "xmlns");
+        self.weight += ENTRY_WEIGHT + name.qualified().len();
+        self.names.push(NameEntry { name, mapping, prefix, identity, fits_attribute, seen_in_tag: 0 });
+        self.name_index.insert_unique(hash, id, |&id| self.names[id as usize].name.hash_code());
+        Ok(NameId(id))
+    }
+
+    fn add_mapping(&mut self, prefix: &str, namespace: &str, namespace_hash: u64) -> MappingId {
+        self.weight += ENTRY_WEIGHT + prefix.len() + namespace.len();
+        let prefix = self.find_prefix(prefix).unwrap_or_else(|| {
+            let id = self.prefixes.len() as u32;
+            self.prefixes.push(PrefixEntry { text: prefix.into(), bound: None, declaration: None });
+            self.prefix_index
+                .insert_unique(hash_prefix(prefix), id, |&id| hash_prefix(&self.prefixes[id as usize].text));
+            id
+        });
+        let id = self.mappings.len() as u32;
+        self.mappings.push(MappingEntry { prefix, namespace: namespace.into(), namespace_hash });
+        let hash = |&id: &u32| {
+            let entry = &self.mappings[id as usize];
+            entry.namespace_hash ^ hash_prefix(&self.prefixes[entry.prefix as usize].text)
+        };
+        self.mapping_index.insert_unique(hash(&id), id, hash);
+        MappingId(id)
+    }
+
+    /// Copies a mapping of `old` into this table.
+    pub(super) fn adopt_mapping(&mut self, old: &NameTable, id: MappingId) -> Result<MappingId> {
+        let (prefix, namespace) = old.mapping(id);
+        self.intern_mapping(prefix, namespace)
+    }
+}
+
+/// The constraints of Namespaces in XML, section 3. The legal binding of `xml` is interned from the start.
+fn check_mapping(prefix: &str, namespace: &str) -> Result<()> {
+    if !prefix.is_empty() {
+        syntax::check_ncname(prefix, "prefix")?;
+    }
+    syntax::check_chars(namespace)?;
+    let problem = match (prefix, namespace) {
+        ("xmlns", _) | (_, ns::XMLNS) => "`xmlns` and its namespace are reserved for declarations",
+        ("xml", _) | (_, ns::XML) => "`xml` and its namespace go only with each other",
+        (_, "") => "XML 1.0 cannot undeclare a prefix",
+        _ => return Ok(()),
+    };
+    Err(Error::malformed(format_args!(
+        "the prefix {} cannot be bound to {}: {problem}",
+        Quoted(prefix),
+        Quoted(namespace)
+    )))
+}

@@ -1,0 +1,146 @@
+//! The formats that a program speaks, found by name, media type, `Accept` header or first bytes.
+
+use super::media_type::split_unquoted;
+use super::{Charset, Format, MediaType, Wire};
+use crate::error::Quoted;
+use crate::{Error, ErrorKind, Limits, Result};
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+
+/// The formats that a program speaks. With the `text` feature, text XML is always among them.
+///
+/// ```
+/// let formats = xas::Registry::new();
+/// assert_eq!(formats.get("Application/SOAP+XML; charset=utf-8")?.name(), "xml");
+/// assert!(formats.negotiate("application/json").is_none());
+/// # Ok::<(), xas::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Registry {
+    formats: Vec<Arc<dyn Format>>,
+    limits: Limits,
+}
+
+impl Registry {
+    /// How many bytes [`recognize`](Self::recognize) needs.
+    pub const RECOGNITION_BYTES: usize = 4;
+
+    /// A registry with text XML alone.
+    pub fn new() -> Self {
+        let registry = Registry { formats: Vec::new(), limits: Limits::new() };
+        #[cfg(feature = "text")]
+        let registry = registry.with(crate::Xml::new());
+        registry
+    }
+
+    /// Adds a format. Where two answer to the same name or type, the later one is used.
+    #[must_use]
+    pub fn with(mut self, format: impl Format + 'static) -> Self {
+        self.formats.push(Arc::new(format));
+        self
+    }
+
+    /// Sets the limits of every format that is handed out.
+    #[must_use]
+    pub fn with_limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// The formats, latest first.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Wire<'_>> {
+        self.formats.iter().rev().map(|format| Wire::new(&**format).with_limits(self.limits))
+    }
+
+    /// The format for a short name or a media type, in any case. A `charset` parameter is honoured.
+    pub fn get(&self, name_or_type: &str) -> Result<Wire<'_>> {
+        let found = match MediaType::parse(name_or_type) {
+            Some(wanted) => {
+                self.iter().find(|format| format.accepts(&wanted)).map(|format| with_charset(format, &wanted))
+            }
+            None => self.iter().find(|format| format.name().eq_ignore_ascii_case(name_or_type.trim())).map(Ok),
+        };
+        found.unwrap_or_else(|| {
+            let message = format_args!("{} is not a known format; there are {self:?}", Quoted(name_or_type));
+            Err(Error::new(ErrorKind::Unsupported, message))
+        })
+    }
+
+    /// The format of input that begins with `start`: [`RECOGNITION_BYTES`](Self::RECOGNITION_BYTES) or more.
+    pub fn recognize(&self, start: &[u8]) -> Option<Wire<'_>> {
+        self.iter().find(|format| format.recognizes(start))
+    }
+
+    /// The format that an HTTP `Accept` header likes best, or `None` if it allows none.
+    ///
+    /// The most specific range gives a format its weight. On equal weights a format that is named beats one under a
+    /// wildcard, and then the one named first wins. Under wildcards alone the earliest registered wins, so a client
+    /// that accepts anything gets text XML.
+    pub fn negotiate(&self, accept: &str) -> Option<Wire<'_>> {
+        let accept = if accept.trim().is_empty() { "*/*" } else { accept };
+        let ranges: Vec<_> = split_unquoted(accept, ',').filter_map(MediaType::parse).collect();
+        // A format that a later one hides would answer with other settings than `get` gives for its type.
+        let latest = |format: Wire<'_>| self.iter().find(|other| other.media_type() == format.media_type());
+        let rated = self.iter().filter_map(latest).filter_map(|format| {
+            let matches = ranges.iter().enumerate().filter_map(|(order, range)| {
+                let rank = (specificity(&format, range)?, weight(range)?, usize::MAX - order);
+                Some((
+                    rank,
+                    with_charset(format, range)
+                        .ok()
+                        .filter(|wire| wire.settings().charset.is_none() || wire.encoder().is_ok())?,
+                ))
+            });
+            let ((specificity, weight, order), wire) = matches.max_by_key(|(rank, _)| *rank)?;
+            (weight > 0).then_some(((weight, specificity, order), wire))
+        });
+        rated.max_by_key(|(rank, _)| *rank).map(|(_, wire)| wire)
+    }
+}
+
+fn with_charset<'f>(format: Wire<'f>, media_type: &MediaType<'_>) -> Result<Wire<'f>> {
+    match media_type.parameter("charset") {
+        Some(label) if !format.is_binary() && !label.is_empty() => Ok(format.with_charset(Charset::new(&label)?)),
+        _ => Ok(format),
+    }
+}
+
+/// How closely `range` names `format`, or `None` if it does not cover it.
+fn specificity(format: &Wire<'_>, range: &MediaType<'_>) -> Option<u8> {
+    match range.essence().split_once('/')? {
+        ("*", "*") => Some(0),
+        (kind, "*") => {
+            let (_, subtype) = MediaType::parse(format.media_type())?.essence().split_once('/')?;
+            format.accepts(&MediaType::parse(&[kind, "/", subtype].concat())?).then_some(1)
+        }
+        _ => format.accepts(range).then_some(2),
+    }
+}
+
+/// The q-value in thousandths, or `None` if it is not one.
+fn weight(range: &MediaType<'_>) -> Option<u16> {
+    let Some(q) = range.parameter("q") else { return Some(1000) };
+    let (whole, fraction) = q.split_once('.').unwrap_or((&q, ""));
+    let mut digits = fraction.chars().chain("000".chars()).take(3);
+    let thousandths = digits.try_fold(0, |sum, digit| Some(sum * 10 + digit.to_digit(10)? as u16))?;
+    match whole {
+        "" | "0" => Some(thousandths),
+        "1" => Some(1000),
+        _ => None,
+    }
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Registry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.formats.iter().enumerate().try_for_each(|(index, format)| {
+            write!(f, "{}{} ({})", if index > 0 { ", " } else { "" }, format.name(), format.media_type())
+        })
+    }
+}

@@ -1,0 +1,465 @@
+//! The rules of a document's structure, kept once for every reader and writer.
+
+use super::name_table::{MappingId, NameId, NameTable};
+use crate::error::Quoted;
+use crate::{Error, Event, Limit, Limits, Name, Result, syntax};
+use alloc::vec::Vec;
+
+/// Ordered so that the frequent checks are one comparison.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Phase {
+    Outside,
+    Epilog,
+    Prolog,
+    /// Prefix mappings wait for their element.
+    Mappings,
+    Content,
+    /// Attributes may follow.
+    Tag,
+}
+
+struct Open {
+    name: NameId,
+    /// How many declarations were in scope outside the element.
+    outer_declarations: u32,
+}
+
+struct Declaration {
+    mapping: MappingId,
+    /// The depth of the element that carries it; that of the root is 1.
+    depth: usize,
+    shadows: Option<u32>,
+}
+
+/// The table is rebuilt when it holds about this many bytes, so that memory does not follow a stream's length.
+const MINIMUM_WEIGHT: usize = 3 << 20;
+
+/// Follows a stream of documents: the open elements, the prefixes in scope, and what may come next.
+///
+/// Call the method for each event. It fails if the event cannot stand there, or passes a [`Limit`].
+pub struct Tracker {
+    table: NameTable,
+    phase: Phase,
+    open: Vec<Open>,
+    last_closed: Option<NameId>,
+    /// Those from `in_scope` on were made by the element that has just ended.
+    declarations: Vec<Declaration>,
+    in_scope: usize,
+    /// How many of those in scope belong to the element that starts next.
+    waiting: usize,
+    tag: u64,
+    attributes: usize,
+    has_doctype: bool,
+    crowded_at: usize,
+}
+
+impl Tracker {
+    /// A tracker that expects a document to start.
+    pub fn new(limits: Limits) -> Self {
+        Tracker {
+            table: NameTable::new(limits),
+            phase: Phase::Outside,
+            open: Vec::with_capacity(16),
+            last_closed: None,
+            declarations: Vec::new(),
+            in_scope: 0,
+            waiting: 0,
+            tag: 0,
+            attributes: 0,
+            has_doctype: false,
+            crowded_at: MINIMUM_WEIGHT,
+        }
+    }
+
+    /// The limits in force.
+    #[inline(always)]
+    pub fn limits(&self) -> &Limits {
+        &self.table.limits
+    }
+
+    /// The interned names.
+    #[inline(always)]
+    pub fn names(&self) -> &NameTable {
+        &self.table
+    }
+
+    /// The interned names, to add to.
+    #[inline(always)]
+    pub fn names_mut(&mut self) -> &mut NameTable {
+        &mut self.table
+    }
+
+    /// How many elements are open.
+    #[inline(always)]
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    /// The innermost open element.
+    #[inline(always)]
+    pub fn current(&self) -> Option<NameId> {
+        self.open.last().map(|open| open.name)
+    }
+
+    /// The open elements, outermost first.
+    pub fn path(&self) -> impl DoubleEndedIterator<Item = &Name> + ExactSizeIterator {
+        self.open.iter().map(|open| self.table.name(open.name))
+    }
+
+    /// The name of the element at `depth`, which is open or has just ended.
+    pub(crate) fn name_at(&self, depth: usize) -> Option<&Name> {
+        let id = self.open.get(depth.checked_sub(1)?).map(|open| open.name).or(self.last_closed)?;
+        Some(self.table.name(id))
+    }
+
+    /// The declarations on the element at `depth`, which is open or has just ended.
+    pub(crate) fn declared_at(&self, depth: usize) -> impl Iterator<Item = (&str, &str)> {
+        let made = &self.declarations[..if depth > self.depth() { self.declarations.len() } else { self.in_scope }];
+        let first = made.partition_point(|made| made.depth < depth);
+        made[first..].iter().take_while(move |made| made.depth == depth).map(|made| self.table.mapping(made.mapping))
+    }
+
+    /// Keeps the path and the prefixes for events that need not make a document, such as a fragment.
+    pub(crate) fn follow(&mut self, event: &Event<'_>) -> Result<()> {
+        match event {
+            Event::StartDocument(_) => self.abandon(),
+            Event::PrefixMapping { prefix, namespace } => {
+                self.phase = Phase::Content;
+                let mapping = self.table.intern_mapping(prefix, namespace)?;
+                self.prefix_mapping(mapping)?;
+            }
+            Event::StartElement(name) => {
+                let name = self.table.intern_name(name)?;
+                self.push(name)?;
+            }
+            Event::EndElement(_) if self.depth() > 0 => {
+                if self.is_crowded() {
+                    self.compact([].into_iter(), [].into_iter())?;
+                }
+                self.end_element()?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Whether a document has started and not ended.
+    pub fn in_document(&self) -> bool {
+        self.phase != Phase::Outside
+    }
+
+    /// Whether an attribute may come next.
+    #[inline]
+    pub fn in_start_tag(&self) -> bool {
+        self.phase == Phase::Tag
+    }
+
+    /// What `prefix` stands for now.
+    #[inline]
+    pub fn resolve(&self, prefix: &str) -> Option<MappingId> {
+        self.table.prefixes[self.table.find_prefix(prefix)? as usize].bound
+    }
+
+    /// The namespace of `prefix` in the element at `depth`, which is open or has just ended.
+    pub(crate) fn namespace_at(&self, prefix: &str, depth: usize) -> Option<&str> {
+        let prefix = self.table.find_prefix(prefix)?;
+        let ended = self.declarations[self.in_scope..].iter().filter(|_| depth > self.depth());
+        let of_prefix = |made: &&Declaration| self.table.mappings[made.mapping.index()].prefix == prefix;
+        let stacked = |index: Option<u32>| index.map(|index| &self.declarations[index as usize]);
+        let outward = core::iter::successors(stacked(self.table.prefixes[prefix as usize].declaration), |made| {
+            stacked(made.shadows)
+        });
+        let found = ended.filter(of_prefix).chain(outward).find(|made| made.depth <= depth);
+        Some(self.table.mapping(found.map(|made| made.mapping).or(built_in(prefix))?).1)
+    }
+
+    /// The declarations in scope that no other shadows, innermost first.
+    pub fn in_scope(&self) -> impl Iterator<Item = MappingId> {
+        let visible = |&(index, made): &(usize, &Declaration)| {
+            self.table.prefixes[self.table.mappings[made.mapping.index()].prefix as usize].declaration
+                == Some(index as u32)
+        };
+        self.declarations[..self.in_scope].iter().enumerate().rev().filter(visible).map(|(_, made)| made.mapping)
+    }
+
+    /// Whether the prefix of `name` now stands for its namespace.
+    #[inline(always)]
+    pub fn is_bound(&self, name: NameId) -> bool {
+        let entry = &self.table.names[name.index()];
+        self.table.prefixes[entry.prefix as usize].bound == Some(entry.mapping)
+    }
+
+    /// Whether `name` can be an attribute here as it is spelled.
+    #[inline(always)]
+    pub(crate) fn is_bound_attribute(&self, name: NameId) -> bool {
+        let entry = &self.table.names[name.index()];
+        entry.fits_attribute && (entry.prefix == 0 || self.is_bound(name))
+    }
+
+    /// Whether the element at `depth` declares the prefix of `mapping`.
+    pub(super) fn declares(&self, mapping: MappingId, depth: usize) -> bool {
+        let latest = self.table.prefixes[self.table.mappings[mapping.index()].prefix as usize].declaration;
+        latest.is_some_and(|index| self.declarations[index as usize].depth == depth)
+    }
+
+    /// A document starts.
+    pub fn start_document(&mut self) -> Result<()> {
+        self.expect(self.phase == Phase::Outside, "the start of a document")?;
+        (self.phase, self.has_doctype) = (Phase::Prolog, false);
+        Ok(())
+    }
+
+    /// The document ends.
+    pub fn end_document(&mut self) -> Result<()> {
+        self.expect(self.phase == Phase::Epilog, "the end of the document")?;
+        self.phase = Phase::Outside;
+        Ok(())
+    }
+
+    /// The document is given up.
+    pub fn abandon(&mut self) {
+        self.open.clear();
+        self.undeclare_to(0);
+        (self.phase, self.waiting) = (Phase::Outside, 0);
+    }
+
+    /// A document type declaration.
+    pub fn doctype(&mut self) -> Result<()> {
+        self.expect(self.phase == Phase::Prolog, "a DOCTYPE")?;
+        if core::mem::replace(&mut self.has_doctype, true) {
+            return Err(Error::malformed("a document has only one DOCTYPE"));
+        }
+        Ok(())
+    }
+
+    /// A prefix mapping for the element that starts next.
+    #[inline]
+    pub fn prefix_mapping(&mut self, mapping: MappingId) -> Result<()> {
+        self.expect(self.phase >= Phase::Prolog, "an element")?;
+        self.limits().check(Limit::Attributes, self.waiting + 1)?;
+        self.declare(mapping, self.depth() + 1)?;
+        (self.phase, self.waiting) = (Phase::Mappings, self.waiting + 1);
+        Ok(())
+    }
+
+    /// A prefix mapping added to the start tag that is still open.
+    pub(super) fn late_prefix_mapping(&mut self, mapping: MappingId) -> Result<()> {
+        let outer = self.open.last().map_or(0, |open| open.outer_declarations as usize);
+        self.limits().check(Limit::Attributes, self.in_scope - outer + 1)?;
+        self.declare(mapping, self.depth())
+    }
+
+    #[inline]
+    fn declare(&mut self, mapping: MappingId, depth: usize) -> Result<()> {
+        if self.declares(mapping, depth) {
+            let prefix = Quoted(self.table.mapping(mapping).0);
+            return Err(Error::malformed(format_args!("the prefix {prefix} is declared twice on one element")));
+        }
+        let prefix = &mut self.table.prefixes[self.table.mappings[mapping.index()].prefix as usize];
+        self.declarations.truncate(self.in_scope);
+        self.declarations.push(Declaration { mapping, depth, shadows: prefix.declaration });
+        (prefix.bound, prefix.declaration) = (Some(mapping), Some(self.in_scope as u32));
+        self.in_scope += 1;
+        Ok(())
+    }
+
+    /// An element starts.
+    #[inline(always)]
+    pub fn start_element(&mut self, name: NameId) -> Result<()> {
+        self.expect(self.phase >= Phase::Prolog, "an element")?;
+        if !self.is_bound(name) {
+            return Err(self.unbound(name));
+        }
+        self.push(name)
+    }
+
+    #[inline(always)]
+    fn push(&mut self, name: NameId) -> Result<()> {
+        self.limits().check(Limit::Depth, self.depth() + 1)?;
+        self.open.push(Open { name, outer_declarations: (self.in_scope - self.waiting) as u32 });
+        (self.phase, self.waiting, self.attributes) = (Phase::Tag, 0, 0);
+        self.tag += 1;
+        Ok(())
+    }
+
+    /// An attribute.
+    #[inline(always)]
+    pub fn attribute(&mut self, name: NameId) -> Result<()> {
+        self.expect(self.phase == Phase::Tag, "an attribute")?;
+        if !self.is_bound_attribute(name) {
+            return Err(self.unbound(name));
+        }
+        let identity = self.table.names[name.index()].identity;
+        if core::mem::replace(&mut self.table.names[identity as usize].seen_in_tag, self.tag) == self.tag {
+            return Err(self.repeated(name));
+        }
+        self.attributes += 1;
+        self.limits().check(Limit::Attributes, self.attributes)
+    }
+
+    /// The innermost element ends. Returns its name.
+    #[inline(always)]
+    pub fn end_element(&mut self) -> Result<NameId> {
+        let Some(open) = self.open.pop_if(|_| self.phase >= Phase::Content) else {
+            return Err(self.misplaced("the end of an element"));
+        };
+        if self.declarations.len() > open.outer_declarations as usize {
+            self.undeclare_to(open.outer_declarations as usize);
+        }
+        self.phase = if self.open.is_empty() { Phase::Epilog } else { Phase::Content };
+        self.last_closed = Some(open.name);
+        Ok(open.name)
+    }
+
+    fn undeclare_to(&mut self, count: usize) {
+        self.declarations.truncate(self.in_scope);
+        for made in self.declarations[count..].iter().rev() {
+            let index = self.table.mappings[made.mapping.index()].prefix;
+            let prefix = &mut self.table.prefixes[index as usize];
+            prefix.declaration = made.shadows;
+            prefix.bound =
+                made.shadows.map(|shadowed| self.declarations[shadowed as usize].mapping).or(built_in(index));
+        }
+        self.in_scope = count;
+    }
+
+    /// Text or typed content.
+    #[inline(always)]
+    pub fn content(&mut self) -> Result<()> {
+        self.expect(self.phase >= Phase::Content, "text")?;
+        self.phase = Phase::Content;
+        Ok(())
+    }
+
+    /// A comment.
+    pub fn comment(&mut self, text: &str) -> Result<()> {
+        if text.ends_with('-') || text.contains("--") {
+            return Err(Error::malformed("a comment cannot hold `--` or end in `-`"));
+        }
+        self.aside("a comment")
+    }
+
+    /// A processing instruction.
+    pub fn instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.limits().check(Limit::NameSize, target.len())?;
+        syntax::check_ncname(target, "target for a processing instruction")?;
+        if target.eq_ignore_ascii_case("xml") {
+            return Err(Error::malformed(format_args!(
+                "`{target}` is reserved and cannot be the target of a processing instruction"
+            )));
+        }
+        if data.contains("?>") || data.bytes().next().is_some_and(syntax::is_space) {
+            return Err(Error::malformed(
+                "the data of a processing instruction cannot hold `?>` or begin with whitespace",
+            ));
+        }
+        self.aside("a processing instruction")
+    }
+
+    /// A reference to an entity that was not read, in content.
+    pub fn entity_reference(&mut self, name: &str) -> Result<()> {
+        self.check_entity(name)?;
+        self.content()
+    }
+
+    /// Checks the references in a [`Value::Unexpanded`](crate::Value::Unexpanded).
+    pub fn check_unexpanded(&self, value: &str) -> Result<()> {
+        value.split('&').skip(1).try_for_each(|rest| match rest.split_once(';') {
+            Some(("amp", _)) => Ok(()),
+            Some((name, _)) => self.check_entity(name),
+            None => Err(Error::malformed("an `&` in an unexpanded value does not start a reference")),
+        })
+    }
+
+    fn check_entity(&self, name: &str) -> Result<()> {
+        self.limits().check(Limit::NameSize, name.len())?;
+        syntax::check_ncname(name, "entity name")?;
+        if matches!(name, "lt" | "gt" | "amp" | "apos" | "quot") {
+            return Err(Error::malformed(format_args!("`&{name};` stands for a character; write that as text")));
+        }
+        if !self.has_doctype {
+            return Err(Error::malformed(format_args!("the entity {} needs a DOCTYPE to declare it", Quoted(name))));
+        }
+        Ok(())
+    }
+
+    fn aside(&mut self, what: &str) -> Result<()> {
+        self.expect(!matches!(self.phase, Phase::Outside | Phase::Mappings), what)?;
+        self.phase = self.phase.min(Phase::Content);
+        Ok(())
+    }
+
+    /// Whether so many names have been seen that it is time to [`compact`](Self::compact).
+    #[inline(always)]
+    pub fn is_crowded(&self) -> bool {
+        self.table.weight > self.crowded_at
+    }
+
+    /// Forgets every name and mapping but those in scope and those given, whose ids it updates. All other ids become
+    /// meaningless. Call it only where no attribute can follow: before an element's end, or between documents.
+    #[cold]
+    pub fn compact<'a>(
+        &mut self,
+        names: impl Iterator<Item = &'a mut NameId>,
+        mappings: impl Iterator<Item = &'a mut MappingId>,
+    ) -> Result<()> {
+        let fresh = NameTable::new(*self.limits());
+        let old = core::mem::replace(&mut self.table, fresh);
+        self.last_closed = None;
+        self.declarations.truncate(self.in_scope);
+        for (index, made) in self.declarations.iter_mut().enumerate() {
+            made.mapping = self.table.adopt_mapping(&old, made.mapping)?;
+            let prefix = &mut self.table.prefixes[self.table.mappings[made.mapping.index()].prefix as usize];
+            (prefix.bound, prefix.declaration) = (Some(made.mapping), Some(index as u32));
+        }
+        for mapping in mappings {
+            *mapping = self.table.adopt_mapping(&old, *mapping)?;
+        }
+        for open in &mut self.open {
+            open.name = self.table.intern_name(old.name(open.name))?;
+        }
+        for name in names {
+            *name = self.table.intern_name(old.name(*name))?;
+        }
+        self.crowded_at = MINIMUM_WEIGHT.max(self.table.weight * 2);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn expect(&self, allowed: bool, what: &str) -> Result<()> {
+        if allowed { Ok(()) } else { Err(self.misplaced(what)) }
+    }
+
+    #[cold]
+    fn misplaced(&self, what: &str) -> Error {
+        let current = self.path().next_back().map_or("", Name::qualified);
+        match self.phase {
+            Phase::Outside => Error::malformed(format_args!("{what} cannot come before the start of a document")),
+            Phase::Prolog => Error::malformed(format_args!("{what} cannot come before the root element")),
+            Phase::Epilog => Error::malformed(format_args!("{what} cannot come after the root element")),
+            Phase::Mappings => {
+                Error::malformed(format_args!("{what} cannot come between a prefix mapping and its element"))
+            }
+            Phase::Content | Phase::Tag => {
+                Error::malformed(format_args!("{what} cannot come in the content of {}", Quoted(current)))
+            }
+        }
+    }
+
+    #[cold]
+    fn unbound(&self, name: NameId) -> Error {
+        let name = self.table.name(name);
+        let (spelled, namespace) = (Quoted(name.qualified()), Quoted(name.namespace()));
+        Error::malformed(format_args!("the name {spelled} cannot stand here for one in the namespace {namespace}"))
+    }
+
+    #[cold]
+    fn repeated(&self, name: NameId) -> Error {
+        Error::malformed(format_args!("the attribute {} is given twice", Quoted(self.table.name(name).qualified())))
+    }
+}
+
+/// What the prefix with this index stands for with no declaration.
+fn built_in(prefix: u32) -> Option<MappingId> {
+    [MappingId::NONE, MappingId::XML].get(prefix as usize).copied()
+}

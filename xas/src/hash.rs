@@ -1,0 +1,42 @@
+//! A small hash that is the same on every platform and in `const` code.
+
+/// Hashes `bytes`. It has no secret seed, so only tables of bounded size may use it.
+#[inline]
+pub const fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
+    let mut state = seed ^ (bytes.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mut rest = bytes;
+    while rest.len() > 16 {
+        let Some((first, tail)) = rest.split_first_chunk::<8>() else { break };
+        let Some((second, tail)) = tail.split_first_chunk::<8>() else { break };
+        state = fold(state ^ u64::from_le_bytes(*first), u64::from_le_bytes(*second));
+        rest = tail;
+    }
+    let (first, last) = ends(rest);
+    fold(state ^ first, last)
+}
+
+/// The first and last bytes of `bytes`. With its length they determine any string of up to 16 bytes.
+#[inline(always)]
+const fn ends(bytes: &[u8]) -> (u64, u64) {
+    if let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) {
+        (u64::from_le_bytes(*first), u64::from_le_bytes(*last))
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk::<4>(), bytes.last_chunk::<4>()) {
+        (u32::from_le_bytes(*first) as u64, u32::from_le_bytes(*last) as u64)
+    } else if let (Some(first), Some(last)) = (bytes.first(), bytes.last()) {
+        (*first as u64 | (bytes[bytes.len() / 2] as u64) << 8, *last as u64)
+    } else {
+        (0, 0)
+    }
+}
+
+/// Compares without calling `memcmp` when the strings are short, as names and most values are.
+#[inline(always)]
+pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
+    a.len() == b.len() && if a.len() <= 16 { ends(a) == ends(b) } else { a == b }
+}
+
+#[inline(always)]
+const fn fold(a: u64, b: u64) -> u64 {
+    let product = (a ^ 0xa076_1d64_78bd_642f) as u128 * (b ^ 0xe703_7ed1_a0b4_28db) as u128;
+    product as u64 ^ (product >> 64) as u64
+}

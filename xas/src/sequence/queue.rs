@@ -1,0 +1,59 @@
+//! A queue of events that reuses its strings, so that looking ahead allocates nothing once warm.
+
+use crate::{Event, EventWriter, Result, Value};
+use alloc::borrow::Cow;
+use alloc::collections::VecDeque;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+#[derive(Default)]
+pub(crate) struct EventQueue {
+    pub events: VecDeque<Event<'static>>,
+    /// The event that `pop` lent last.
+    lent: Option<Event<'static>>,
+    spare: Vec<String>,
+}
+
+impl EventQueue {
+    pub fn push(&mut self, event: Event<'_>) {
+        self.events.push_back(event.own_with(|text| match text {
+            Cow::Borrowed(text) => self.spare.pop().unwrap_or_default() + text,
+            Cow::Owned(text) => text,
+        }));
+    }
+
+    #[inline(never)]
+    pub fn pop(&mut self) -> Option<Event<'_>> {
+        if let Some(used) = core::mem::replace(&mut self.lent, self.events.pop_front()) {
+            self.recycle(used);
+        }
+        self.lent.as_ref().map(Event::borrowed)
+    }
+
+    pub fn recycle(&mut self, event: Event<'static>) {
+        let texts = match event {
+            Event::Text(text) | Event::Comment(text) | Event::Attribute { value: Value::String(text), .. } => {
+                [Some(text), None]
+            }
+            Event::PrefixMapping { prefix, namespace } => [Some(prefix), Some(namespace)],
+            _ => return,
+        };
+        for text in texts.into_iter().flatten() {
+            // Bounded, so that one large value or tag is not kept for ever.
+            if let Cow::Owned(mut text) = text
+                && text.capacity() <= 64 << 10
+                && self.spare.len() < 128
+            {
+                text.clear();
+                self.spare.push(text);
+            }
+        }
+    }
+}
+
+impl EventWriter for EventQueue {
+    fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
+        self.push(event.borrowed());
+        Ok(())
+    }
+}

@@ -1,0 +1,293 @@
+//! The lazy sequence of events that applications pull from.
+
+use super::transform::TransformingReader;
+use super::{EventQueue, EventReader, Transform};
+use crate::format::{Decoder, Input, Tracker, Wire};
+use crate::{Error, ErrorKind, Event, Limits, Position, Result};
+use alloc::boxed::Box;
+use alloc::string::String;
+
+/// Events that are decoded only as they are asked for, from any format.
+///
+/// ```
+/// use xas::{Event, EventStream, Xml};
+///
+/// let mut events = EventStream::from_slice(&Xml::new(), b"<log><debug>x</debug><warn>y</warn></log>")?;
+/// let mut text = String::new();
+/// while let Some(event) = events.next_event()? {
+///     match event {
+///         Event::StartElement(ref name) if name.local() == "debug" => events.skip_element()?,
+///         Event::Text(piece) => text += &piece,
+///         _ => {}
+///     }
+/// }
+/// assert_eq!(text, "y");
+/// # Ok::<(), xas::Error>(())
+/// ```
+pub struct EventStream<'a> {
+    decoder: Box<dyn Decoder + 'a>,
+    input: Input<'a>,
+    /// Events that have been decoded but not handed out.
+    pub(crate) ahead: EventQueue,
+    /// Room for the text of one value.
+    pub(crate) scratch: String,
+}
+
+impl<'a> EventStream<'a> {
+    /// Reads `bytes`, which hold a whole document or session.
+    pub fn from_slice<'f>(format: impl Into<Wire<'f>>, bytes: &'a [u8]) -> Result<Self> {
+        Self::from_input(format, Input::from_slice(bytes))
+    }
+
+    /// Reads from `reader`, which needs no buffer of its own, in memory that does not follow its length.
+    #[cfg(feature = "std")]
+    pub fn from_reader<'f>(format: impl Into<Wire<'f>>, reader: impl std::io::Read + 'a) -> Result<Self> {
+        Self::from_input(format, Input::from_reader(reader))
+    }
+
+    /// Reads text XML from a string, whatever encoding it declares.
+    #[cfg(feature = "text")]
+    pub fn from_text(text: &'a str) -> Result<Self> {
+        Self::from_slice(Wire::new(&crate::Xml::new()).with_charset(crate::format::Charset::UTF_8), text.as_bytes())
+    }
+
+    /// Reads any [`Input`].
+    pub fn from_input<'f>(format: impl Into<Wire<'f>>, input: Input<'a>) -> Result<Self> {
+        let format = format.into();
+        Ok(Self::tracking(format.decoder()?, input, format.settings().limits))
+    }
+
+    /// Reads with a decoder of your own. Pass `&mut decoder` to keep a session going from one input to the next.
+    pub fn from_decoder(decoder: impl Decoder + 'a, input: Input<'a>) -> Self {
+        Self::tracking(Box::new(decoder), input, Limits::new())
+    }
+
+    /// Reads from any source of events.
+    pub fn new(reader: impl EventReader + 'a) -> Self {
+        Self::with_limits(reader, Limits::new())
+    }
+
+    /// Like [`new`](Self::new), under other limits than the default.
+    pub fn with_limits(reader: impl EventReader + 'a, limits: Limits) -> Self {
+        Self::assemble(
+            Box::new(Tracked { decoder: FromReader(reader), tracker: Tracker::new(limits) }),
+            Input::from_slice(&[]),
+        )
+    }
+
+    fn tracking(decoder: Box<dyn Decoder + 'a>, input: Input<'a>, limits: Limits) -> Self {
+        match decoder.tracker() {
+            Some(_) => Self::assemble(decoder, input),
+            None => Self::assemble(Box::new(Tracked { decoder, tracker: Tracker::new(limits) }), input),
+        }
+    }
+
+    fn assemble(decoder: Box<dyn Decoder + 'a>, input: Input<'a>) -> Self {
+        EventStream { decoder, input, ahead: EventQueue::default(), scratch: String::new() }
+    }
+
+    /// A stream with no events, which costs no allocation.
+    pub(crate) fn exhausted() -> Self {
+        struct Nothing;
+        impl EventReader for Nothing {
+            fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+                Ok(None)
+            }
+        }
+        Self::assemble(Box::new(FromReader(Nothing)), Input::from_slice(&[]))
+    }
+
+    /// The next event, lent until the next call, or `None` after the last.
+    #[inline(always)]
+    pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+        if self.ahead.events.is_empty() { self.decoder.decode(&mut self.input) } else { Ok(self.ahead.pop()) }
+    }
+
+    /// The next event, without moving past it.
+    pub fn peek(&mut self) -> Result<Option<&Event<'static>>> {
+        self.peek_nth(0)
+    }
+
+    pub(crate) fn peek_nth(&mut self, index: usize) -> Result<Option<&Event<'static>>> {
+        while self.ahead.events.len() <= index {
+            let Some(event) = self.decoder.decode(&mut self.input)? else { break };
+            self.ahead.push(event);
+        }
+        Ok(self.ahead.events.get(index))
+    }
+
+    /// Skips the rest of the innermost element that has started, and its end. Call it after a `StartElement` to skip
+    /// that element.
+    pub fn skip_element(&mut self) -> Result<()> {
+        if self.depth() == 0 {
+            return Err(self.locate(Error::new(ErrorKind::Invalid, "no element has started, so none can be skipped")));
+        }
+        self.skip_levels(1)
+    }
+
+    pub(crate) fn skip_levels(&mut self, mut levels: usize) -> Result<()> {
+        while levels > 0 {
+            match self.next_within_element()? {
+                Event::StartElement(_) => levels += 1,
+                Event::EndElement(_) => levels -= 1,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn next_within_element(&mut self) -> Result<Event<'_>> {
+        self.next_event()?.ok_or_else(ends_early)
+    }
+
+    /// An iterator of events that can be kept. It ends after the first error.
+    pub fn owned(&mut self) -> OwnedEvents<&mut Self> {
+        OwnedEvents(Some(self))
+    }
+
+    /// The stream that `transform` makes of this one.
+    pub fn transform(self, transform: impl Transform + 'a) -> Self {
+        let limits = self.limits();
+        Self::with_limits(TransformingReader::new(self, transform), limits)
+    }
+
+    /// How many elements are open after the latest event.
+    pub fn depth(&self) -> usize {
+        self.ahead.events.iter().rev().fold(self.tracker().map_or(0, Tracker::depth), |depth, event| match event {
+            Event::StartElement(_) => depth.saturating_sub(1),
+            Event::EndElement(_) => depth + 1,
+            _ => depth,
+        })
+    }
+
+    /// The namespace that `prefix` stands for in the innermost open element. The default one has the prefix `""`.
+    pub fn namespace_of(&self, prefix: &str) -> Option<&str> {
+        self.tracker()?.namespace_at(prefix, self.depth())
+    }
+
+    /// The limits in force.
+    pub fn limits(&self) -> Limits {
+        self.tracker().map_or_else(Limits::new, |tracker| *tracker.limits())
+    }
+
+    /// Where the latest event stands in the input. An event that was peeked at counts.
+    pub fn position(&self) -> Option<Position> {
+        self.decoder.position(&self.input)
+    }
+
+    /// Adds the position and path of the latest event to `error`, unless it has its own.
+    pub fn locate(&self, error: Error) -> Error {
+        self.locate_at(error, self.depth())
+    }
+
+    #[cold]
+    pub(crate) fn locate_at(&self, error: Error, depth: usize) -> Error {
+        let path = (1..=depth).filter_map(|depth| self.tracker()?.name_at(depth));
+        let keep = if error.is_located() { usize::MAX } else { depth };
+        self.decoder.locate(&self.input, error.within(path)).no_deeper_than(keep)
+    }
+
+    /// The input, to see how much of it has been consumed.
+    pub fn input(&self) -> &Input<'a> {
+        &self.input
+    }
+
+    pub(crate) fn tracker(&self) -> Option<&Tracker> {
+        self.decoder.tracker()
+    }
+}
+
+#[cold]
+pub(crate) fn ends_early() -> Error {
+    Error::new(ErrorKind::Truncated, "the events end within an element")
+}
+
+impl EventReader for EventStream<'_> {
+    #[inline(always)]
+    fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+        EventStream::next_event(self)
+    }
+
+    fn position(&self) -> Option<Position> {
+        EventStream::position(self)
+    }
+
+    fn locate(&self, error: Error) -> Error {
+        EventStream::locate(self, error)
+    }
+}
+
+impl core::fmt::Debug for EventStream<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("EventStream").field("position", &self.position()).finish_non_exhaustive()
+    }
+}
+
+impl IntoIterator for EventStream<'_> {
+    type Item = Result<Event<'static>>;
+    type IntoIter = OwnedEvents<Self>;
+
+    fn into_iter(self) -> OwnedEvents<Self> {
+        OwnedEvents(Some(self))
+    }
+}
+
+/// An iterator of events that can be kept, from [`EventStream::owned`].
+pub struct OwnedEvents<R>(Option<R>);
+
+impl<R: EventReader> Iterator for OwnedEvents<R> {
+    type Item = Result<Event<'static>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let next = self.0.as_mut()?.next_event().map(|event| event.map(Event::into_owned)).transpose();
+        self.0.take_if(|_| !matches!(next, Some(Ok(_))));
+        next
+    }
+}
+
+/// A reader in the place of a decoder.
+struct FromReader<R>(R);
+
+impl<R: EventReader> Decoder for FromReader<R> {
+    #[inline]
+    fn decode<'a>(&'a mut self, _: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+        self.0.next_event()
+    }
+
+    fn position(&self, _: &Input<'_>) -> Option<Position> {
+        self.0.position()
+    }
+
+    fn locate(&self, _: &Input<'_>, error: Error) -> Error {
+        self.0.locate(error)
+    }
+}
+
+/// Keeps a tracker for a decoder that has none.
+struct Tracked<D> {
+    decoder: D,
+    tracker: Tracker,
+}
+
+impl<D: Decoder> Decoder for Tracked<D> {
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+        let next = self.decoder.decode(input);
+        if let Ok(Some(event)) = &next {
+            self.tracker.follow(event).map_err(|error| error.within(self.tracker.path()))?;
+        }
+        next
+    }
+
+    fn position(&self, input: &Input<'_>) -> Option<Position> {
+        self.decoder.position(input)
+    }
+
+    fn locate(&self, input: &Input<'_>, error: Error) -> Error {
+        self.decoder.locate(input, error.within(self.tracker.path()))
+    }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        Some(&self.tracker)
+    }
+}

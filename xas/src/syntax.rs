@@ -1,0 +1,147 @@
+//! The character classes of XML 1.0 (fifth edition) and of Namespaces in XML.
+
+use crate::error::Quoted;
+use crate::{Error, Result};
+
+/// `S ::= (#x20 | #x9 | #xD | #xA)+`
+#[inline]
+pub const fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
+}
+
+/// Whether `text` is empty or all XML whitespace.
+#[inline]
+pub fn is_blank(text: &str) -> bool {
+    text.bytes().all(is_space)
+}
+
+/// `text` without XML whitespace at its ends.
+#[inline]
+pub fn trim(text: &str) -> &str {
+    let bytes = text.as_bytes();
+    let start = bytes.iter().position(|&byte| !is_space(byte)).unwrap_or(0);
+    let end = bytes.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1);
+    &text[start..end]
+}
+
+/// `Char ::= #x9 | #xA | #xD | [#x20-#xD7FF] | [#xE000-#xFFFD] | [#x10000-#x10FFFF]`
+#[inline]
+pub const fn is_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
+}
+
+/// `NameStartChar`, which includes the colon.
+pub const fn is_name_start(c: char) -> bool {
+    matches!(c, ':' | 'A'..='Z' | '_' | 'a'..='z' | '\u{c0}'..='\u{d6}' | '\u{d8}'..='\u{f6}' | '\u{f8}'..='\u{2ff}'
+        | '\u{370}'..='\u{37d}' | '\u{37f}'..='\u{1fff}' | '\u{200c}'..='\u{200d}' | '\u{2070}'..='\u{218f}'
+        | '\u{2c00}'..='\u{2fef}' | '\u{3001}'..='\u{d7ff}' | '\u{f900}'..='\u{fdcf}' | '\u{fdf0}'..='\u{fffd}'
+        | '\u{10000}'..='\u{effff}')
+}
+
+/// `NameChar`, which includes the colon.
+pub const fn is_name_char(c: char) -> bool {
+    is_name_start(c) || matches!(c, '-' | '.' | '0'..='9' | '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}'..='\u{2040}')
+}
+
+/// `Name ::= NameStartChar (NameChar)*`
+pub fn is_name(text: &str) -> bool {
+    let mut chars = text.chars();
+    chars.next().is_some_and(is_name_start) && chars.all(is_name_char)
+}
+
+/// `NCName`: a name without a colon.
+pub fn is_ncname(text: &str) -> bool {
+    is_name(text) && !text.contains(':')
+}
+
+/// `PubidChar`
+pub(crate) const fn is_public_id_char(c: char) -> bool {
+    c.is_ascii_alphanumeric()
+        || matches!(c, ' ' | '\r' | '\n' | '!' | '#'..='%' | '\''..='/' | ':' | ';' | '=' | '?' | '@' | '_')
+}
+
+/// Fails unless `text` is an `NCName`. `what` is its role, for the message.
+pub(crate) fn check_ncname(text: &str, what: &str) -> Result<()> {
+    if is_ncname(text) { Ok(()) } else { Err(Error::malformed(format_args!("{} is not a valid {what}", Quoted(text)))) }
+}
+
+/// Whether every byte is ASCII from the space up, so that the bytes are UTF-8 and legal XML as they stand.
+#[inline]
+pub fn is_plain_ascii(bytes: &[u8]) -> bool {
+    const ONES: u64 = u64::MAX / 255;
+    // A byte below the space borrows and so gets its top bit; one above 0x7f has it already.
+    let flags = |word: u64| word | word.wrapping_sub(ONES * 0x20);
+    let found = if let Some(last) = bytes.last_chunk::<8>() {
+        let words = bytes.as_chunks::<8>().0.iter();
+        words.fold(flags(u64::from_le_bytes(*last)), |found, word| found | flags(u64::from_le_bytes(*word)))
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk::<4>(), bytes.last_chunk::<4>()) {
+        flags(u64::from(u32::from_le_bytes(*first)) | u64::from(u32::from_le_bytes(*last)) << 32)
+    } else if let (Some(&first), Some(&last)) = (bytes.first(), bytes.last()) {
+        flags(u64::from_le_bytes([first, bytes[bytes.len() / 2], last, b' ', b' ', b' ', b' ', b' ']))
+    } else {
+        0
+    };
+    found & (ONES * 0x80) == 0
+}
+
+/// The offset of the first carriage return, or character that XML does not allow, in UTF-8 text.
+pub(crate) fn find_cr_or_illegal(bytes: &[u8]) -> Option<usize> {
+    // No branches, so that the compiler tests a block at once. 0xef starts U+FFFE and U+FFFF, among others.
+    let suspect = |byte: u8| (byte < 0x20) & (byte != b'\t') & (byte != b'\n') | (byte == 0xef);
+    let confirmed = |&at: &usize| match bytes[at] {
+        0xef => matches!(bytes.get(at + 1..at + 3), Some([0xbf, 0xbe | 0xbf])),
+        byte => suspect(byte),
+    };
+    let any = |block: &[u8; 32]| block.iter().fold(false, |any, &byte| any | suspect(byte));
+    let (blocks, tail) = bytes.as_chunks::<32>();
+    for (index, block) in blocks.iter().enumerate() {
+        if any(block)
+            && let Some(at) = (index * 32..index * 32 + 32).find(confirmed)
+        {
+            return Some(at);
+        }
+    }
+    if bytes.last_chunk().is_some_and(|last| !any(last)) {
+        return None;
+    }
+    (bytes.len() - tail.len()..bytes.len()).find(confirmed)
+}
+
+/// Fails if `text` holds a character that XML does not allow.
+#[inline]
+pub fn check_chars(text: &str) -> Result<()> {
+    if text.len() <= 64 && is_plain_ascii(text.as_bytes()) { Ok(()) } else { check_each_char(text) }
+}
+
+fn check_each_char(mut text: &str) -> Result<()> {
+    while let Some(at) = find_cr_or_illegal(text.as_bytes()) {
+        match text[at..].chars().next() {
+            Some(c) if c != '\r' => return Err(illegal_char(c)),
+            _ => text = &text[at + 1..],
+        }
+    }
+    Ok(())
+}
+
+#[cold]
+pub(crate) fn illegal_char(c: char) -> Error {
+    Error::malformed(format_args!("the character U+{:04X} is not allowed in XML", c as u32))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn block_scans_agree_with_the_grammar_at_every_offset() {
+        for c in ['\0', '\u{1f}', '\t', '\n', '\r', ' ', '\u{7f}', 'é', '\u{fffd}', '\u{fffe}', '\u{ffff}', '😀'] {
+            for before in 0..70 {
+                for after in [0, 1, 2, 5, 40] {
+                    let text = alloc::format!("{}{c}{}", "a".repeat(before), "b".repeat(after));
+                    assert_eq!(check_chars(&text).is_ok(), is_char(c), "{text:?}");
+                    assert_eq!(is_plain_ascii(text.as_bytes()), (' '..='\u{7f}').contains(&c), "{text:?}");
+                }
+            }
+        }
+    }
+}

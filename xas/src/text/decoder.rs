@@ -1,0 +1,303 @@
+//! The second stage of reading: the state machine that turns clean text into events.
+//!
+//! A step changes no state until its token is whole, so it can be taken again when more input has come.
+
+use super::charset::Coding;
+use super::content::EntityFrame;
+use super::cursor::Fault;
+use super::dtd::Dtd;
+use super::markup::Cutter;
+use super::reference::Budget;
+use super::tag::StartTag;
+use super::window::Window;
+use crate::error::Quoted;
+use crate::format::{Decoder, Input, MappingId, NameId, Settings, Tracker};
+use crate::{Declaration, DocType, Error, ErrorKind, Event, Position, Result, Value, syntax};
+use alloc::borrow::Cow;
+use alloc::boxed::Box;
+use alloc::collections::BTreeSet;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stage {
+    Between,
+    /// The attributes of the latest tag are being handed out, then its end if it is empty.
+    Attributes,
+    /// Its namespace declarations are, then its start.
+    Mappings,
+    /// Text is being gathered in `scratch`.
+    Gathering,
+    Unopened,
+    Declaration,
+    Ended,
+    Failed,
+}
+
+/// A range of the window's text or of `scratch`.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub start: usize,
+    pub end: usize,
+    pub in_scratch: bool,
+}
+
+impl Span {
+    #[inline(always)]
+    pub fn window(start: usize, end: usize) -> Self {
+        Span { start, end, in_scratch: false }
+    }
+
+    #[inline(always)]
+    pub fn scratch(start: usize, end: usize) -> Self {
+        Span { start, end, in_scratch: true }
+    }
+
+    #[inline(always)]
+    pub fn of<'a>(self, window: &'a Window, scratch: &'a str) -> &'a str {
+        &(if self.in_scratch { scratch } else { &window.text })[self.start..self.end]
+    }
+}
+
+/// An event that borrows nothing yet.
+pub(super) enum Item {
+    Start(NameId),
+    End(NameId),
+    Attribute(usize),
+    Text(Span),
+    Mapping(MappingId),
+    Comment(Span),
+    /// A range of the window that holds the target, whitespace and the data.
+    Instruction(Span),
+    Entity(Span),
+    DocType(Box<DocType>),
+    StartDocument(Option<Declaration>),
+    EndDocument,
+    EndOfInput,
+}
+
+pub(super) struct TextDecoder {
+    pub stage: Stage,
+    pub window: Window,
+    pub tracker: Tracker,
+    pub tag: StartTag,
+    pub scratch: String,
+    pub dtd: Dtd,
+    pub budget: Budget,
+    /// The entities being read, outermost first. Each holds the window that it interrupts.
+    pub entities: Vec<EntityFrame>,
+    pub active_entities: BTreeSet<usize>,
+    /// The buffer of the entity read last, for the next to use.
+    pub spare_text: String,
+    /// The search for the end of an unfinished token, and how far past its start that has got.
+    pub cutting: Option<(Cutter, usize)>,
+    pub has_root: bool,
+    failure: Option<Error>,
+}
+
+impl Decoder for TextDecoder {
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+        let item = match self.step(input) {
+            Ok(item) => item,
+            Err(error) => return Err(self.fail(error)),
+        };
+        let name = |id| Cow::Borrowed(self.tracker.names().name(id));
+        let text = |span: Span| Cow::Borrowed(span.of(&self.window, &self.scratch));
+        Ok(Some(match item {
+            Item::Start(id) => Event::StartElement(name(id)),
+            Item::End(id) => Event::EndElement(name(id)),
+            Item::Attribute(index) => {
+                let attribute = &self.tag.attributes[index];
+                let value = text(attribute.value);
+                let value = if attribute.unexpanded { Value::Unexpanded(value) } else { Value::String(value) };
+                Event::Attribute { name: name(attribute.id), value }
+            }
+            Item::Text(span) => Event::Text(text(span)),
+            Item::Mapping(id) => {
+                let (prefix, namespace) = self.tracker.names().mapping(id);
+                Event::prefix_mapping(prefix, namespace)
+            }
+            Item::Comment(span) => Event::Comment(text(span)),
+            Item::Instruction(span) => {
+                let both = span.of(&self.window, &self.scratch);
+                let (target, data) = both.split_at(both.bytes().position(syntax::is_space).unwrap_or(both.len()));
+                Event::instruction(target, data.trim_ascii_start())
+            }
+            Item::Entity(span) => Event::EntityReference(text(span)),
+            Item::DocType(doctype) => Event::DocType(doctype),
+            Item::StartDocument(declaration) => Event::StartDocument(declaration),
+            Item::EndDocument => Event::EndDocument,
+            Item::EndOfInput => return Ok(None),
+        }))
+    }
+
+    fn position(&self, _: &Input<'_>) -> Option<Position> {
+        let window = self.document_window();
+        Some(window.position(window.mark))
+    }
+
+    fn locate(&self, _: &Input<'_>, error: Error) -> Error {
+        self.place(error)
+    }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        Some(&self.tracker)
+    }
+}
+
+impl TextDecoder {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let charset = settings.charset.map(|charset| Coding::named(charset.label())).transpose()?;
+        Ok(TextDecoder {
+            stage: Stage::Unopened,
+            window: Window::new(charset),
+            tracker: Tracker::new(settings.limits),
+            tag: StartTag::new(),
+            scratch: String::new(),
+            dtd: Dtd::default(),
+            budget: Budget::new(settings.limits),
+            entities: Vec::new(),
+            active_entities: BTreeSet::new(),
+            spare_text: String::new(),
+            cutting: None,
+            has_root: false,
+            failure: None,
+        })
+    }
+
+    #[inline(always)]
+    fn step(&mut self, input: &mut Input<'_>) -> Result<Item> {
+        loop {
+            if self.stage == Stage::Attributes {
+                if let Some(item) = self.rest_of_tag()? {
+                    return Ok(item);
+                }
+            } else if self.stage != Stage::Between {
+                match self.step_rare(input)? {
+                    Some(item) => return Ok(item),
+                    None => continue,
+                }
+            }
+            self.window.mark = self.window.at;
+            let item = match self.window.text.as_bytes()[self.window.at..] {
+                [b'<', b'/', ..] => return self.end_tag(input),
+                [b'<', b'!' | b'?', ..] => self.markup(input)?,
+                [b'<', _, ..] => return self.start_tag(input),
+                [b'<'] | [] => self.run_dry(input)?,
+                _ if self.tracker.depth() == 0 => self.outside_root()?,
+                _ => self.plain_text()?,
+            };
+            if let Some(item) = item {
+                return Ok(item);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn step_rare(&mut self, input: &mut Input<'_>) -> Result<Option<Item>> {
+        match self.stage {
+            Stage::Mappings => self.next_mapping().map(Some),
+            Stage::Gathering => self.gather_text(input),
+            // A decoder that is given another input reads another document, with its names already interned.
+            Stage::Ended if !input.fill(1)? => Ok(Some(Item::EndOfInput)),
+            Stage::Unopened | Stage::Ended => {
+                self.window.open(input)?;
+                (self.dtd, self.budget) = (Dtd::default(), Budget::new(self.budget.limits));
+                (self.stage, self.has_root) = (Stage::Declaration, false);
+                Ok(None)
+            }
+            Stage::Declaration => {
+                let declaration = self.declaration(input)?;
+                self.tracker.start_document()?;
+                self.stage = Stage::Between;
+                Ok(Some(Item::StartDocument(declaration)))
+            }
+            _ => self.failure.as_ref().map_or(Ok(None), |failure| Err(failure.duplicate())),
+        }
+    }
+
+    /// Gets more text, or deals with the end of an entity or of the document.
+    #[inline(never)]
+    fn run_dry(&mut self, input: &mut Input<'_>) -> Result<Option<Item>> {
+        if self.extend(input)? {
+            return Ok(None);
+        }
+        if !self.window.rest().is_empty() {
+            return self.start_tag(input).map(Some);
+        }
+        if !self.entities.is_empty() {
+            return self.leave_entity().map(|()| None);
+        }
+        match self.tracker.path().next_back() {
+            Some(open) => {
+                let message = format_args!("the document ends before {} is closed", Quoted(open.qualified()));
+                return Err(Error::new(ErrorKind::Truncated, message));
+            }
+            None if !self.has_root => return Err(Error::new(ErrorKind::Truncated, "the document has no root element")),
+            None => {}
+        }
+        self.tracker.end_document()?;
+        self.stage = Stage::Ended;
+        Ok(Some(Item::EndDocument))
+    }
+
+    /// `Misc ::= Comment | PI | S`
+    #[inline(never)]
+    fn outside_root(&mut self) -> Result<Option<Item>> {
+        let blank = self.window.rest().bytes().take_while(|&byte| syntax::is_space(byte)).count();
+        self.window.at += blank;
+        match (blank, self.has_root) {
+            (0, true) => Err(Error::malformed("text cannot come after the root element")),
+            (0, false) => Err(Error::malformed("text cannot come before the root element; XML begins with `<`")),
+            _ => Ok(None),
+        }
+    }
+
+    pub fn extend(&mut self, input: &mut Input<'_>) -> Result<bool> {
+        if !self.entities.is_empty() {
+            return Ok(false);
+        }
+        let extended = self.window.extend(input)?;
+        self.budget.bytes_read = self.window.bytes_read;
+        Ok(extended)
+    }
+
+    /// Gets `count` bytes into the window, unless the text ends first.
+    pub fn look_ahead(&mut self, input: &mut Input<'_>, count: usize) -> Result<()> {
+        while self.window.rest().len() < count && self.extend(input)? {}
+        Ok(())
+    }
+
+    /// The error for a fault in the window's text, when no more text will come to change it.
+    #[cold]
+    pub fn report(&self, fault: Fault) -> Error {
+        if let Some(frame) = self.entities.last() {
+            return Error::new(
+                fault.error.kind(),
+                format_args!("{}, in the entity {}", fault.error.message(), Quoted(frame.name())),
+            );
+        }
+        let cut_short = fault.at == self.window.text.len() && fault.error.kind() == ErrorKind::Malformed;
+        let error = if cut_short { Error::new(ErrorKind::Truncated, fault.error.message()) } else { fault.error };
+        self.window.locate(error, fault.at)
+    }
+
+    fn document_window(&self) -> &Window {
+        self.entities.first().map_or(&self.window, |frame| &frame.outer)
+    }
+
+    fn place(&self, error: Error) -> Error {
+        let window = self.document_window();
+        window.locate(error, window.mark).within(self.tracker.path())
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error) -> Error {
+        if matches!(error.kind(), ErrorKind::Pending | ErrorKind::Io) {
+            return error;
+        }
+        let error = self.place(error);
+        (self.stage, self.failure) = (Stage::Failed, Some(error.duplicate()));
+        error
+    }
+}

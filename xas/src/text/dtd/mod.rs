@@ -1,0 +1,90 @@
+//! The document type declaration: what a processor that does not validate must take from the internal subset.
+
+mod extent;
+mod grammar;
+mod subset;
+
+pub(super) use extent::DocTypeExtent;
+
+use super::cursor::{Cursor, Parsed};
+use super::reference::Budget;
+use crate::error::Quoted;
+use crate::{DocType, Error, Result};
+use alloc::collections::BTreeMap;
+use alloc::string::String;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+
+pub(super) enum Entity {
+    Internal(Arc<str>),
+    External,
+    Unparsed,
+}
+
+pub(super) struct DefaultValue {
+    pub name: String,
+    pub value: String,
+    pub unexpanded: bool,
+}
+
+/// The declared attributes of one element.
+#[derive(Default)]
+pub(super) struct AttributeList {
+    pub declared: BTreeMap<String, DeclaredAttribute>,
+    pub defaults: Vec<DefaultValue>,
+}
+
+pub(super) struct DeclaredAttribute {
+    /// Whether its type is other than CDATA, so that its spaces are collapsed.
+    pub tokenized: bool,
+    /// Its index in `defaults`.
+    pub default: Option<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Dtd {
+    /// Each with whether it was declared inside a parameter entity.
+    entities: BTreeMap<String, (Entity, bool)>,
+    pub attribute_lists: BTreeMap<String, AttributeList>,
+    pub standalone: bool,
+    /// Whether there is an external subset or a parameter entity reference.
+    open_ended: bool,
+}
+
+impl Dtd {
+    /// `doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
+    pub fn parse(&mut self, cursor: &mut Cursor<'_>, budget: &mut Budget) -> Parsed<DocType> {
+        cursor.expect("<!DOCTYPE")?;
+        cursor.space()?;
+        let mut doctype = DocType::new(cursor.name()?);
+        if cursor.skip_space() && !matches!(cursor.peek(), Some(b'[' | b'>')) {
+            let (public_id, system_id) = grammar::external_id(cursor, false)?;
+            (doctype.public_id, doctype.system_id) = (public_id.map(String::from), system_id.map(String::from));
+            self.open_ended = true;
+            cursor.skip_space();
+        }
+        if cursor.eat("[") {
+            let start = cursor.at;
+            subset::parse(self, cursor, budget)?;
+            doctype.internal_subset = Some(cursor.text[start..cursor.at].into());
+            cursor.expect("]")?;
+            cursor.skip_space();
+        }
+        cursor.expect(">")?;
+        Ok(doctype)
+    }
+
+    /// The parsed entity `name`, or `None` if its declaration may be where we do not read.
+    pub fn entity(&self, name: &str) -> Result<Option<&Entity>> {
+        let problem = match self.entities.get(name) {
+            Some((Entity::Unparsed, _)) => "is unparsed, and cannot be referred to",
+            Some((_, true)) if self.standalone => "must be declared directly in the DOCTYPE of a standalone document",
+            Some((entity, _)) => return Ok(Some(entity)),
+            None if self.open_ended && !self.standalone => return Ok(None),
+            None => {
+                "is not declared; XML has only `lt`, `gt`, `amp`, `apos` and `quot`, so write the character or its number"
+            }
+        };
+        Err(Error::malformed(format_args!("the entity {} {problem}", Quoted(name))))
+    }
+}

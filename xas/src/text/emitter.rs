@@ -1,0 +1,313 @@
+//! Events to text.
+
+use super::Xml;
+use super::charset::Coding;
+use super::cursor::Cursor;
+use super::dtd::{Dtd, Entity};
+use super::reference::Budget;
+use crate::error::Quoted;
+use crate::format::{Emitter, MappingId, NameId, NameTable, Settings};
+use crate::{Declaration, DocType, Error, ErrorKind, Limits, Result, Value};
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::fmt::Write;
+
+const IN_TEXT: u8 = 1;
+const IN_ATTRIBUTE: u8 = 2;
+/// In an unexpanded value the ampersands are markup already.
+const IN_UNEXPANDED: u8 = 4;
+
+/// Where each byte must be written as a reference. Whitespace is among them because a reader would normalise it.
+static ESCAPED: [u8; 256] = {
+    let mut table = [0; 256];
+    table[b'&' as usize] = IN_TEXT | IN_ATTRIBUTE;
+    table[b'>' as usize] = IN_TEXT;
+    table[b'<' as usize] = IN_TEXT | IN_ATTRIBUTE | IN_UNEXPANDED;
+    table[b'\r' as usize] = IN_TEXT | IN_ATTRIBUTE | IN_UNEXPANDED;
+    table[b'"' as usize] = IN_ATTRIBUTE | IN_UNEXPANDED;
+    table[b'\t' as usize] = IN_ATTRIBUTE | IN_UNEXPANDED;
+    table[b'\n' as usize] = IN_ATTRIBUTE | IN_UNEXPANDED;
+    table
+};
+
+pub(super) struct TextEmitter {
+    text: String,
+    /// The declarations that wait for their element.
+    declarations: String,
+    tag_is_open: bool,
+    depth: usize,
+    /// Whether something stands outside the root already, so that the next such thing gets its own line.
+    line_is_used: bool,
+    needs_byte_order_mark: bool,
+    coding: Coding,
+    options: Xml,
+    limits: Limits,
+    dtd: Dtd,
+}
+
+impl TextEmitter {
+    pub fn new(options: &Xml, settings: &Settings) -> Result<Self> {
+        Ok(TextEmitter {
+            text: String::with_capacity(512),
+            declarations: String::new(),
+            tag_is_open: false,
+            depth: 0,
+            line_is_used: false,
+            needs_byte_order_mark: !settings.charset.is_some_and(|charset| charset.label().ends_with(['E', 'e'])),
+            coding: settings.charset.map_or(Ok(Coding::Utf8), |charset| Coding::named(charset.label()))?,
+            options: options.clone(),
+            limits: settings.limits,
+            dtd: Dtd::default(),
+        })
+    }
+
+    #[inline(always)]
+    fn begin_node(&mut self) {
+        if core::mem::take(&mut self.tag_is_open) {
+            self.text.push('>');
+        } else if self.depth == 0 && core::mem::replace(&mut self.line_is_used, true) {
+            self.text.push('\n');
+        }
+    }
+
+    #[inline(always)]
+    fn value(&mut self, value: &Value<'_>, context: u8) -> Result<()> {
+        match value {
+            Value::String(text) => escape(text, context, self.coding, &mut self.text),
+            Value::Unexpanded(_) | Value::List(_) | Value::QName(_) | Value::Opaque(_) => {
+                self.rare_value(value, context)?
+            }
+            // The text of the other types is ASCII with nothing to escape, and writing to a string cannot fail.
+            plain => drop(plain.write_text(&mut self.text)),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn rare_value(&mut self, value: &Value<'_>, context: u8) -> Result<()> {
+        match value {
+            Value::Unexpanded(text) => {
+                let mut names = text.split('&').skip(1).filter_map(|rest| Some(rest.split_once(';')?.0));
+                names.try_for_each(|name| match name {
+                    "amp" => Ok(()),
+                    _ if name.chars().any(|c| !self.coding.has(c)) => Err(self.lacks(name)),
+                    _ => self.dtd.entity(name)?.map_or(Ok(()), |_| Err(declared_here(name))),
+                })?;
+                escape(text, IN_UNEXPANDED, self.coding, &mut self.text);
+            }
+            Value::List(items) => {
+                for (index, item) in items.iter().enumerate() {
+                    self.text.push_str(if index > 0 { " " } else { "" });
+                    self.value(item, context)?;
+                }
+            }
+            Value::QName(name) => escape(name.qualified(), context, self.coding, &mut self.text),
+            other => {
+                let message = format_args!("no codec in the chain gives text for the type `{}`", other.type_name());
+                return Err(Error::new(ErrorKind::Unsupported, message));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes markup in which references mean nothing.
+    fn verbatim(&mut self, parts: &[&str]) -> Result<()> {
+        if parts.iter().any(|part| part.contains('\r')) {
+            return Err(Error::malformed(
+                "a carriage return in a comment, instruction or DOCTYPE would be read back as a line feed",
+            ));
+        }
+        self.begin_node();
+        self.text.extend(parts.iter().copied());
+        Ok(())
+    }
+
+    fn lacks(&self, markup: &str) -> Error {
+        let (markup, encoding) = (Quoted(markup), self.coding.name());
+        Error::new(
+            ErrorKind::Encoding,
+            format_args!("{markup} is in a name or other markup, and cannot be written in {encoding}"),
+        )
+    }
+}
+
+fn declared_here(name: &str) -> Error {
+    Error::malformed(format_args!(
+        "the entity {} is declared in the DOCTYPE, and would not be read back as a reference here",
+        Quoted(name)
+    ))
+}
+
+#[inline(always)]
+fn escape(text: &str, context: u8, coding: Coding, out: &mut String) {
+    let is_unicode = matches!(coding, Coding::Utf8 | Coding::Utf16 { .. });
+    if is_unicode && text.bytes().fold(0, |found, byte| found | ESCAPED[usize::from(byte)]) & context == 0 {
+        out.push_str(text);
+    } else {
+        escape_each(text, context, (!is_unicode).then_some(coding), out);
+    }
+}
+
+#[inline(never)]
+fn escape_each(mut text: &str, context: u8, narrow: Option<Coding>, out: &mut String) {
+    let needs_a_look = |byte: u8| ESCAPED[usize::from(byte)] & context != 0 || (narrow.is_some() && !byte.is_ascii());
+    loop {
+        let (plain, rest) = text.split_at(text.bytes().position(needs_a_look).unwrap_or(text.len()));
+        out.push_str(plain);
+        let Some(c) = rest.chars().next() else { return };
+        match c {
+            '&' => out.push_str("&amp;"),
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '"' => out.push_str("&quot;"),
+            _ if !c.is_ascii() && narrow.is_some_and(|coding| coding.has(c)) => out.push(c),
+            _ => drop(write!(out, "&#{};", u32::from(c))),
+        }
+        text = &rest[c.len_utf8()..];
+    }
+}
+
+fn declare((prefix, namespace): (&str, &str), coding: Coding, out: &mut String) {
+    out.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix, "=\""]);
+    escape(namespace, IN_ATTRIBUTE, coding, out);
+    out.push('"');
+}
+
+impl Emitter for TextEmitter {
+    fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
+        let mut encoding = self.coding.name();
+        if let Coding::Utf16 { big_endian } = self.coding {
+            // UTF-16BE and UTF-16LE, named as such, have no mark (RFC 2781).
+            match (self.needs_byte_order_mark, big_endian) {
+                (true, _) => self.text.push('\u{feff}'),
+                (false, true) => encoding = "UTF-16BE",
+                (false, false) => encoding = "UTF-16LE",
+            }
+        }
+        let standalone = declaration.and_then(|declaration| declaration.standalone);
+        self.dtd = Dtd::default();
+        self.dtd.standalone = standalone == Some(true);
+        self.line_is_used = declaration.is_some() || self.options.always_declare || self.coding != Coding::Utf8;
+        if self.line_is_used {
+            let standalone =
+                standalone.map_or("", |yes| if yes { " standalone=\"yes\"" } else { " standalone=\"no\"" });
+            self.text.extend(["<?xml version=\"1.0\" encoding=\"", encoding, "\"", standalone, "?>"]);
+        }
+        Ok(())
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        self.text.push_str(if self.options.final_newline { "\n" } else { "" });
+        Ok(())
+    }
+
+    fn doctype(&mut self, doctype: &DocType) -> Result<()> {
+        // Reading it back proves that the subset is well-formed and does not break out of its brackets.
+        let markup = doctype.to_string();
+        let mut budget = Budget::new(self.limits);
+        budget.bytes_read = markup.len() as u64;
+        let read_back = self.dtd.parse(&mut Cursor::new(&markup, 0), &mut budget).map_err(|fault| fault.error)?;
+        if read_back != *doctype {
+            return Err(Error::malformed("the internal subset of the DOCTYPE holds more than declarations"));
+        }
+        self.verbatim(&[&markup])
+    }
+
+    fn prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
+        declare(names.mapping(mapping), self.coding, &mut self.declarations);
+        Ok(())
+    }
+
+    fn late_prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
+        declare(names.mapping(mapping), self.coding, &mut self.text);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn start_element(&mut self, names: &NameTable, name: NameId) -> Result<()> {
+        self.begin_node();
+        self.text.push('<');
+        self.text.push_str(names.name(name).qualified());
+        if !self.declarations.is_empty() {
+            self.text.push_str(&self.declarations);
+            self.declarations.clear();
+        }
+        self.tag_is_open = true;
+        self.depth += 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn attribute(&mut self, names: &NameTable, name: NameId, value: &Value<'_>) -> Result<()> {
+        self.text.push(' ');
+        self.text.push_str(names.name(name).qualified());
+        self.text.push_str("=\"");
+        self.value(value, IN_ATTRIBUTE)?;
+        self.text.push('"');
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end_element(&mut self, names: &NameTable, name: NameId) -> Result<()> {
+        if core::mem::take(&mut self.tag_is_open) {
+            self.text.push_str("/>");
+        } else {
+            self.text.push_str("</");
+            self.text.push_str(names.name(name).qualified());
+            self.text.push('>');
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn text(&mut self, text: &str) -> Result<()> {
+        self.begin_node();
+        escape(text, IN_TEXT, self.coding, &mut self.text);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn typed(&mut self, value: &Value<'_>) -> Result<()> {
+        self.begin_node();
+        self.value(value, IN_TEXT)
+    }
+
+    fn comment(&mut self, text: &str) -> Result<()> {
+        self.verbatim(&["<!--", text, "-->"])
+    }
+
+    fn instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.verbatim(&["<?", target, if data.is_empty() { "" } else { " " }, data, "?>"])
+    }
+
+    fn entity_reference(&mut self, name: &str) -> Result<()> {
+        match self.dtd.entity(name)? {
+            Some(Entity::Internal(_)) => Err(declared_here(name)),
+            _ => self.verbatim(&["&", name, ";"]),
+        }
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.text.len() >= 32 << 10
+    }
+
+    fn drain(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        if let Err(at) = self.coding.encode(&self.text, out) {
+            return Err(self.lacks(&self.text[at..].chars().take(1).collect::<String>()));
+        }
+        self.text.clear();
+        Ok(())
+    }
+
+    fn abandon(&mut self, _: &mut Vec<u8>) {
+        self.text.clear();
+        self.declarations.clear();
+        (self.tag_is_open, self.depth) = (false, 0);
+    }
+
+    fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        self.drain(out)
+    }
+}

@@ -1,0 +1,106 @@
+//! Text XML: XML 1.0 (fifth edition) with Namespaces.
+//!
+//! Reading has two stages. `window` turns bytes into clean text in bulk: decoded, line ends normalised, every character
+//! legal. `decoder` and its parts then parse that text, with no further thought for encodings.
+
+mod charset;
+mod content;
+mod cursor;
+mod decoder;
+mod dtd;
+mod emitter;
+mod markup;
+mod reference;
+mod tag;
+mod transcoder;
+mod window;
+
+use crate::Result;
+use crate::format::{Checked, Decoder, Encoder, Format, Layout, MediaType, Settings};
+use alloc::boxed::Box;
+
+/// Text XML: `application/xml`, `text/xml` and any `+xml` type.
+///
+/// The reader takes any encoding that the document, its byte-order mark or the media type names. It reads the internal
+/// DTD subset and never opens an external one. The writer writes UTF-8 unless the media type names a `charset`.
+///
+/// ```
+/// use xas::{EventList, Xml};
+///
+/// let events = EventList::from_slice(&Xml::new(), b"<a><b>1</b></a>")?;
+/// assert_eq!(events.to_vec(&Xml::new().with_indent(2))?, b"<a>\n  <b>1</b>\n</a>\n");
+/// # Ok::<(), xas::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Xml {
+    indent: Option<usize>,
+    always_declare: bool,
+    final_newline: bool,
+}
+
+impl Xml {
+    /// Writes exactly the events given, with nothing added.
+    pub const fn new() -> Self {
+        Xml { indent: None, always_declare: false, final_newline: false }
+    }
+
+    /// Puts each element on its own line, indented by `spaces` a level, in place of any indentation it had.
+    ///
+    /// Nothing is added within an element that holds text or is under `xml:space="preserve"`. The writer looks
+    /// about 2 MiB ahead for such text, and holds events back meanwhile.
+    #[must_use]
+    pub const fn with_indent(mut self, spaces: usize) -> Self {
+        self.indent = Some(spaces);
+        self.with_final_newline()
+    }
+
+    /// Writes an XML declaration even for a document that has none.
+    #[must_use]
+    pub const fn with_declaration(mut self) -> Self {
+        self.always_declare = true;
+        self
+    }
+
+    /// Ends each document with a line break, as a text file should.
+    #[must_use]
+    pub const fn with_final_newline(mut self) -> Self {
+        self.final_newline = true;
+        self
+    }
+}
+
+impl Format for Xml {
+    fn name(&self) -> &str {
+        "xml"
+    }
+
+    fn media_type(&self) -> &str {
+        "application/xml"
+    }
+
+    fn accepts(&self, media_type: &MediaType<'_>) -> bool {
+        media_type.is("application/xml") || media_type.is("text/xml") || media_type.has_suffix("xml")
+    }
+
+    fn recognizes(&self, start: &[u8]) -> bool {
+        let begins = |byte: &u8| *byte == b'<' || crate::syntax::is_space(*byte);
+        matches!(start, [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, b'<', ..])
+            || start.first().is_some_and(begins)
+    }
+
+    fn is_binary(&self) -> bool {
+        false
+    }
+
+    fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
+        Ok(Box::new(decoder::TextDecoder::new(settings)?))
+    }
+
+    fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
+        let encoder = Checked::new(emitter::TextEmitter::new(self, settings)?, settings.limits);
+        Ok(match self.indent {
+            Some(spaces) => Box::new(Layout::indenting(encoder, spaces)),
+            None => Box::new(encoder),
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! The first stage of reading: a sliding window of clean text, which knows its place in the document.
+
+use super::charset::{self, Coding};
+use super::transcoder::{Evidence, Transcoder};
+use crate::error::Quoted;
+use crate::format::Input;
+use crate::{Error, ErrorKind, Position, Result, syntax};
+use alloc::string::String;
+
+/// Small enough that the parser finds the text still in the processor's cache.
+const CHUNK: usize = 16 << 10;
+/// How much of the offending line an error shows on either side of the fault, and so how much is kept behind.
+const CONTEXT: usize = 160;
+
+/// Text that is UTF-8, has only legal characters, and has only `\n` for line ends.
+pub(super) struct Window {
+    pub text: String,
+    /// Where the parser stands.
+    pub at: usize,
+    /// Where the latest event began.
+    pub mark: usize,
+    /// The place of a mark that has slid out of the window.
+    lost_mark: Option<Position>,
+    /// The line and column of `text[0]`, from 0.
+    origin: (u64, u64),
+    transcoder: Transcoder,
+    charset: Option<Coding>,
+    /// Set until the declaration has been read, since it may name the encoding of what follows it.
+    pub stop_at_declaration_end: bool,
+    after_carriage_return: bool,
+    ended: bool,
+    /// A fault in the bytes, kept until the parser has used up the text before it.
+    fault: Option<Error>,
+    pub bytes_read: u64,
+}
+
+impl Window {
+    pub fn new(charset: Option<Coding>) -> Self {
+        Window {
+            text: String::new(),
+            at: 0,
+            mark: 0,
+            lost_mark: None,
+            origin: (0, 0),
+            transcoder: Transcoder::new(Coding::Utf8, Evidence::None),
+            charset,
+            stop_at_declaration_end: false,
+            after_carriage_return: false,
+            ended: false,
+            fault: None,
+            bytes_read: 0,
+        }
+    }
+
+    /// A window on the replacement text of an entity, which is clean already.
+    pub fn whole(text: String) -> Self {
+        Window { text, ended: true, ..Window::new(None) }
+    }
+
+    /// Starts on a document, from its first bytes.
+    pub fn open(&mut self, input: &mut Input<'_>) -> Result<()> {
+        input.fill(5)?;
+        let mut text = core::mem::take(&mut self.text);
+        text.clear();
+        *self = Window { text, ..Window::new(self.charset) };
+        let (detected, mark_length) = charset::detect(input.available())?;
+        let evidence = match (self.charset, detected) {
+            (Some(_), _) => Evidence::MediaType,
+            (None, Some(_)) => Evidence::FirstBytes,
+            (None, None) => Evidence::None,
+        };
+        self.transcoder = Transcoder::new(detected.or(self.charset).unwrap_or(Coding::Utf8), evidence);
+        self.stop_at_declaration_end = evidence == Evidence::None && input.available().starts_with(b"<?xml");
+        input.consume(mark_length);
+        Ok(())
+    }
+
+    /// Takes note of the encoding that the XML declaration names.
+    pub fn declare_encoding(&mut self, label: &str) -> Result<()> {
+        let Transcoder { coding, evidence, .. } = self.transcoder;
+        if evidence == Evidence::MediaType {
+            return Ok(());
+        }
+        let declared = Coding::named(label)?;
+        let is_wide = |coding| matches!(coding, Coding::Utf16 { .. });
+        if evidence == Evidence::None && !is_wide(declared) {
+            self.transcoder = Transcoder::new(declared, Evidence::Declaration);
+        } else if declared != coding && !(is_wide(declared) && is_wide(coding)) {
+            let (label, actual) = (Quoted(label), coding.name());
+            let message =
+                format_args!("the document declares {label} but begins in {actual}; write `encoding=\"{actual}\"`");
+            return Err(Error::new(ErrorKind::Encoding, message));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn rest(&self) -> &str {
+        &self.text[self.at..]
+    }
+
+    /// Adds text after what there is, and may drop what lies behind `at`. Returns `false` at the end of the input.
+    pub fn extend(&mut self, input: &mut Input<'_>) -> Result<bool> {
+        self.slide();
+        let before = self.text.len();
+        let mut wanted = 1;
+        while self.text.len() == before {
+            if let Some(fault) = &self.fault {
+                return Err(self.locate(fault.duplicate(), before));
+            }
+            if self.ended {
+                return Ok(false);
+            }
+            self.ended = !input.fill(wanted)?;
+            let mut bytes = &input.available()[..input.available().len().min(CHUNK)];
+            if self.stop_at_declaration_end
+                && let Some(end) = memchr::memchr(b'>', bytes)
+            {
+                bytes = &bytes[..=end];
+            }
+            let piece = self.transcoder.decode(bytes, self.ended);
+            let used = piece.bytes_used;
+            self.fault =
+                append_clean(&mut self.text, piece.text, &mut self.after_carriage_return).err().or(piece.fault);
+            // What is left over is the start of a character.
+            wanted = bytes.len() - used + 1;
+            input.consume(used);
+            self.bytes_read += used as u64;
+        }
+        Ok(true)
+    }
+
+    fn slide(&mut self) {
+        let cut = floor_boundary(&self.text, self.at.saturating_sub(CONTEXT));
+        // Moving a long unfinished token for each small step would take quadratic time.
+        if cut < CONTEXT || cut < (self.text.len() - cut) / 4 {
+            return;
+        }
+        if self.mark < cut {
+            self.lost_mark = Some(self.position(self.mark));
+        }
+        self.mark = self.mark.checked_sub(cut).filter(|_| self.mark != usize::MAX).unwrap_or(usize::MAX);
+        self.origin = advance(self.origin, &self.text[..cut]);
+        self.text.drain(..cut);
+        self.at -= cut;
+    }
+
+    /// The line and column of an offset into `text`, or of the mark. Worked out only when asked for.
+    pub fn position(&self, offset: usize) -> Position {
+        let (line, column) = match (self.text.get(..offset), self.lost_mark) {
+            (Some(before), _) => advance(self.origin, before),
+            (None, Some(position)) => return position,
+            (None, None) => self.origin,
+        };
+        Position::Text { line: line + 1, column: column + 1 }
+    }
+
+    #[cold]
+    pub fn locate(&self, error: Error, offset: usize) -> Error {
+        if error.position().is_some() {
+            return error;
+        }
+        let error = error.at(self.position(offset));
+        let Some((before, after)) = self.text.split_at_checked(offset) else { return error };
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let before = &before[floor_boundary(before, before.len().saturating_sub(CONTEXT))..];
+        let after = after[..floor_boundary(after, CONTEXT)].split('\n').next().unwrap_or_default();
+        error.with_source_line(&[before, after].concat(), before.len())
+    }
+}
+
+fn floor_boundary(text: &str, at: usize) -> usize {
+    (0..=at.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+}
+
+fn advance((line, column): (u64, u64), text: &str) -> (u64, u64) {
+    match text.rfind('\n') {
+        Some(last) => {
+            (line + memchr::memchr_iter(b'\n', text.as_bytes()).count() as u64, text[last + 1..].chars().count() as u64)
+        }
+        None => (line, column + text.chars().count() as u64),
+    }
+}
+
+/// Appends `text` with its line ends normalised (XML 1.0, section 2.11), up to the first illegal character.
+fn append_clean(out: &mut String, mut text: &str, after_carriage_return: &mut bool) -> Result<()> {
+    out.reserve(text.len());
+    while !text.is_empty() {
+        if core::mem::take(after_carriage_return) {
+            text = text.strip_prefix('\n').unwrap_or(text);
+        }
+        let (clean, rest) = text.split_at(syntax::find_cr_or_illegal(text.as_bytes()).unwrap_or(text.len()));
+        out.push_str(clean);
+        match rest.chars().next() {
+            None => break,
+            Some('\r') => out.push('\n'),
+            Some(illegal) => return Err(syntax::illegal_char(illegal)),
+        }
+        (text, *after_carriage_return) = (&rest[1..], true);
+    }
+    Ok(())
+}

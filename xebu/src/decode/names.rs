@@ -1,0 +1,146 @@
+//! The reader's side of the name and namespace tables.
+//!
+//! An event that runs out of bytes is read again from its start, so a definition within it may be made twice. That is
+//! harmless, because no definition may depend on the entry that it replaces.
+
+use crate::Vocabulary;
+use crate::wire::bytes::{Read, Reader, Stop, malformed};
+use crate::wire::{code, word};
+use alloc::string::String;
+use alloc::vec::Vec;
+use xas::format::{MappingId, NameId, Tracker};
+
+pub(super) struct Names {
+    names: Vec<Option<NameId>>,
+    namespaces: Vec<Option<MappingId>>,
+    pub vocabulary: Vocabulary,
+    /// Room for the words of a definition.
+    pub word: String,
+}
+
+#[cold]
+pub(super) fn undefined(table: &str, token: usize) -> Stop {
+    malformed(format_args!("the {table} token {token} is used before it is defined"))
+}
+
+fn set<T: Copy>(table: &mut Vec<Option<T>>, token: usize, entry: T) {
+    if table.len() <= token {
+        table.resize(token + 32, None);
+    }
+    table[token] = Some(entry);
+}
+
+#[inline(always)]
+fn token_from(first: u8, reader: &mut Reader<'_>) -> Read<usize> {
+    match first {
+        ..code::NAME_PAGE => Ok(first.into()),
+        code::NAME_DEFINE_PLAIN.. => Err(malformed("a definition stands where its token should")),
+        page => {
+            Ok(usize::from(code::NAME_PAGE) + (usize::from(page - code::NAME_PAGE) << 8 | usize::from(reader.byte()?)))
+        }
+    }
+}
+
+impl Names {
+    pub fn new(vocabulary: Vocabulary) -> Self {
+        Names { names: Vec::new(), namespaces: Vec::new(), vocabulary, word: String::new() }
+    }
+
+    pub fn compact(&mut self, tracker: &mut Tracker) -> xas::Result<()> {
+        tracker.compact(self.names.iter_mut().flatten(), self.namespaces.iter_mut().flatten())
+    }
+
+    #[inline(always)]
+    pub fn get(&self, token: usize) -> Read<NameId> {
+        self.names.get(token).copied().flatten().ok_or_else(|| undefined("name", token))
+    }
+
+    /// A name, with its token.
+    #[inline(always)]
+    pub fn read(&mut self, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<(usize, NameId)> {
+        let token = match reader.byte()? {
+            kind @ code::NAME_DEFINE_PLAIN.. => return self.define(kind, reader, tracker),
+            first => token_from(first, reader)?,
+        };
+        Ok((token, self.get(token)?))
+    }
+
+    #[inline(never)]
+    fn define(&mut self, kind: u8, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<(usize, NameId)> {
+        let token = token_from(reader.byte()?, reader)?;
+        let mapping = if kind == code::NAME_DEFINE { self.read_namespace(reader, tracker)? } else { MappingId::NONE };
+        self.word.clear();
+        word::read(reader, &self.vocabulary, tracker.limits(), &mut self.word)?;
+        Ok((token, self.enter(token, mapping, tracker)?))
+    }
+
+    /// The short definition of an element's name: `length` packed characters, in its parent's namespace.
+    #[inline(never)]
+    pub fn define_short(&mut self, length: usize, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<NameId> {
+        let token = token_from(reader.byte()?, reader)?;
+        self.word.clear();
+        word::unpack(reader, length, &mut self.word)?;
+        let mapping = tracker.current().map_or(MappingId::NONE, |parent| tracker.names().mapping_of(parent));
+        self.enter(token, mapping, tracker)
+    }
+
+    fn enter(&mut self, token: usize, mapping: MappingId, tracker: &mut Tracker) -> Read<NameId> {
+        let name = tracker.names_mut().intern(mapping, &self.word)?;
+        set(&mut self.names, token, name);
+        Ok(name)
+    }
+
+    #[inline(always)]
+    pub fn read_namespace(&mut self, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<MappingId> {
+        match reader.byte()? {
+            code::NAMESPACE_XML => Ok(MappingId::XML),
+            code::NAMESPACE_NONE => Ok(MappingId::NONE),
+            code::NAMESPACE_DEFINE => self.define_namespace(reader, tracker),
+            token => self.namespace(token.into()),
+        }
+    }
+
+    #[inline(always)]
+    fn namespace(&self, token: usize) -> Read<MappingId> {
+        self.namespaces.get(token).copied().flatten().ok_or_else(|| undefined("namespace", token))
+    }
+
+    #[inline(never)]
+    fn define_namespace(&mut self, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<MappingId> {
+        let token = usize::from(reader.byte()?);
+        if token >= code::NAMESPACE_TOKENS {
+            return Err(malformed("a namespace token is out of range"));
+        }
+        let mapping = self.read_mapping(reader, tracker, Some(token))?;
+        set(&mut self.namespaces, token, mapping);
+        Ok(mapping)
+    }
+
+    /// A prefix and a namespace, which are about to get the token `defining`, if any.
+    pub fn read_mapping(
+        &mut self,
+        reader: &mut Reader<'_>,
+        tracker: &mut Tracker,
+        defining: Option<usize>,
+    ) -> Read<MappingId> {
+        self.word.clear();
+        word::read(reader, &self.vocabulary, tracker.limits(), &mut self.word)?;
+        let prefix_length = self.word.len();
+        let mut header = reader.index()?;
+        if header & 3 == word::CONTINUED {
+            let base = match reader.index()? {
+                preset if preset % 2 == 1 => word::preset(preset / 2, &self.vocabulary)?,
+                token if Some(token / 2) == defining => {
+                    return Err(malformed("a namespace continues the one it replaces"));
+                }
+                token => tracker.names().mapping(self.namespace(token / 2)?).1,
+            };
+            self.word
+                .push_str(base.get(..header >> 2).ok_or_else(|| malformed("a namespace shares more than there is"))?);
+            header = reader.index()?;
+        }
+        word::read_after_header(header, reader, &self.vocabulary, tracker.limits(), &mut self.word)?;
+        let (prefix, namespace) = self.word.split_at(prefix_length);
+        Ok(tracker.names_mut().intern_mapping(prefix, namespace)?)
+    }
+}

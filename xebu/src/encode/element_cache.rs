@@ -1,0 +1,84 @@
+//! Element caching. An element that was written with nothing but tokens is a short string of bytes; when the same
+//! string comes again, one token stands for it. The reader decodes the stored bytes anew under the tables of that
+//! moment, so a slot never goes stale: the writer has just produced those very bytes.
+
+use super::eviction::Eviction;
+use super::token_table::TokenTable;
+use crate::wire::code;
+use alloc::vec::Vec;
+use xas::__private::hash_bytes;
+
+/// A repeat takes two bytes and a store three, so a shorter element would hardly pay.
+const MIN_ELEMENT: usize = 4;
+
+/// Where an element starts.
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    offset: usize,
+    generation: u64,
+    saved: usize,
+}
+
+pub(super) struct ElementCache {
+    table: TokenTable,
+    /// Changes whenever something is written that keeps the open elements from being cached.
+    generation: u64,
+    /// The bytes that repeats have saved, which tells how long an element would be without them.
+    saved: usize,
+    /// Hashes of elements seen once. Only one that comes again is stored.
+    seen: Vec<u16>,
+}
+
+impl ElementCache {
+    pub fn new() -> Self {
+        // Always by use: an element must not evict one that it repeats.
+        let table = TokenTable::new(code::ELEMENT_SLOTS, Eviction::LeastRecentlyUsed);
+        ElementCache { table, generation: 0, saved: 0, seen: Vec::new() }
+    }
+
+    pub fn clear(&mut self) {
+        self.table.clear();
+        self.seen.clear();
+        self.spoil();
+    }
+
+    /// No element that is open now can be cached: it holds something new, or its bytes have moved.
+    #[inline(always)]
+    pub fn spoil(&mut self) {
+        self.generation += 1;
+    }
+
+    #[inline(always)]
+    pub fn start(&self, offset: usize) -> Start {
+        Start { offset, generation: self.generation, saved: self.saved }
+    }
+
+    /// Whether the element that ends at `end` could be cached.
+    #[inline(always)]
+    pub fn admits(&self, start: Start, end: usize) -> bool {
+        start.generation == self.generation
+            && end - start.offset >= MIN_ELEMENT
+            && end - start.offset + self.saved.wrapping_sub(start.saved) <= code::MAX_ELEMENT
+    }
+
+    /// Replaces the element at the end of `out` by a repeat and returns `true`, or else may store it.
+    #[inline]
+    pub fn substitute(&mut self, start: Start, out: &mut Vec<u8>) -> bool {
+        let bytes = &out[start.offset..];
+        let (hash, length) = (hash_bytes(0, bytes), bytes.len());
+        if let Some(slot) = self.table.find(hash, 0, bytes) {
+            self.saved = self.saved.wrapping_add(length - 2);
+            out.truncate(start.offset);
+            out.extend_from_slice(&[code::ELEMENT_REPEAT + (slot >> 8) as u8, slot as u8]);
+            return true;
+        }
+        self.seen.resize(1024, 0);
+        let check = (hash >> 48) as u16;
+        if core::mem::replace(&mut self.seen[hash as usize % 1024], check) == check {
+            let slot = self.table.define(hash, 0, bytes);
+            out.splice(start.offset..start.offset, [code::ELEMENT_STORE + (slot >> 8) as u8, slot as u8, length as u8]);
+            self.spoil();
+        }
+        false
+    }
+}

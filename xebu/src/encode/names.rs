@@ -1,0 +1,164 @@
+//! The writer's side of the name and namespace tables.
+
+use super::eviction::{Eviction, Tokens};
+use crate::vocabulary::{BUILT_IN_NAMESPACES, Vocabulary};
+use crate::wire::bytes::put_number;
+use crate::wire::{code, word};
+use alloc::vec::Vec;
+use xas::format::{MappingId, NameId, NameTable};
+
+/// Tokens for things that have dense ids.
+struct IdTable<Id> {
+    /// One more than the token of each id, or 0.
+    token_of: Vec<u16>,
+    owners: Vec<Id>,
+    tokens: Tokens,
+    index: fn(Id) -> usize,
+}
+
+impl<Id: Copy> IdTable<Id> {
+    fn new(capacity: usize, policy: Eviction, index: fn(Id) -> usize) -> Self {
+        IdTable { token_of: Vec::new(), owners: Vec::new(), tokens: Tokens::new(capacity, policy), index }
+    }
+
+    fn clear(&mut self) {
+        self.owners.drain(..).for_each(|owner| self.token_of[(self.index)(owner)] = 0);
+        self.tokens.clear();
+    }
+
+    #[inline(always)]
+    fn find(&mut self, index: usize) -> Option<usize> {
+        let token = usize::from(self.token_of.get(index)?.checked_sub(1)?);
+        self.tokens.touch(token);
+        Some(token)
+    }
+
+    fn define(&mut self, id: Id) -> usize {
+        let (token, index) = (self.tokens.claim(), (self.index)(id));
+        match self.owners.get_mut(token) {
+            Some(owner) => self.token_of[(self.index)(core::mem::replace(owner, id))] = 0,
+            None => self.owners.push(id),
+        }
+        if self.token_of.len() <= index {
+            self.token_of.resize(index + 32, 0);
+        }
+        self.token_of[index] = token as u16 + 1;
+        token
+    }
+}
+
+pub(super) struct Names {
+    names: IdTable<NameId>,
+    namespaces: IdTable<MappingId>,
+    pub vocabulary: Vocabulary,
+}
+
+#[inline(always)]
+pub(super) fn put_token(token: usize, out: &mut Vec<u8>) {
+    match token.checked_sub(code::NAME_PAGE.into()) {
+        None => out.push(token as u8),
+        Some(beyond) => out.extend([code::NAME_PAGE + (beyond >> 8) as u8, beyond as u8]),
+    }
+}
+
+impl Names {
+    pub fn new(policy: Eviction, vocabulary: Vocabulary) -> Self {
+        let names = IdTable::new(code::NAME_TOKENS, policy, NameId::index);
+        Names { names, namespaces: IdTable::new(code::NAMESPACE_TOKENS, policy, MappingId::index), vocabulary }
+    }
+
+    pub fn clear(&mut self) {
+        self.names.clear();
+        self.namespaces.clear();
+    }
+
+    #[inline(always)]
+    pub fn find(&mut self, name: NameId) -> Option<usize> {
+        self.names.find(name.index())
+    }
+
+    /// Writes the start of an element whose name has no token yet. `inherited` is the namespace of its parent.
+    #[inline(never)]
+    pub fn define_element(&mut self, table: &NameTable, name: NameId, inherited: Option<MappingId>, out: &mut Vec<u8>) {
+        let (token, local) = (self.names.define(name), table.name(name).local().as_bytes());
+        let short = code::short_form(code::SHORT_START_DEFINE, code::SHORT_START_DEFINE_LAST, local.len());
+        // The long form costs two bytes more before the word, and a preset word takes two at most.
+        let is_short_best = || local.len() <= 5 || word::find_preset(local, &self.vocabulary).is_none();
+        match short.filter(|_| Some(table.mapping_of(name)) == inherited && word::can_pack(local) && is_short_best()) {
+            Some(short) => {
+                out.push(short);
+                put_token(token, out);
+                word::pack(local, out);
+            }
+            None => {
+                out.push(code::START);
+                self.write_definition(table, name, token, out);
+            }
+        }
+    }
+
+    /// Gives a name its token. The caller goes on to write the definition.
+    pub fn define(&mut self, name: NameId) -> usize {
+        self.names.define(name)
+    }
+
+    #[inline(never)]
+    pub fn write_definition(&mut self, table: &NameTable, name: NameId, token: usize, out: &mut Vec<u8>) {
+        let mapping = table.mapping_of(name);
+        out.push(if mapping == MappingId::NONE { code::NAME_DEFINE_PLAIN } else { code::NAME_DEFINE });
+        put_token(token, out);
+        if mapping != MappingId::NONE {
+            self.write_namespace(table, mapping, out);
+        }
+        word::write(table.name(name).local(), &self.vocabulary, out);
+    }
+
+    /// Writes a prefix and namespace, and returns whether that took a definition.
+    #[inline]
+    pub fn write_namespace(&mut self, table: &NameTable, mapping: MappingId, out: &mut Vec<u8>) -> bool {
+        let known = match mapping {
+            MappingId::NONE => Some(code::NAMESPACE_NONE),
+            MappingId::XML => Some(code::NAMESPACE_XML),
+            _ => self.namespaces.find(mapping.index()).map(|token| token as u8),
+        };
+        match known {
+            Some(token) => out.push(token),
+            None => self.define_namespace(table, mapping, out),
+        }
+        known.is_none()
+    }
+
+    fn define_namespace(&mut self, table: &NameTable, mapping: MappingId, out: &mut Vec<u8>) {
+        let (prefix, namespace) = table.mapping(mapping);
+        let is_preset = word::find_preset(namespace.as_bytes(), &self.vocabulary).is_some();
+        let token = self.namespaces.define(mapping);
+        let closest = if is_preset { None } else { self.closest(table, namespace, token) };
+        out.extend([code::NAMESPACE_DEFINE, token as u8]);
+        word::write(prefix, &self.vocabulary, out);
+        if let Some((shared, base)) = closest {
+            word::put_header(word::CONTINUED, shared, out);
+            put_number(base as u64, out);
+        }
+        word::write(&namespace[closest.map_or(0, |(shared, _)| shared)..], &self.vocabulary, out);
+    }
+
+    /// The known namespace that begins most like `namespace`: how many bytes they share, and how to refer to it.
+    fn closest(&self, table: &NameTable, namespace: &str, own_token: usize) -> Option<(usize, usize)> {
+        let defined = self.namespaces.owners[..own_token]
+            .iter()
+            .enumerate()
+            .rev()
+            .take(32)
+            .map(|(token, &id)| (table.mapping(id).1, token * 2));
+        let built_in = (0..BUILT_IN_NAMESPACES).filter_map(|index| Some((self.vocabulary.get(index)?, index * 2 + 1)));
+        let shared = |other: &str| {
+            let same = namespace.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
+            (0..=same).rfind(|&at| namespace.is_char_boundary(at)).unwrap_or(0)
+        };
+        built_in
+            .chain(defined)
+            .map(|(other, base)| (shared(other), base))
+            .max_by_key(|&(shared, _)| shared)
+            .filter(|&(shared, _)| shared > 3)
+    }
+}

@@ -1,0 +1,115 @@
+//! The writer's side of the tables that hold bytes: attribute values, text and cached elements.
+
+use super::eviction::{Eviction, Tokens};
+use alloc::vec::Vec;
+use xas::__private::same_bytes;
+
+#[derive(Default)]
+struct Entry {
+    hash: u64,
+    /// The name token, for an attribute value.
+    key: u16,
+    /// Its place in the index.
+    home: u16,
+    bytes: Vec<u8>,
+}
+
+/// Each entry may stand in two places of the index, and nothing is ever removed from that: a place counts only if the
+/// entry it names still calls it home. An entry that finds both taken displaces another, which costs a few bytes later.
+pub(super) struct TokenTable {
+    entries: Vec<Entry>,
+    index: Vec<u16>,
+    tokens: Tokens,
+    capacity: usize,
+}
+
+impl TokenTable {
+    pub fn new(capacity: usize, policy: Eviction) -> Self {
+        TokenTable { entries: Vec::new(), index: alloc::vec![0; 256], tokens: Tokens::new(capacity, policy), capacity }
+    }
+
+    pub fn clear(&mut self) {
+        self.tokens.clear();
+        self.index.truncate(256);
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.tokens.is_full()
+    }
+
+    #[inline(always)]
+    fn places(&self, hash: u64) -> [usize; 2] {
+        [hash as usize, (hash >> 32) as usize].map(|bits| bits & (self.index.len() - 1))
+    }
+
+    /// The token of an entry, which counts as used.
+    #[inline(always)]
+    pub fn find(&mut self, hash: u64, key: u16, bytes: &[u8]) -> Option<usize> {
+        let live = &self.entries[..self.tokens.used()];
+        let is_it = |&token: &usize| {
+            live.get(token)
+                .is_some_and(|entry| entry.hash == hash && entry.key == key && same_bytes(&entry.bytes, bytes))
+        };
+        let [first, second] = self.places(hash);
+        let token =
+            Some(self.index[first].into()).filter(is_it).or_else(|| Some(self.index[second].into()).filter(is_it))?;
+        self.tokens.touch(token);
+        Some(token)
+    }
+
+    #[inline]
+    pub fn define(&mut self, hash: u64, key: u16, bytes: &[u8]) -> usize {
+        let token = self.tokens.claim();
+        if token == self.entries.len() {
+            self.entries.push(Entry { bytes: Vec::with_capacity(32), ..Entry::default() });
+        }
+        let entry = &mut self.entries[token];
+        (entry.hash, entry.key, entry.home) = (hash, key, u16::MAX);
+        entry.bytes.clear();
+        entry.bytes.extend_from_slice(bytes);
+        if self.tokens.used() * 8 > self.index.len() {
+            self.grow_index()
+        } else {
+            self.place(token)
+        }
+        token
+    }
+
+    #[inline(always)]
+    fn place(&mut self, token: usize) {
+        let [first, second] = self.places(self.entries[token].hash);
+        let occupant = self.entries[..self.tokens.used()].get(usize::from(self.index[first]));
+        let home = if occupant.is_some_and(|entry| usize::from(entry.home) == first) { second } else { first };
+        (self.index[home], self.entries[token].home) = (token as u16, home as u16);
+    }
+
+    /// The index starts small, since most streams are one short message.
+    #[cold]
+    fn grow_index(&mut self) {
+        self.index.resize(self.capacity * 8, 0);
+        self.entries.iter_mut().for_each(|entry| entry.home = u16::MAX);
+        (0..self.tokens.used()).for_each(|token| self.place(token));
+    }
+}
+
+/// Whether the values of one name are worth looking up. Identifiers and measurements never come again, and would only
+/// push out what does.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Credit(u8);
+
+impl Credit {
+    const PATIENCE: u8 = 32;
+
+    /// Once many in a row have missed, only every sixteenth is tried.
+    #[inline(always)]
+    pub fn allows(&mut self) -> bool {
+        self.0 = if self.0 == Self::PATIENCE + 15 { Self::PATIENCE } else { self.0 + 1 };
+        self.0 <= Self::PATIENCE
+    }
+
+    #[inline(always)]
+    pub fn reward(&mut self) {
+        self.0 = self.0.saturating_sub(8);
+    }
+}

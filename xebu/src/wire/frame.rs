@@ -1,0 +1,127 @@
+//! The two framings: the header of a stream, and the checksummed blocks of a framed one.
+
+use super::bytes::{Read, Reader, Stop, malformed, put_number};
+use super::code;
+use crate::{Vocabulary, Xebu};
+use alloc::vec::Vec;
+use xas::{Error, ErrorKind, Fidelity, Limit, Limits, Result};
+
+/// The first byte starts no text XML in any encoding, and no bare stream.
+pub const MAGIC: [u8; 4] = *b"\x8eXEB";
+const VERSION: u8 = 1;
+const DATA_FIDELITY: u8 = 1;
+const HAS_VOCABULARY: u8 = 2;
+
+/// The bytes that gather before a block is written.
+pub const BLOCK_SIZE: usize = 32 << 10;
+
+/// A block holds whole events, so it may be larger than its largest value by this much.
+fn check_block(length: usize, limits: &Limits) -> Result<()> {
+    limits.check(Limit::ValueSize, length.saturating_sub(1 << 20))
+}
+
+pub struct Framing {
+    pub bare: bool,
+    fingerprint: Option<u64>,
+    options: u8,
+    /// The CRC-32 of the stream so far without its checksums, so that no block can be lost or moved unnoticed.
+    checksum: u32,
+    header_done: bool,
+}
+
+impl Framing {
+    pub fn new(format: &Xebu) -> Self {
+        let fingerprint = format.vocabulary.fingerprint();
+        let options = if format.fidelity == Fidelity::Exact { 0 } else { DATA_FIDELITY }
+            | fingerprint.map_or(0, |_| HAS_VOCABULARY);
+        Framing { bare: format.bare, fingerprint, options, checksum: 0, header_done: false }
+    }
+
+    fn checksum_with(&self, bytes: &[u8]) -> u32 {
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
+        hasher.update(bytes);
+        hasher.finalize()
+    }
+
+    /// Writes whole events, after the header if they are the first. No events at all end the stream.
+    pub fn write(&mut self, events: &[u8], limits: &Limits, out: &mut Vec<u8>) -> Result<()> {
+        check_block(events.len(), limits)?;
+        out.reserve(events.len() + 32);
+        let start = out.len();
+        let needs_header = !core::mem::replace(&mut self.header_done, true);
+        if self.bare {
+            out.extend(needs_header.then_some(VERSION << 4 | self.options));
+            out.extend_from_slice(if events.is_empty() { &[code::END_STREAM] } else { events });
+            return Ok(());
+        }
+        if needs_header {
+            out.extend(MAGIC.into_iter().chain([VERSION, self.options]));
+            out.extend(self.fingerprint.into_iter().flat_map(u64::to_be_bytes));
+        }
+        put_number(events.len() as u64, out);
+        out.extend_from_slice(events);
+        self.checksum = self.checksum_with(&out[start..]);
+        out.extend_from_slice(&self.checksum.to_le_bytes());
+        Ok(())
+    }
+
+    /// Reads the header, and empties `vocabulary` if the stream does not use one.
+    pub fn read_header(&mut self, reader: &mut Reader<'_>, vocabulary: &mut Vocabulary) -> Read<()> {
+        let mismatch = |message: &dyn core::fmt::Display| Stop::from(Error::new(ErrorKind::Mismatch, message));
+        let first = reader.byte()?;
+        let (version, options) = match (self.bare, first) {
+            (true, _) if first == MAGIC[0] => return Err(mismatch(&"this Xebu is framed, but is read as bare")),
+            (false, 0x10..=0x1f) => return Err(mismatch(&"this is not framed Xebu; if it is bare, read it as such")),
+            (_, b'<') => return Err(mismatch(&"this is not Xebu; it looks like text XML")),
+            (true, _) => (first >> 4, first & 15),
+            (false, _) if first != MAGIC[0] || reader.take(3)? != &MAGIC[1..] => {
+                return Err(mismatch(&"this is not Xebu"));
+            }
+            (false, _) => (reader.byte()?, reader.byte()?),
+        };
+        if version != VERSION || options & !(DATA_FIDELITY | HAS_VOCABULARY) != 0 {
+            let message = format_args!(
+                "Xebu version {version} with options {options:#04x} is not known; it is damaged or from a later release"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message).into());
+        }
+        let mut header = [&MAGIC[..], &[version, options]].concat();
+        if options & HAS_VOCABULARY == 0 {
+            *vocabulary = Vocabulary::default();
+        } else {
+            let written = if self.bare { self.fingerprint } else { Some(u64::from_be_bytes(reader.array()?)) };
+            match (written, self.fingerprint) {
+                (Some(written), Some(own)) if written == own => header.extend(own.to_be_bytes()),
+                (Some(written), Some(own)) => {
+                    return Err(mismatch(&format_args!(
+                        "this was written with the vocabulary {written:016x}, but is read with {own:016x}"
+                    )));
+                }
+                _ => return Err(mismatch(&"this was written with a vocabulary, but is read with none")),
+            }
+        }
+        if !self.bare {
+            self.checksum = self.checksum_with(&header);
+        }
+        Ok(())
+    }
+
+    /// Verifies the block at the start of `bytes`, and reads up to its events. Returns their length.
+    pub fn read_block(&mut self, bytes: &[u8], reader: &mut Reader<'_>, limits: &Limits) -> Read<usize> {
+        let length = reader.index()?;
+        check_block(length, limits)?;
+        let Some((_, stored)) = reader.look_ahead(length.saturating_add(4))?.split_last_chunk() else {
+            return Err(malformed("a block has no checksum"));
+        };
+        let checksum = self.checksum_with(&bytes[..reader.at + length]);
+        if checksum != u32::from_le_bytes(*stored) {
+            return Err(Error::new(
+                ErrorKind::Damaged,
+                "the block that starts here is damaged: its checksum does not match",
+            )
+            .into());
+        }
+        self.checksum = checksum;
+        Ok(length)
+    }
+}

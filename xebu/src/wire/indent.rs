@@ -1,0 +1,86 @@
+//! Indentation: a line feed and a run of spaces or tabs, coded by how it differs from the one before.
+
+use super::bytes::{Read, malformed, put_number};
+use super::code;
+use alloc::vec::Vec;
+
+const MAX_WIDTH: usize = 255;
+
+const fn line(filler: u8) -> [u8; MAX_WIDTH + 1] {
+    let mut line = [filler; _];
+    line[0] = b'\n';
+    line
+}
+
+const fn ascii(bytes: &[u8]) -> &str {
+    match str::from_utf8(bytes) {
+        Ok(text) => text,
+        Err(_) => panic!("not ASCII"),
+    }
+}
+
+static SPACES: &str = ascii(&line(b' '));
+static TABS: &str = ascii(&line(b'\t'));
+
+pub struct Indent {
+    line: &'static str,
+    width: usize,
+    step: usize,
+}
+
+impl Indent {
+    /// The state at the start of each document.
+    pub fn new() -> Self {
+        Indent { line: SPACES, width: 0, step: 2 }
+    }
+
+    fn set(&mut self, width: usize, tabs: bool) {
+        self.step = if width > self.width { width - self.width } else { self.step };
+        (self.width, self.line) = (width, if tabs { TABS } else { SPACES });
+    }
+
+    /// Writes `text` if it is indentation.
+    #[inline(always)]
+    pub fn write(&mut self, text: &[u8], out: &mut Vec<u8>) -> bool {
+        if text.first() != Some(&b'\n') || text.len() > MAX_WIDTH + 1 {
+            return false;
+        }
+        let width = text.len() - 1;
+        let is_run_of = |line: &str| xas::__private::same_bytes(text, &line.as_bytes()[..text.len()]);
+        let code = match is_run_of(self.line) {
+            true if width == self.width => code::INDENT_SAME,
+            true if width == self.width + self.step => code::INDENT_IN,
+            true if width + self.step == self.width => code::INDENT_OUT,
+            _ if is_run_of(SPACES) || is_run_of(TABS) => {
+                let tabs = text.last() == Some(&b'\t');
+                out.push(code::INDENT_SET);
+                put_number(width as u64 * 2 + u64::from(tabs), out);
+                self.set(width, tabs);
+                return true;
+            }
+            _ => return false,
+        };
+        self.width = width;
+        out.push(code);
+        true
+    }
+
+    /// The text for `INDENT_SAME`, `INDENT_IN` or `INDENT_OUT`.
+    #[inline(always)]
+    pub fn read_relative(&mut self, code: u8) -> Read<&'static str> {
+        let steps = [0, 1, usize::MAX][usize::from(code - code::INDENT_SAME)];
+        self.width = self.width.wrapping_add(steps.wrapping_mul(self.step));
+        self.text()
+    }
+
+    /// The text for `INDENT_SET`.
+    pub fn read_absolute(&mut self, operand: usize) -> Read<&'static str> {
+        self.set(operand / 2, operand % 2 == 1);
+        self.text()
+    }
+
+    #[inline(always)]
+    fn text(&self) -> Read<&'static str> {
+        self.line.get(..=self.width).ok_or_else(|| malformed("indentation is out of range"))
+    }
+}
