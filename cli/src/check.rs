@@ -21,7 +21,7 @@ fn check(mut input: Input<'_>, formats: &Formats) -> Outcome {
     let xml = formats.named("xml")?;
     loop {
         let doctype = match input.events.next_event().map_err(|error| Failure::reading(&input.name, error))? {
-            Some(Event::DocType(doctype)) if input.is_binary => doctype,
+            Some(Event::DocType(doctype)) if input.is_binary => doctype.clone(),
             Some(_) => continue,
             None => return Ok(()),
         };

@@ -136,7 +136,7 @@ fn has_more(input: &mut Input<'_>) -> Outcome<bool> {
 fn copy_document(input: &mut Input<'_>, sink: &mut EventSink<'_>, destination: &str) -> Outcome {
     let refusal = loop {
         match input.events.next_event() {
-            Ok(Some(ref event)) => match sink.write_event(event) {
+            Ok(Some(event)) => match sink.write_event(event) {
                 Ok(()) if matches!(event, Event::EndDocument) => return Ok(()),
                 Ok(()) => {}
                 Err(refusal) => break refusal,

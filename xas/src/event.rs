@@ -177,32 +177,31 @@ impl<'a> Event<'a> {
         Event::ProcessingInstruction { target: target.into(), data: data.into() }
     }
 
-    /// The same event, borrowing nothing.
-    pub fn into_owned(self) -> Event<'static> {
-        self.own_with(|text| text.into_owned())
+    /// A copy that borrows nothing.
+    #[allow(clippy::wrong_self_convention)] // Events are lent by reference; the name is the one that `Cow` has taught.
+    pub fn into_owned(&self) -> Event<'static> {
+        self.own_with(|text| text.into())
     }
 
-    /// Like `into_owned`, with the caller providing the strings.
-    pub(crate) fn own_with(self, mut own: impl FnMut(Cow<'a, str>) -> String) -> Event<'static> {
-        let mut text = |text| Cow::Owned(own(text));
-        let name = |name: Cow<'_, Name>| Cow::Owned(name.into_owned());
-        let mut value = |value| match value {
-            Value::String(string) => Value::String(text(string)),
-            other => other.into_owned(),
+    /// Like `into_owned`, with the caller making the strings.
+    pub(crate) fn own_with(&self, mut own: impl FnMut(&str) -> String) -> Event<'static> {
+        let mut value = |value: &Value<'_>| match value {
+            Value::String(text) => Value::from(own(text)),
+            other => other.borrowed().into_owned(),
         };
         match self {
-            Event::StartDocument(declaration) => Event::StartDocument(declaration),
+            Event::StartDocument(declaration) => Event::StartDocument(*declaration),
             Event::EndDocument => Event::EndDocument,
-            Event::DocType(doctype) => Event::DocType(doctype),
-            Event::StartElement(n) => Event::StartElement(name(n)),
-            Event::Attribute { name: n, value: v } => Event::Attribute { name: name(n), value: value(v) },
-            Event::EndElement(n) => Event::EndElement(name(n)),
-            Event::Typed(v) => Event::Typed(value(v)),
-            Event::PrefixMapping { prefix, namespace } => Event::prefix_mapping(text(prefix), text(namespace)),
-            Event::Text(t) => Event::Text(text(t)),
-            Event::Comment(t) => Event::Comment(text(t)),
-            Event::ProcessingInstruction { target, data } => Event::instruction(text(target), text(data)),
-            Event::EntityReference(t) => Event::EntityReference(text(t)),
+            Event::DocType(doctype) => Event::DocType(doctype.clone()),
+            Event::StartElement(name) => Event::start(&**name),
+            Event::Attribute { name, value: given } => Event::attribute(&**name, value(given)),
+            Event::EndElement(name) => Event::end(&**name),
+            Event::Typed(given) => Event::Typed(value(given)),
+            Event::PrefixMapping { prefix, namespace } => Event::prefix_mapping(own(prefix), own(namespace)),
+            Event::Text(text) => Event::text(own(text)),
+            Event::Comment(text) => Event::comment(own(text)),
+            Event::ProcessingInstruction { target, data } => Event::instruction(own(target), own(data)),
+            Event::EntityReference(name) => Event::EntityReference(own(name).into()),
         }
     }
 
@@ -219,24 +218,6 @@ impl<'a> Event<'a> {
                 _ => 0,
             },
             _ => 0,
-        }
-    }
-
-    /// The same event, borrowing from this one.
-    pub fn borrowed(&self) -> Event<'_> {
-        match self {
-            Event::StartDocument(declaration) => Event::StartDocument(*declaration),
-            Event::EndDocument => Event::EndDocument,
-            Event::DocType(doctype) => Event::DocType(doctype.clone()),
-            Event::PrefixMapping { prefix, namespace } => Event::prefix_mapping(&**prefix, &**namespace),
-            Event::StartElement(name) => Event::StartElement(Cow::Borrowed(name)),
-            Event::Attribute { name, value } => Event::Attribute { name: Cow::Borrowed(name), value: value.borrowed() },
-            Event::EndElement(name) => Event::EndElement(Cow::Borrowed(name)),
-            Event::Text(text) => Event::text(&**text),
-            Event::Typed(value) => Event::Typed(value.borrowed()),
-            Event::Comment(text) => Event::comment(&**text),
-            Event::ProcessingInstruction { target, data } => Event::instruction(&**target, &**data),
-            Event::EntityReference(name) => Event::EntityReference(Cow::Borrowed(name)),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A small hash that is the same on every platform and in `const` code.
 
 /// Hashes `bytes`. It has no secret seed, so only tables of bounded size may use it.
-#[inline]
+#[inline(always)]
 pub const fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     let mut state = seed ^ (bytes.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mut rest = bytes;
@@ -32,7 +32,12 @@ const fn ends(bytes: &[u8]) -> (u64, u64) {
 /// Compares without calling `memcmp` when the strings are short, as names and most values are.
 #[inline(always)]
 pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
-    a.len() == b.len() && if a.len() <= 16 { ends(a) == ends(b) } else { a == b }
+    match a.len() {
+        length if length != b.len() => false,
+        ..=16 => ends(a) == ends(b),
+        17..=32 => (a.first_chunk::<16>() == b.first_chunk()) & (a.last_chunk::<16>() == b.last_chunk()),
+        _ => a == b,
+    }
 }
 
 #[inline(always)]

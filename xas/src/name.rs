@@ -121,7 +121,12 @@ impl Name {
     }
 
     fn assemble(namespace: Storage<str>, hash: u64, prefix: &str, local: &str) -> Self {
-        let qualified = if prefix.is_empty() { local.into() } else { [prefix, ":", local].concat() };
+        let mut qualified = alloc::string::String::with_capacity(prefix.len() + 1 + local.len());
+        if !prefix.is_empty() {
+            qualified.push_str(prefix);
+            qualified.push(':');
+        }
+        qualified.push_str(local);
         let local_start = qualified.len() - local.len();
         Name(Storage::Shared(Arc::new(NameParts { hash, qualified: Cow::Owned(qualified), local_start, namespace })))
     }
@@ -159,6 +164,16 @@ impl Name {
             && same_bytes(self.namespace().as_bytes(), namespace.as_bytes())
     }
 
+    /// Like `is`, for derived code: where an argument is a constant, its comparison shrinks to a few words.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn __is(&self, namespace: &str, local: &str) -> bool {
+        let (parts, own) = (self.0.get(), self.namespace());
+        parts.qualified.as_bytes().get(parts.local_start..) == Some(local.as_bytes())
+            && own.len() == namespace.len()
+            && (own.is_empty() || core::ptr::eq(own.as_ptr(), namespace.as_ptr()) || own == namespace)
+    }
+
     #[inline(always)]
     pub(crate) fn hash_code(&self) -> u64 {
         self.0.get().hash
@@ -169,9 +184,17 @@ impl Name {
         core::ptr::eq(self.0.get(), other.0.get())
     }
 
+    /// Whether the two are the same name with the same prefix.
+    #[inline]
+    pub(crate) fn is_spelled_like(&self, other: &Name) -> bool {
+        self.0.get().local_start == other.0.get().local_start
+            && same_bytes(self.qualified().as_bytes(), other.qualified().as_bytes())
+            && same_bytes(self.namespace().as_bytes(), other.namespace().as_bytes())
+    }
+
     #[inline(never)]
     fn has_same_parts(&self, other: &Name) -> bool {
-        self.is(other.namespace(), other.local())
+        self.is_spelled_like(other) || self.is(other.namespace(), other.local())
     }
 }
 

@@ -51,6 +51,18 @@ pub fn is_name(text: &str) -> bool {
 
 /// `NCName`: a name without a colon.
 pub fn is_ncname(text: &str) -> bool {
+    static IN_ASCII_NCNAME: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0);
+        while byte < 128 {
+            table[byte as usize] = byte != b':' && is_name_char(byte as char);
+            byte += 1;
+        }
+        table
+    };
+    if text.bytes().all(|byte| IN_ASCII_NCNAME[usize::from(byte)]) {
+        // Digits, `-` and `.` all sort before the letters and `_`.
+        return text.bytes().next().is_some_and(|first| first >= b'A');
+    }
     is_name(text) && !text.contains(':')
 }
 
@@ -65,16 +77,25 @@ pub(crate) fn check_ncname(text: &str, what: &str) -> Result<()> {
     if is_ncname(text) { Ok(()) } else { Err(Error::malformed(format_args!("{} is not a valid {what}", Quoted(text)))) }
 }
 
-/// Whether every byte is ASCII from the space up, so that the bytes are UTF-8 and legal XML as they stand.
-#[inline]
+/// Whether every byte is a line feed, or ASCII from the space up, so that they are UTF-8 and legal XML as they stand.
+#[inline(always)]
 pub fn is_plain_ascii(bytes: &[u8]) -> bool {
+    // No branches within a block, so that the compiler tests it at once. Blocks overlap rather than leave a tail.
+    let odd = |block: &[u8; 16]| block.iter().fold(false, |odd, &byte| odd | ((byte as i8) < 0x20) & (byte != b'\n'));
+    if let Some(last) = bytes.last_chunk() {
+        for block in bytes.as_chunks().0 {
+            if odd(block) {
+                return false;
+            }
+        }
+        return !odd(last);
+    }
     const ONES: u64 = u64::MAX / 255;
-    // A byte below the space borrows and so gets its top bit; one above 0x7f has it already.
-    let flags = |word: u64| word | word.wrapping_sub(ONES * 0x20);
-    let found = if let Some(last) = bytes.last_chunk::<8>() {
-        let words = bytes.as_chunks::<8>().0.iter();
-        words.fold(flags(u64::from_le_bytes(*last)), |found, word| found | flags(u64::from_le_bytes(*word)))
-    } else if let (Some(first), Some(last)) = (bytes.first_chunk::<4>(), bytes.last_chunk::<4>()) {
+    // For ASCII, neither sum carries into the next byte; anything else shows in `word` itself.
+    let flags = |word: u64| word | !word.wrapping_add(ONES * 0x60) & (word ^ (ONES * 0x0a)).wrapping_add(ONES * 0x7f);
+    let found = if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        flags(u64::from_le_bytes(*first)) | flags(u64::from_le_bytes(*last))
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
         flags(u64::from(u32::from_le_bytes(*first)) | u64::from(u32::from_le_bytes(*last)) << 32)
     } else if let (Some(&first), Some(&last)) = (bytes.first(), bytes.last()) {
         flags(u64::from_le_bytes([first, bytes[bytes.len() / 2], last, b' ', b' ', b' ', b' ', b' ']))
@@ -93,26 +114,27 @@ pub(crate) fn find_cr_or_illegal(bytes: &[u8]) -> Option<usize> {
         byte => suspect(byte),
     };
     let any = |block: &[u8; 32]| block.iter().fold(false, |any, &byte| any | suspect(byte));
+    // Printable ASCII and line feeds take half the work to rule out.
+    let odd = |block: &[u8; 32]| block.iter().fold(false, |odd, &byte| odd | ((byte as i8) < 0x20) & (byte != b'\n'));
     let (blocks, tail) = bytes.as_chunks::<32>();
     for (index, block) in blocks.iter().enumerate() {
-        if any(block)
+        if odd(block)
+            && any(block)
             && let Some(at) = (index * 32..index * 32 + 32).find(confirmed)
         {
             return Some(at);
         }
     }
-    if bytes.last_chunk().is_some_and(|last| !any(last)) {
-        return None;
-    }
-    (bytes.len() - tail.len()..bytes.len()).find(confirmed)
+    if is_plain_ascii(tail) { None } else { (bytes.len() - tail.len()..bytes.len()).find(confirmed) }
 }
 
 /// Fails if `text` holds a character that XML does not allow.
-#[inline]
+#[inline(always)]
 pub fn check_chars(text: &str) -> Result<()> {
-    if text.len() <= 64 && is_plain_ascii(text.as_bytes()) { Ok(()) } else { check_each_char(text) }
+    if is_plain_ascii(text.as_bytes()) { Ok(()) } else { check_each_char(text) }
 }
 
+#[inline(never)]
 fn check_each_char(mut text: &str) -> Result<()> {
     while let Some(at) = find_cr_or_illegal(text.as_bytes()) {
         match text[at..].chars().next() {
@@ -135,11 +157,11 @@ mod tests {
     #[test]
     fn block_scans_agree_with_the_grammar_at_every_offset() {
         for c in ['\0', '\u{1f}', '\t', '\n', '\r', ' ', '\u{7f}', 'é', '\u{fffd}', '\u{fffe}', '\u{ffff}', '😀'] {
-            for before in 0..70 {
+            for before in 0..140 {
                 for after in [0, 1, 2, 5, 40] {
                     let text = alloc::format!("{}{c}{}", "a".repeat(before), "b".repeat(after));
                     assert_eq!(check_chars(&text).is_ok(), is_char(c), "{text:?}");
-                    assert_eq!(is_plain_ascii(text.as_bytes()), (' '..='\u{7f}').contains(&c), "{text:?}");
+                    assert_eq!(is_plain_ascii(text.as_bytes()), matches!(c, '\n' | ' '..='\u{7f}'), "{text:?}");
                 }
             }
         }

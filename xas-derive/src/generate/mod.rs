@@ -157,8 +157,8 @@ fn written(name: &Name) -> TokenStream {
 
 /// Whether `__name` is `name`, within an element in the namespace `__outer`.
 fn matches(name: &Name) -> TokenStream {
-    let (constant, local) = (constant(name), &name.local);
-    if name.namespace.is_some() { quote!(*__name == #constant) } else { quote!(__name.is(__outer, #local)) }
+    let (namespace, local) = (name.namespace.as_ref().map_or(quote!(__outer), ToTokens::to_token_stream), &name.local);
+    quote!(__name.__is(#namespace, #local))
 }
 
 /// Declares the prefixes of `names`, each once.

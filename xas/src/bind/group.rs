@@ -169,12 +169,12 @@ pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
     }
     loop {
         let next = match reader.stream.next_within_element()? {
-            Event::StartElement(ref name) => match builder.find_child(name, context.outer, false) {
+            Event::StartElement(name) => match builder.find_child(name, context.outer, false) {
                 Some(child) => Next::Child(child),
                 None => Next::OtherChild(Name::clone(name)),
             },
             Event::EndElement(_) => break,
-            Event::Attribute { ref name, ref value } if !B::HAS_PREFIXES && !B::CAPTURES => {
+            Event::Attribute { name, value } if !B::HAS_PREFIXES && !B::CAPTURES => {
                 match builder.attribute(name, value, Scope::default()) {
                     Ok(true) => continue,
                     Ok(false) if is_nil(name, value) => Next::Nil,
@@ -186,9 +186,9 @@ pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
                 }
             }
             Event::Text(_) if !B::HAS_TEXT && !B::CAPTURES && !B::DENIES_UNKNOWN => continue,
-            Event::Text(ref text) if !B::HAS_TEXT && !B::CAPTURES && syntax::is_blank(text) => continue,
+            Event::Text(text) if !B::HAS_TEXT && !B::CAPTURES && syntax::is_blank(text) => continue,
             Event::Text(text) if B::HAS_TEXT && !B::HAS_PREFIXES && builder.wants_text() => {
-                builder.text(&Value::String(text), Scope::default(), &context)?;
+                builder.text(&Value::from(&**text), Scope::default(), &context)?;
                 continue;
             }
             Event::PrefixMapping { .. } => continue,

@@ -82,7 +82,7 @@ impl<'a> XmlReader<'a> {
     }
 
     /// The next event, or `None` where the cursor may go no further.
-    pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+    pub fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
         if self.depth <= self.floor && self.peek()?.is_none() {
             return Ok(None);
         }
@@ -124,7 +124,7 @@ impl<'a> XmlReader<'a> {
                 return Ok(None);
             }
             if let Some(Event::StartElement(name)) = self.next_event()? {
-                return Ok(Some(name.into_owned()));
+                return Ok(Some(Name::clone(name)));
             }
         }
     }
@@ -181,9 +181,9 @@ impl<'a> XmlReader<'a> {
             Some(Event::StartElement(_) | Event::PrefixMapping { .. } | Event::EndElement(_)) | None
         ) {
             let taken = match self.stream.next_within_element()? {
-                Event::Text(text) => slot.push(&Value::String(text)),
-                Event::Typed(value) => slot.push(&value),
-                Event::EntityReference(name) => Err(super::text::unread_entity(&name)),
+                Event::Text(text) => slot.push(&Value::from(&**text)),
+                Event::Typed(value) => slot.push(value),
+                Event::EntityReference(name) => Err(super::text::unread_entity(name)),
                 _ => Ok(()),
             };
             taken.map_err(|error| self.locate(error))?;
@@ -308,7 +308,7 @@ fn wrong_child(expected: impl core::fmt::Display, found: Option<&Name>) -> Error
 }
 
 impl EventReader for XmlReader<'_> {
-    fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+    fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
         XmlReader::next_event(self)
     }
 

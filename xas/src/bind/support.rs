@@ -25,9 +25,9 @@ pub(super) fn for_each_child(
     reader.check_stack()?;
     loop {
         let name = match reader.stream.next_within_element()? {
-            Event::StartElement(name) => Some(name.into_owned()),
+            Event::StartElement(name) => Some(Name::clone(name)),
             Event::EndElement(_) => return Ok(()),
-            Event::Attribute { name, value } if is_nil(&name, &value) => None,
+            Event::Attribute { name, value } if is_nil(name, value) => None,
             _ => continue,
         };
         match name {

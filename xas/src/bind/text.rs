@@ -7,6 +7,7 @@ use crate::value::lexical::invalid;
 use crate::{Error, Event, Limit, Name, Result, SimpleType, Value, XmlReader, syntax};
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::mem::ManuallyDrop;
 
 /// The prefixes in scope at one element.
 #[derive(Clone, Copy, Default)]
@@ -68,7 +69,7 @@ impl TextSlot {
     #[inline]
     pub fn push(&mut self, piece: &Value<'_>) -> Result<()> {
         self.0 = Some(match self.0.take() {
-            None => piece.borrowed().into_owned(),
+            None => piece.copied(),
             Some(Value::String(text)) => (text.into_owned() + &String::from_value(piece)?).into(),
             Some(typed) => (String::from_value(&typed)? + &String::from_value(piece)?).into(),
         });
@@ -103,14 +104,6 @@ pub(super) fn is_nil(name: &Name, value: &Value<'_>) -> bool {
     *name == XSI_NIL && bool::from_value(value).unwrap_or(false)
 }
 
-/// What one event means for a value being read.
-enum Piece<T> {
-    First(Result<T>),
-    Nothing,
-    Nil,
-    End,
-}
-
 impl XmlReader<'_> {
     /// Reads the rest of the element, and its end, as one value.
     #[doc(hidden)]
@@ -119,39 +112,59 @@ impl XmlReader<'_> {
         // Content is nearly always one event. That is converted where it lies, and copied only in case more follows.
         let mut text = core::mem::take(&mut self.stream.scratch);
         text.clear();
-        let (mut typed, mut first, mut pieces) = (None, None, 0);
-        loop {
-            let piece = match self.stream.next_within_element()? {
-                Event::EndElement(_) => Piece::End,
-                Event::Text(piece) if pieces == 0 && !has_prefixes => {
-                    text.push_str(&piece);
-                    pieces = 1;
-                    Piece::First(from(&Value::String(piece)))
+        let mut typed = None;
+        let first = loop {
+            match self.stream.next_within_element()? {
+                Event::Text(piece) if !has_prefixes => {
+                    text.push_str(piece);
+                    break Some(from(&ManuallyDrop::new(Value::from(&**piece))));
                 }
-                Event::Typed(value) if pieces == 0 && !matches!(value, Value::String(_)) => {
-                    let converted = from(&value);
-                    (typed, pieces) = (Some(value.into_owned()), 1);
-                    Piece::First(converted)
+                Event::Typed(value) if !matches!(value, Value::String(_)) => {
+                    typed = Some(value.copied());
+                    break Some(from(value));
                 }
-                other => match join(other, &mut text, &mut typed)? {
-                    Joined::Content => {
-                        (first, pieces) = (None, pieces + 1);
-                        Piece::Nothing
-                    }
-                    Joined::Nil => Piece::Nil,
-                    Joined::Other => Piece::Nothing,
-                },
-            };
-            match piece {
-                Piece::First(converted) => first = Some(converted.map_err(|error| self.locate(error))),
-                Piece::Nothing => self.stream.limits().check(Limit::ValueSize, text.len())?,
-                Piece::Nil => return Err(self.skip_nil()),
-                Piece::End => break,
+                Event::Attribute { name, value } if !is_nil(name, value) => {}
+                Event::Comment(_) | Event::ProcessingInstruction { .. } => {}
+                other => {
+                    let other = other.into_owned();
+                    self.stream.ahead.events.push_front(other);
+                    break None;
+                }
             }
-        }
-        let outcome = first.unwrap_or_else(|| self.scope().convert(&Value::from(&text), has_prefixes, &from));
+        };
+        let first = first.map(|converted| converted.map_err(|error| self.locate(error)));
+        let outcome = match (self.stream.next_within_element()?, first) {
+            (Event::EndElement(_), Some(first)) => first,
+            (other, first) => {
+                let joined = join(other, &mut text, &mut typed)?;
+                match (self.join_rest(joined, &mut text, &mut typed)?, first) {
+                    (false, Some(first)) => first,
+                    _ => self.scope().convert(&Value::from(&text), has_prefixes, &from),
+                }
+            }
+        };
         self.stream.scratch = text;
+        if typed.as_ref().is_none_or(Value::owns_nothing) {
+            core::mem::forget(typed);
+        }
         outcome
+    }
+
+    /// Adds the rest of the element's content to `text`, and returns whether there was any.
+    #[inline(never)]
+    fn join_rest(&mut self, mut latest: Joined, text: &mut String, typed: &mut Option<Value<'static>>) -> Result<bool> {
+        let mut has_grown = false;
+        loop {
+            match latest {
+                Joined::End => return Ok(has_grown),
+                Joined::Nil => return Err(self.skip_nil()),
+                Joined::Content => {
+                    has_grown = self.stream.limits().check(Limit::ValueSize, text.len()).map(|()| true)?
+                }
+                Joined::Other => {}
+            }
+            latest = join(self.stream.next_within_element()?, text, typed)?;
+        }
     }
 
     /// Skips a nil element and gives the error for it, which an optional field takes back.
@@ -191,17 +204,19 @@ impl XmlReader<'_> {
 enum Joined {
     Content,
     Nil,
+    End,
     Other,
 }
 
 #[inline(never)]
-fn join(event: Event<'_>, text: &mut String, typed: &mut Option<Value<'static>>) -> Result<Joined> {
+fn join(event: &Event<'_>, text: &mut String, typed: &mut Option<Value<'static>>) -> Result<Joined> {
     let piece = match event {
-        Event::Text(piece) => Value::String(piece),
-        Event::Typed(value) => value,
-        Event::Attribute { name, value } if is_nil(&name, &value) => return Ok(Joined::Nil),
+        Event::Text(piece) => Value::from(&**piece),
+        Event::Typed(value) => value.borrowed(),
+        Event::Attribute { name, value } if is_nil(name, value) => return Ok(Joined::Nil),
         Event::StartElement(name) => return Err(Error::unexpected("text", format_args!("the element `{name}`"))),
-        Event::EntityReference(name) => return Err(unread_entity(&name)),
+        Event::EntityReference(name) => return Err(unread_entity(name)),
+        Event::EndElement(_) => return Ok(Joined::End),
         _ => return Ok(Joined::Other),
     };
     for piece in typed.take().iter().chain([&piece]) {

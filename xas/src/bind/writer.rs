@@ -7,6 +7,7 @@ use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::mem::ManuallyDrop;
 use hashbrown::HashTable;
 
 /// Writes element by element to any [`EventWriter`].
@@ -29,8 +30,8 @@ pub struct XmlWriter<'a> {
     open: Vec<Name>,
     /// The declarations written through this writer and still in scope: depth, prefix and namespace.
     declared: Vec<(usize, String, String)>,
-    /// Names that take their parent's namespace, made once each.
-    inherited: HashTable<Name>,
+    /// Names that take their parent's namespace, made once each: the parent, the plain name, and the result.
+    inherited: HashTable<[Name; 3]>,
     weaves: Vec<Weave>,
     pub(crate) codecs: CodecChain,
 }
@@ -107,7 +108,7 @@ impl<'a> XmlWriter<'a> {
         if !self.weaves.is_empty() {
             self.weave_nodes(1)?;
         }
-        self.out.write_event(&Event::StartElement(Cow::Borrowed(&name)))?;
+        self.out.write_event(&ManuallyDrop::new(Event::StartElement(Cow::Borrowed(&name))))?;
         self.open.push(name);
         Ok(())
     }
@@ -119,8 +120,15 @@ impl<'a> XmlWriter<'a> {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn __attribute(&mut self, name: &Name, value: Value<'_>) -> Result<()> {
+        if self.weaves.is_empty() && value.owns_nothing() {
+            return self.out.write_event(&ManuallyDrop::new(Event::Attribute { name: Cow::Borrowed(name), value }));
+        }
+        self.attribute_with_care(name, value)
+    }
+
+    fn attribute_with_care(&mut self, name: &Name, value: Value<'_>) -> Result<()> {
         if !self.weaves.is_empty() {
             self.weave_attributes(false)?;
         }
@@ -133,12 +141,17 @@ impl<'a> XmlWriter<'a> {
     }
 
     /// Writes text, or a typed value, as content. An [`Object`](crate::Object) goes down the codec chain.
-    #[inline]
+    #[inline(always)]
     pub fn value<'v>(&mut self, value: impl Into<Value<'v>>) -> Result<()> {
-        self.content(value.into())
+        // An event that owns nothing is not dropped, which spares a call.
+        match value.into() {
+            value if !self.weaves.is_empty() || !value.owns_nothing() => self.content(value),
+            Value::String(text) if text.is_empty() => Ok(()),
+            Value::String(text) => self.out.write_event(&ManuallyDrop::new(Event::Text(text))),
+            typed => self.out.write_event(&ManuallyDrop::new(Event::Typed(typed))),
+        }
     }
 
-    #[inline]
     fn content(&mut self, value: Value<'_>) -> Result<()> {
         if !self.weaves.is_empty() && !matches!(value, Value::Object(_)) {
             self.weave_nodes(0)?;
@@ -156,7 +169,7 @@ impl<'a> XmlWriter<'a> {
     pub fn end(&mut self) -> Result<()> {
         let Some(name) = self.open.pop() else { return Err(Error::malformed("no element is open, so none can end")) };
         while self.declared.pop_if(|(depth, ..)| *depth > self.open.len()).is_some() {}
-        self.out.write_event(&Event::EndElement(Cow::Owned(name)))
+        self.out.write_event(&ManuallyDrop::new(Event::EndElement(Cow::Borrowed(&name))))
     }
 
     /// Writes an element called `name` that holds `value`.
@@ -217,7 +230,7 @@ impl<'a> XmlWriter<'a> {
     #[inline]
     pub fn __inherit(&mut self, name: &Name) -> Name {
         match self.open.last() {
-            Some(parent) if !parent.namespace().is_empty() => inherit(&mut self.inherited, parent, name.local()),
+            Some(parent) if !parent.namespace().is_empty() => inherit(&mut self.inherited, parent, name),
             _ => name.clone(),
         }
     }
@@ -287,16 +300,24 @@ impl<'a> XmlWriter<'a> {
     }
 }
 
-fn inherit(known: &mut HashTable<Name>, parent: &Name, local: &str) -> Name {
-    let hash = |name: &Name| crate::hash::hash_bytes(name.namespace().len() as u64, name.local().as_bytes());
+#[inline]
+fn inherit(known: &mut HashTable<[Name; 3]>, parent: &Name, name: &Name) -> Name {
+    let hash = |parent: &Name, name: &Name| parent.hash_code().rotate_left(17) ^ name.hash_code();
+    let same = |a: &Name, b: &Name| a.is_same_object(b) || a.is_spelled_like(b);
+    if let Some([.., inherited]) =
+        known.find(hash(parent, name), |[its_parent, plain, _]| same(its_parent, parent) && same(plain, name))
+    {
+        return inherited.clone();
+    }
     // The keys of a map come this way too, and there may be any number of those.
     if known.len() > 4096 {
         known.clear();
     }
-    let wanted = crate::hash::hash_bytes(parent.namespace().len() as u64, local.as_bytes());
-    let entry =
-        known.entry(wanted, |name| name.is(parent.namespace(), local) && name.prefix() == parent.prefix(), hash);
-    entry.or_insert_with(|| Name::prefixed(parent.namespace(), parent.prefix(), local)).get().clone()
+    let inherited = Name::prefixed(parent.namespace(), parent.prefix(), name.local());
+    known.insert_unique(hash(parent, name), [parent.clone(), name.clone(), inherited.clone()], |[parent, name, _]| {
+        hash(parent, name)
+    });
+    inherited
 }
 
 impl EventWriter for XmlWriter<'_> {

@@ -34,15 +34,15 @@ impl Typed<'_> {
             }
         } else {
             reader.attribute::<Name>(&XSI_TYPE)?;
-            self.output.push(Event::attribute(&XSI_TYPE, type_name.clone()));
+            self.output.events.push_back(Event::attribute(&XSI_TYPE, type_name.clone()));
         }
-        self.output.push(Event::Typed(reader.decode(&type_name)?));
+        self.output.events.push_back(Event::Typed(reader.decode(&type_name)?));
         Ok(())
     }
 }
 
 impl EventReader for Typed<'_> {
-    fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+    fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
         if core::mem::take(&mut self.after_start) {
             self.type_content()?;
         }

@@ -9,6 +9,10 @@ use chrono::Timelike;
 /// The back of a writer. Behind [`Checked`] it sees only documents: every name is valid and its prefix declared,
 /// every character is legal, and no value is an [`Object`](crate::Object). It keeps its bytes until they are drained.
 pub trait Emitter {
+    /// Whether the emitter itself puts text and string attributes through [`syntax::check_chars`], so that it can skip
+    /// those it has seen before.
+    const CHECKS_CHARS: bool = false;
+
     /// A document starts.
     fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()>;
     /// The document ends. A drain follows.
@@ -58,10 +62,16 @@ pub struct Checked<E> {
 
 impl<E: Emitter> Encoder for Checked<E> {
     fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
-        match self.dispatch(event, out) {
-            Ok(()) if !self.emitter.is_full() => Ok(()),
-            Ok(()) => self.flush(out),
-            Err(error) => Err(self.fail(error, out)),
+        // One function for each frequent kind keeps their stack frames small.
+        match event {
+            Event::StartElement(name) => self.step(out, |this, _| this.start_element(name)),
+            Event::EndElement(name) => self.step(out, |this, _| this.end_element(name)),
+            Event::Text(text) => self.step(out, |this, _| this.text(text)),
+            Event::Attribute { name, value } => {
+                self.step(out, |this, _| this.attribute(name, value).map_err(|error| error.in_attribute(name)))
+            }
+            Event::Typed(value) => self.step(out, |this, _| this.typed(value)),
+            rare => self.step(out, |this, out| this.dispatch_rare(rare, out)),
         }
     }
 
@@ -98,45 +108,67 @@ impl<E: Emitter> Checked<E> {
         error
     }
 
-    #[inline(always)]
-    fn dispatch(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
-        match event {
-            Event::StartElement(name) => {
-                let mut id = self.tracker.names_mut().intern_name(name)?;
-                if !self.tracker.is_bound(id) {
-                    id = self.bind_element(id)?;
-                }
-                self.tracker.start_element(id)?;
-                self.default_in_use = false;
-                self.emitter.start_element(self.tracker.names(), id)
-            }
-            Event::Attribute { name, value } => self.attribute(name, value).map_err(|error| error.in_attribute(name)),
-            Event::EndElement(name) => {
-                if self.tracker.is_crowded() {
-                    self.compact()?;
-                }
-                if self.tracker.current().is_some_and(|open| self.tracker.names().name(open) != &**name) {
-                    return Err(wrong_end(name));
-                }
-                let id = self.tracker.end_element()?;
-                self.emitter.end_element(self.tracker.names(), id)
-            }
-            Event::Text(text) => match self.tracker.content() {
-                Ok(()) => self.check_text(text).and_then(|()| self.emitter.text(text)),
-                // Whitespace around the root is no part of a document, but other XML libraries report it.
-                Err(_) if self.tracker.depth() == 0 && self.tracker.in_document() && syntax::is_blank(text) => Ok(()),
-                Err(error) => Err(error),
-            },
-            Event::Typed(value) => {
-                let respelled = self.check_value(value)?;
-                self.tracker.content()?;
-                self.emitter.typed(respelled.as_ref().unwrap_or(value))
-            }
-            rare => self.dispatch_rare(rare, out),
+    #[inline(never)]
+    fn step(&mut self, out: &mut Vec<u8>, take: impl FnOnce(&mut Self, &mut Vec<u8>) -> Result<()>) -> Result<()> {
+        match take(self, out) {
+            Ok(()) if !self.emitter.is_full() => Ok(()),
+            Ok(()) => self.flush(out),
+            Err(error) => Err(self.fail(error, out)),
         }
     }
 
+    #[inline(always)]
+    fn start_element(&mut self, name: &Name) -> Result<()> {
+        let mut id = self.tracker.names_mut().intern_name(name)?;
+        if !self.tracker.try_start_element(id) {
+            if !self.tracker.is_bound(id) {
+                id = self.bind_element(id)?;
+            }
+            self.tracker.start_element(id)?;
+        }
+        self.default_in_use = false;
+        self.emitter.start_element(self.tracker.names(), id)
+    }
+
+    #[inline(always)]
+    fn end_element(&mut self, name: &Name) -> Result<()> {
+        let open = self.tracker.current().map(|open| self.tracker.names().name(open));
+        if open.is_some_and(|open| !open.is_same_object(name) && open != name) {
+            return Err(wrong_end(name));
+        }
+        let id = match self.tracker.try_end_element() {
+            Some(id) => id,
+            None => self.compact().and_then(|()| self.tracker.end_element())?,
+        };
+        self.emitter.end_element(self.tracker.names(), id)
+    }
+
+    #[inline(always)]
+    fn text(&mut self, text: &str) -> Result<()> {
+        match self.tracker.try_content() {
+            true => self.check_string(text).and_then(|()| self.emitter.text(text)),
+            // Whitespace around the root is no part of a document, but other XML libraries report it.
+            false if self.tracker.depth() == 0 && self.tracker.in_document() && syntax::is_blank(text) => Ok(()),
+            false => self.tracker.content(),
+        }
+    }
+
+    #[inline(always)]
+    fn typed(&mut self, value: &Value<'_>) -> Result<()> {
+        if is_plainly_valid(value) {
+            return self.tracker.content().and_then(|()| self.emitter.typed(value));
+        }
+        self.other_typed(value)
+    }
+
     #[inline(never)]
+    fn other_typed(&mut self, value: &Value<'_>) -> Result<()> {
+        let respelled = self.check_value(value)?;
+        self.tracker.content()?;
+        self.emitter.typed(respelled.as_ref().unwrap_or(value))
+    }
+
+    #[inline(always)]
     fn dispatch_rare(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
         match event {
             Event::PrefixMapping { prefix, namespace } => {
@@ -146,9 +178,7 @@ impl<E: Emitter> Checked<E> {
             }
             Event::StartDocument(declaration) => {
                 self.tracker.start_document()?;
-                if self.tracker.is_crowded() {
-                    self.compact()?;
-                }
+                self.compact()?;
                 self.emitter.start_document(*declaration)
             }
             Event::EndDocument => {
@@ -175,20 +205,23 @@ impl<E: Emitter> Checked<E> {
                 self.tracker.entity_reference(name)?;
                 self.emitter.entity_reference(name)
             }
-            _ => unreachable!("`dispatch` takes the frequent events"),
+            _ => unreachable!("`encode` takes the frequent events"),
         }
     }
 
     #[inline(always)]
     fn attribute(&mut self, name: &Name, value: &Value<'_>) -> Result<()> {
         let mut id = self.tracker.names_mut().intern_name(name)?;
-        if !self.tracker.is_bound_attribute(id) && self.tracker.in_start_tag() {
-            id = self.bind_attribute(id)?;
+        if !self.tracker.try_attribute(id) {
+            if !self.tracker.is_bound_attribute(id) && self.tracker.in_start_tag() {
+                id = self.bind_attribute(id)?;
+            }
+            self.tracker.attribute(id)?;
         }
-        self.tracker.attribute(id)?;
         match value {
-            Value::String(text) => self.check_text(text)?,
+            Value::String(text) => self.check_string(text)?,
             Value::Unexpanded(text) => self.check_text(text).and_then(|()| self.tracker.check_unexpanded(text))?,
+            typed if is_plainly_valid(typed) => {}
             typed => {
                 if let Some(respelled) = self.check_value(typed)? {
                     return self.attribute_respelled(id, &respelled);
@@ -204,21 +237,18 @@ impl<E: Emitter> Checked<E> {
     }
 
     #[inline(always)]
+    fn check_string(&self, text: &str) -> Result<()> {
+        if E::CHECKS_CHARS { self.tracker.limits().check(Limit::ValueSize, text.len()) } else { self.check_text(text) }
+    }
+
+    #[inline(always)]
     fn check_text(&self, text: &str) -> Result<()> {
         self.tracker.limits().check(Limit::ValueSize, text.len())?;
         syntax::check_chars(text)
     }
 
     /// Refuses a value that has no text, and returns another where a QName needs another prefix.
-    #[inline(always)]
     fn check_value(&mut self, value: &Value<'_>) -> Result<Option<Value<'static>>> {
-        match value {
-            Value::Boolean(_) | Value::Integer(_) | Value::Float(_) | Value::Double(_) => Ok(None),
-            _ => self.check_other_value(value),
-        }
-    }
-
-    fn check_other_value(&mut self, value: &Value<'_>) -> Result<Option<Value<'static>>> {
         let limits = self.tracker.limits();
         let spellable = match value {
             Value::String(text) => return self.check_text(text).map(|()| None),
@@ -236,9 +266,9 @@ impl<E: Emitter> Checked<E> {
                 let message = format_args!("no encoder in the chain knows the type `{}`", object.type_name());
                 return Err(Error::new(ErrorKind::Unsupported, message));
             }
-            Value::DateTime(moment) => moment.has_valid_offset() && moment.local.nanosecond() < 1_000_000_000,
+            Value::DateTime(_) | Value::Date(_) => is_plainly_valid(value),
             Value::Time(time) => time.has_valid_offset() && time.local.nanosecond() < 1_000_000_000,
-            Value::Date(date) => date.has_valid_offset(),
+
             Value::PartialDate(date) => date.has_valid_offset(),
             _ => true,
         };
@@ -261,8 +291,11 @@ impl<E: Emitter> Checked<E> {
         Ok(respelled.map(Value::from))
     }
 
-    #[cold]
+    #[inline]
     fn compact(&mut self) -> Result<()> {
+        if !self.tracker.is_crowded() {
+            return Ok(());
+        }
         self.emitter.forget_ids();
         self.tracker.compact([].into_iter(), [].into_iter())
     }
@@ -354,6 +387,17 @@ impl<E: Emitter> Checked<E> {
         let mut candidates = customary.map(|(prefix, _)| prefix.into()).chain((1u64..).map(|n| format!("ns{n}")));
         let prefix = candidates.find(|prefix| self.tracker.resolve(prefix).is_none()).unwrap_or_default();
         self.tracker.names_mut().intern_mapping(&prefix, namespace)
+    }
+}
+
+/// Whether `value` is of a frequent kind that needs no further look.
+#[inline(always)]
+fn is_plainly_valid(value: &Value<'_>) -> bool {
+    match value {
+        Value::Boolean(_) | Value::Integer(_) | Value::Float(_) | Value::Double(_) | Value::Decimal(_) => true,
+        Value::DateTime(moment) => moment.has_valid_offset() && moment.local.nanosecond() < 1_000_000_000,
+        Value::Date(date) => date.has_valid_offset(),
+        _ => false,
     }
 }
 

@@ -30,7 +30,8 @@ impl<R: std::io::Read> Source for IoSource<R> {
 pub struct Input<'a> {
     bytes: Cow<'a, [u8]>,
     start: usize,
-    end: usize,
+    /// How much to ask of the source. It starts small, since most streams are one short message.
+    appetite: usize,
     /// The offset in the stream of `bytes[0]`.
     base: u64,
     rest: Rest<'a>,
@@ -45,7 +46,7 @@ enum Rest<'a> {
 impl<'a> Input<'a> {
     /// All of a stream.
     pub fn from_slice(bytes: &'a [u8]) -> Self {
-        Input { bytes: Cow::Borrowed(bytes), start: 0, end: bytes.len(), base: 0, rest: Rest::Nothing }
+        Input { bytes: Cow::Borrowed(bytes), start: 0, appetite: 0, base: 0, rest: Rest::Nothing }
     }
 
     /// Part of a stream that goes on. Where it is used up, decoding fails with [`ErrorKind::Pending`]; then make a new
@@ -56,7 +57,7 @@ impl<'a> Input<'a> {
 
     /// A stream that is read as the decoder needs it.
     pub fn from_source(source: impl Source + 'a) -> Self {
-        Input { bytes: Cow::Owned(Vec::new()), start: 0, end: 0, base: 0, rest: Rest::Source(Box::new(source)) }
+        Input { bytes: Cow::Owned(Vec::new()), start: 0, appetite: 4096, base: 0, rest: Rest::Source(Box::new(source)) }
     }
 
     /// A stream that is read as the decoder needs it. `reader` needs no buffer of its own.
@@ -75,13 +76,19 @@ impl<'a> Input<'a> {
     /// The bytes that are here and not yet consumed.
     #[inline(always)]
     pub fn available(&self) -> &[u8] {
-        &self.bytes[self.start..self.end]
+        self.bytes.get(self.start..).unwrap_or_default()
+    }
+
+    /// The available byte that is `ahead` bytes on.
+    #[inline(always)]
+    pub fn byte(&self, ahead: usize) -> Option<u8> {
+        self.bytes.get(self.start.wrapping_add(ahead)).copied()
     }
 
     /// Moves past `count` of the available bytes.
     #[inline(always)]
     pub fn consume(&mut self, count: usize) {
-        debug_assert!(count <= self.end - self.start);
+        debug_assert!(count <= self.available().len());
         self.start += count;
     }
 
@@ -102,26 +109,22 @@ impl<'a> Input<'a> {
     /// It never waits for more than that, and the buffer grows with the bytes that arrive, not with `wanted`.
     pub fn fill(&mut self, wanted: usize) -> Result<bool> {
         const CHUNK: usize = 64 << 10;
-        while self.end - self.start < wanted {
+        while self.available().len() < wanted {
             let source = match &mut self.rest {
                 Rest::Nothing => return Ok(false),
                 Rest::NotYet => return Err(Error::new(ErrorKind::Pending, "more input is needed")),
                 Rest::Source(source) => source,
             };
             let buffer = self.bytes.to_mut();
-            if self.start > 0 {
-                buffer.copy_within(self.start..self.end, 0);
-                self.base += self.start as u64;
-                (self.start, self.end) = (0, self.end - self.start);
-            }
-            // Small at first, since most streams are one short message.
-            let room = (self.base as usize).saturating_add(self.end).clamp(4096, CHUNK);
-            if buffer.len() < self.end + room {
-                buffer.resize(self.end + room, 0);
-            }
-            match source.read(&mut buffer[self.end..])? {
+            buffer.drain(..self.start);
+            self.base += core::mem::take(&mut self.start) as u64;
+            let end = buffer.len();
+            buffer.resize(end + self.appetite, 0);
+            let count = source.read(&mut buffer[end..]);
+            buffer.truncate(end + *count.as_ref().unwrap_or(&0));
+            match count? {
                 0 => self.rest = Rest::Nothing,
-                count => self.end += count,
+                count => self.appetite = (2 * count).clamp(4096, CHUNK),
             }
         }
         Ok(true)

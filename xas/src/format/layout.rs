@@ -141,7 +141,7 @@ impl<E: Encoder> Encoder for Layout<E> {
             return self.inner.encode(event, out).inspect_err(|_| self.abandon(out));
         }
         self.held_bytes += size_of::<Event<'_>>() + event.heap_size();
-        self.held.push(event.borrowed().into_owned());
+        self.held.push(event.into_owned());
         let settled = self.open.is_empty() || self.edits.is_empty() || matches!(event, Event::EndDocument);
         if settled || self.held_bytes > LOOKAHEAD_BYTES { self.release(out) } else { Ok(()) }
     }

@@ -11,6 +11,7 @@ mod layout;
 mod media_type;
 mod name_table;
 mod registry;
+mod slot;
 mod tracker;
 mod wire;
 
@@ -22,6 +23,7 @@ pub(crate) use layout::Layout;
 pub use media_type::{Charset, MediaType};
 pub use name_table::{MappingId, NameId, NameTable};
 pub use registry::Registry;
+pub use slot::EventSlot;
 pub use tracker::Tracker;
 pub use wire::{Settings, Wire};
 
@@ -68,12 +70,12 @@ pub trait Format: Send + Sync {
 
 /// Turns bytes into events. It holds what a session has learned, so it may outlive many [`Input`]s.
 pub trait Decoder {
-    /// The next event, or `None` at the proper end of the stream.
+    /// The next event, or `None` at the proper end of the stream. An [`EventSlot`] can hold it meanwhile.
     ///
     /// After an error of kind [`Pending`](crate::ErrorKind::Pending), [`Io`](crate::ErrorKind::Io) or
     /// [`Abandoned`](crate::ErrorKind::Abandoned) the call may be made again, and goes on where it stopped. After any
     /// other, the built-in decoders keep failing.
-    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>>;
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<&'a Event<'a>>>;
 
     /// Where the latest event stands in the input.
     fn position(&self, input: &Input<'_>) -> Option<Position> {
@@ -121,7 +123,7 @@ macro_rules! forward_codecs {
     ($($pointer:ty),*) => {$(
         impl<T: Decoder + ?Sized> Decoder for $pointer {
             #[inline]
-            fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+            fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<&'a Event<'a>>> {
                 (**self).decode(input)
             }
 

@@ -29,6 +29,7 @@ impl MappingId {
     pub const NONE: MappingId = MappingId(0);
     /// The `xml` prefix, which is always bound.
     pub const XML: MappingId = MappingId(1);
+    pub(super) const UNBOUND: MappingId = MappingId(u32::MAX);
 
     /// The id as an index into a table of your own.
     #[inline(always)]
@@ -45,20 +46,22 @@ pub(super) struct NameEntry {
     pub identity: u32,
     /// Whether an attribute may be called this: unprefixed ones have no namespace, and none is `xmlns`.
     pub fits_attribute: bool,
-    /// The latest start tag that had this name as an attribute.
-    pub seen_in_tag: u64,
+    /// The number, in the stream, of the latest attribute of this name.
+    pub last_attribute: u64,
 }
 
 pub(super) struct MappingEntry {
     pub prefix: u32,
     namespace: Arc<str>,
     namespace_hash: u64,
+    /// The mapping that was asked for after this one last time. Messages declare the same ones in the same order.
+    successor: MappingId,
 }
 
 pub(super) struct PrefixEntry {
     text: Arc<str>,
-    /// What the prefix stands for now.
-    pub bound: Option<MappingId>,
+    /// What the prefix stands for now, or `UNBOUND`.
+    pub bound: MappingId,
     /// The declaration that says so, as an index into the tracker's stack.
     pub declaration: Option<u32>,
 }
@@ -71,6 +74,9 @@ pub struct NameTable {
     name_index: HashTable<u32>,
     mapping_index: HashTable<u32>,
     prefix_index: HashTable<u32>,
+    /// Ids by the low bits of a name's hash: a quicker way than the index to a name that was seen lately.
+    recent: [u16; 512],
+    latest_mapping: MappingId,
     /// Roughly the memory held, in bytes.
     pub(super) weight: usize,
     pub(super) limits: Limits,
@@ -85,18 +91,20 @@ fn hash_prefix(prefix: &str) -> u64 {
 impl NameTable {
     pub(super) fn new(limits: Limits) -> Self {
         let mut table = NameTable {
-            names: Vec::with_capacity(24),
+            names: Vec::with_capacity(25),
             mappings: Vec::with_capacity(8),
             prefixes: Vec::with_capacity(8),
-            name_index: HashTable::with_capacity(24),
+            name_index: HashTable::with_capacity(112),
             mapping_index: HashTable::with_capacity(7),
             prefix_index: HashTable::with_capacity(7),
+            recent: [0; _],
+            latest_mapping: MappingId::NONE,
             weight: 0,
             limits,
         };
         for (prefix, namespace) in [("", ""), ("xml", ns::XML)] {
             let id = table.add_mapping(prefix, namespace, hash_namespace(namespace));
-            table.prefixes[id.index()].bound = Some(id);
+            table.prefixes[id.index()].bound = id;
         }
         table
     }
@@ -122,6 +130,20 @@ impl NameTable {
 
     /// Interns a prefix and a namespace, if Namespaces in XML lets one be bound to the other.
     pub fn intern_mapping(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
+        let mut id = self.mappings[self.latest_mapping.index()].successor;
+        let (known_prefix, known_namespace) = self.mapping(id);
+        if !same_bytes(known_prefix.as_bytes(), prefix.as_bytes())
+            || !same_bytes(known_namespace.as_bytes(), namespace.as_bytes())
+        {
+            id = self.intern_mapping_by_hash(prefix, namespace)?;
+            self.mappings[self.latest_mapping.index()].successor = id;
+        }
+        self.latest_mapping = id;
+        Ok(id)
+    }
+
+    #[inline(never)]
+    fn intern_mapping_by_hash(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
         let namespace_hash = hash_namespace(namespace);
         let hash = namespace_hash ^ hash_prefix(prefix);
         if let Some(&id) = self.mapping_index.find(hash, |&id| self.mapping(MappingId(id)) == (prefix, namespace)) {
@@ -136,56 +158,77 @@ impl NameTable {
     pub fn intern(&mut self, mapping: MappingId, local: &str) -> Result<NameId> {
         let entry = &self.mappings[mapping.index()];
         let hash = hash_bytes(entry.namespace_hash, local.as_bytes());
-        let same =
-            |known: &NameEntry| known.mapping == mapping && same_bytes(known.name.local().as_bytes(), local.as_bytes());
-        match self.name_index.find(hash, |&id| same(&self.names[id as usize])) {
+        let mut twin = None;
+        let same = |&id: &u32| {
+            let known = &self.names[id as usize];
+            let is_twin = known.name.hash_code() == hash && known.name.is(&entry.namespace, local);
+            twin = twin.or(is_twin.then_some(known.identity));
+            is_twin && known.mapping == mapping
+        };
+        match self.name_index.find(hash, same) {
             Some(&id) => Ok(NameId(id)),
-            None => self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local)),
+            None => self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local), twin),
         }
     }
 
     /// Interns `name`. A prefix that cannot go with its namespace is corrected.
     #[inline(always)]
     pub(crate) fn intern_name(&mut self, name: &Name) -> Result<NameId> {
-        match self.name_index.find(name.hash_code(), |&id| self.names[id as usize].name.is_same_object(name)) {
-            Some(&id) => Ok(NameId(id)),
-            None => self.intern_by_spelling(name),
+        let slot = name.hash_code() as usize % self.recent.len();
+        let id = self.recent[slot];
+        if self.names.get(usize::from(id)).is_some_and(|known| known.name.is_same_object(name)) {
+            return Ok(NameId(id.into()));
         }
+        self.intern_by_spelling(name).inspect(|id| self.recent[slot] = id.0 as u16)
     }
 
     #[inline(never)]
     fn intern_by_spelling(&mut self, name: &Name) -> Result<NameId> {
-        let same = |known: &Name| known == name && known.qualified() == name.qualified();
+        let same = |known: &Name| known.is_same_object(name) || known.is_spelled_like(name);
         if let Some(&id) = self.name_index.find(name.hash_code(), |&id| same(&self.names[id as usize].name)) {
             return Ok(NameId(id));
         }
         let mapping = match name.namespace() {
             "" => MappingId::NONE,
             ns::XML => MappingId::XML,
-            namespace => self.intern_mapping(name.prefix(), namespace)?,
+            namespace => self.intern_mapping_of(name.prefix(), namespace)?,
         };
         if self.mapping(mapping).0 == name.prefix() {
-            self.add_name(mapping, name.clone())
+            let twin = self.name_index.find(name.hash_code(), |&known| self.names[known as usize].name == *name);
+            self.add_name(mapping, name.clone(), twin.map(|&twin| self.names[twin as usize].identity))
         } else {
             self.intern(mapping, name.local())
         }
     }
 
+    /// Like `intern_mapping`, for a prefix that is likely to be in scope.
+    fn intern_mapping_of(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
+        let bound = self.find_prefix(prefix).map(|prefix| self.prefixes[prefix as usize].bound);
+        match bound.filter(|&bound| bound != MappingId::UNBOUND && self.mapping(bound).1 == namespace) {
+            Some(bound) => Ok(bound),
+            None => self.intern_mapping_by_hash(prefix, namespace),
+        }
+    }
+
+    #[inline]
     pub(super) fn find_prefix(&self, prefix: &str) -> Option<u32> {
+        if prefix.is_empty() && !self.prefixes.is_empty() {
+            return Some(0);
+        }
         let same = |&id: &u32| same_bytes(self.prefixes[id as usize].text.as_bytes(), prefix.as_bytes());
         self.prefix_index.find(hash_prefix(prefix), same).copied()
     }
 
-    fn add_name(&mut self, mapping: MappingId, name: Name) -> Result<NameId> {
+    /// `identity` is that of the same name under another prefix, if there is one.
+    fn add_name(&mut self, mapping: MappingId, name: Name, identity: Option<u32>) -> Result<NameId> {
         self.limits.check(Limit::NameSize, name.qualified().len())?;
         syntax::check_ncname(name.local(), "name")?;
         let (id, hash) = (self.names.len() as u32, name.hash_code());
-        let twin = self.name_index.find(hash, |&known| self.names[known as usize].name == name);
-        let identity = twin.map_or(id, |&twin| self.names[twin as usize].identity);
+        let identity = identity.unwrap_or(id);
         let prefix = self.mappings[mapping.index()].prefix;
         let fits_attribute = prefix != 0 || (mapping == MappingId::NONE && name.local() != "xmlns");
         self.weight += ENTRY_WEIGHT + name.qualified().len();
-        self.names.push(NameEntry { name, mapping, prefix, identity, fits_attribute, seen_in_tag: 0 });
+        self.names.push(NameEntry { name, mapping, prefix, identity, fits_attribute, last_attribute: 0 });
         self.name_index.insert_unique(hash, id, |&id| self.names[id as usize].name.hash_code());
         Ok(NameId(id))
     }
@@ -194,13 +237,18 @@ impl NameTable {
         self.weight += ENTRY_WEIGHT + prefix.len() + namespace.len();
         let prefix = self.find_prefix(prefix).unwrap_or_else(|| {
             let id = self.prefixes.len() as u32;
-            self.prefixes.push(PrefixEntry { text: prefix.into(), bound: None, declaration: None });
+            self.prefixes.push(PrefixEntry { text: prefix.into(), bound: MappingId::UNBOUND, declaration: None });
             self.prefix_index
                 .insert_unique(hash_prefix(prefix), id, |&id| hash_prefix(&self.prefixes[id as usize].text));
             id
         });
         let id = self.mappings.len() as u32;
-        self.mappings.push(MappingEntry { prefix, namespace: namespace.into(), namespace_hash });
+        self.mappings.push(MappingEntry {
+            prefix,
+            namespace: namespace.into(),
+            namespace_hash,
+            successor: MappingId::NONE,
+        });
         let hash = |&id: &u32| {
             let entry = &self.mappings[id as usize];
             entry.namespace_hash ^ hash_prefix(&self.prefixes[entry.prefix as usize].text)

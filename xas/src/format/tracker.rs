@@ -47,8 +47,9 @@ pub struct Tracker {
     in_scope: usize,
     /// How many of those in scope belong to the element that starts next.
     waiting: usize,
-    tag: u64,
-    attributes: usize,
+    /// How many attributes the stream has had, and how many of them came before the latest start tag.
+    attributes: u64,
+    attributes_before_tag: u64,
     has_doctype: bool,
     crowded_at: usize,
 }
@@ -61,11 +62,11 @@ impl Tracker {
             phase: Phase::Outside,
             open: Vec::with_capacity(16),
             last_closed: None,
-            declarations: Vec::new(),
+            declarations: Vec::with_capacity(8),
             in_scope: 0,
             waiting: 0,
-            tag: 0,
             attributes: 0,
+            attributes_before_tag: 0,
             has_doctype: false,
             crowded_at: MINIMUM_WEIGHT,
         }
@@ -157,7 +158,8 @@ impl Tracker {
     /// What `prefix` stands for now.
     #[inline]
     pub fn resolve(&self, prefix: &str) -> Option<MappingId> {
-        self.table.prefixes[self.table.find_prefix(prefix)? as usize].bound
+        Some(self.table.prefixes[self.table.find_prefix(prefix)? as usize].bound)
+            .filter(|&bound| bound != MappingId::UNBOUND)
     }
 
     /// The namespace of `prefix` in the element at `depth`, which is open or has just ended.
@@ -185,18 +187,22 @@ impl Tracker {
     /// Whether the prefix of `name` now stands for its namespace.
     #[inline(always)]
     pub fn is_bound(&self, name: NameId) -> bool {
-        let entry = &self.table.names[name.index()];
-        self.table.prefixes[entry.prefix as usize].bound == Some(entry.mapping)
+        self.table.names.get(name.index()).is_some_and(|entry| {
+            self.table.prefixes.get(entry.prefix as usize).is_some_and(|prefix| prefix.bound == entry.mapping)
+        })
     }
 
     /// Whether `name` can be an attribute here as it is spelled.
     #[inline(always)]
     pub(crate) fn is_bound_attribute(&self, name: NameId) -> bool {
-        let entry = &self.table.names[name.index()];
-        entry.fits_attribute && (entry.prefix == 0 || self.is_bound(name))
+        self.table
+            .names
+            .get(name.index())
+            .is_some_and(|entry| entry.fits_attribute && (entry.prefix == 0 || self.is_bound(name)))
     }
 
     /// Whether the element at `depth` declares the prefix of `mapping`.
+    #[inline(always)]
     pub(super) fn declares(&self, mapping: MappingId, depth: usize) -> bool {
         let latest = self.table.prefixes[self.table.mappings[mapping.index()].prefix as usize].declaration;
         latest.is_some_and(|index| self.declarations[index as usize].depth == depth)
@@ -233,7 +239,7 @@ impl Tracker {
     }
 
     /// A prefix mapping for the element that starts next.
-    #[inline]
+    #[inline(always)]
     pub fn prefix_mapping(&mut self, mapping: MappingId) -> Result<()> {
         self.expect(self.phase >= Phase::Prolog, "an element")?;
         self.limits().check(Limit::Attributes, self.waiting + 1)?;
@@ -249,16 +255,15 @@ impl Tracker {
         self.declare(mapping, self.depth())
     }
 
-    #[inline]
+    #[inline(always)]
     fn declare(&mut self, mapping: MappingId, depth: usize) -> Result<()> {
         if self.declares(mapping, depth) {
-            let prefix = Quoted(self.table.mapping(mapping).0);
-            return Err(Error::malformed(format_args!("the prefix {prefix} is declared twice on one element")));
+            return Err(declared_twice(self.table.mapping(mapping).0));
         }
         let prefix = &mut self.table.prefixes[self.table.mappings[mapping.index()].prefix as usize];
         self.declarations.truncate(self.in_scope);
         self.declarations.push(Declaration { mapping, depth, shadows: prefix.declaration });
-        (prefix.bound, prefix.declaration) = (Some(mapping), Some(self.in_scope as u32));
+        (prefix.bound, prefix.declaration) = (mapping, Some(self.in_scope as u32));
         self.in_scope += 1;
         Ok(())
     }
@@ -266,46 +271,100 @@ impl Tracker {
     /// An element starts.
     #[inline(always)]
     pub fn start_element(&mut self, name: NameId) -> Result<()> {
-        self.expect(self.phase >= Phase::Prolog, "an element")?;
-        if !self.is_bound(name) {
-            return Err(self.unbound(name));
-        }
-        self.push(name)
+        if self.try_start_element(name) { Ok(()) } else { self.start_element_with_care(name) }
     }
 
+    /// Like the other `try_` methods, this takes the event if it is the frequent case, and otherwise changes nothing.
+    /// They call no function, so that a decoder's fastest path can do without a stack frame.
+    #[doc(hidden)]
     #[inline(always)]
+    pub fn try_start_element(&mut self, name: NameId) -> bool {
+        let has_room = self.open.len() < self.open.capacity() && self.open.len() < self.limits().get(Limit::Depth);
+        let is_plain = has_room && self.phase >= Phase::Content && self.is_bound(name);
+        if is_plain {
+            self.open.push(Open { name, outer_declarations: self.in_scope as u32 });
+            (self.phase, self.attributes_before_tag) = (Phase::Tag, self.attributes);
+        }
+        is_plain
+    }
+
+    #[inline(never)]
+    fn start_element_with_care(&mut self, name: NameId) -> Result<()> {
+        self.expect(self.phase >= Phase::Prolog, "an element")?;
+        if self.is_bound(name) { self.push(name) } else { Err(self.unbound(name)) }
+    }
+
     fn push(&mut self, name: NameId) -> Result<()> {
         self.limits().check(Limit::Depth, self.depth() + 1)?;
         self.open.push(Open { name, outer_declarations: (self.in_scope - self.waiting) as u32 });
-        (self.phase, self.waiting, self.attributes) = (Phase::Tag, 0, 0);
-        self.tag += 1;
+        (self.phase, self.waiting, self.attributes_before_tag) = (Phase::Tag, 0, self.attributes);
         Ok(())
     }
 
     /// An attribute.
     #[inline(always)]
     pub fn attribute(&mut self, name: NameId) -> Result<()> {
-        self.expect(self.phase == Phase::Tag, "an attribute")?;
-        if !self.is_bound_attribute(name) {
-            return Err(self.unbound(name));
+        if self.try_attribute(name) { Ok(()) } else { Err(self.refuse_attribute(name)) }
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn try_attribute(&mut self, name: NameId) -> bool {
+        let has_room = self.attributes - self.attributes_before_tag < self.limits().get(Limit::Attributes) as u64;
+        if !(has_room && self.phase == Phase::Tag && self.is_bound_attribute(name)) {
+            return false;
         }
         let identity = self.table.names[name.index()].identity;
-        if core::mem::replace(&mut self.table.names[identity as usize].seen_in_tag, self.tag) == self.tag {
-            return Err(self.repeated(name));
+        match self.table.names.get_mut(identity as usize) {
+            Some(entry) if entry.last_attribute <= self.attributes_before_tag => {
+                self.attributes += 1;
+                entry.last_attribute = self.attributes;
+                true
+            }
+            _ => false,
         }
-        self.attributes += 1;
-        self.limits().check(Limit::Attributes, self.attributes)
+    }
+
+    #[cold]
+    fn refuse_attribute(&self, name: NameId) -> Error {
+        let count = (self.attributes - self.attributes_before_tag) as usize + 1;
+        match self
+            .expect(self.phase == Phase::Tag, "an attribute")
+            .and_then(|()| self.limits().check(Limit::Attributes, count))
+        {
+            Err(error) => error,
+            Ok(()) if !self.is_bound_attribute(name) => self.unbound(name),
+            Ok(()) => Error::malformed(format_args!(
+                "the attribute {} is given twice",
+                Quoted(self.table.name(name).qualified())
+            )),
+        }
     }
 
     /// The innermost element ends. Returns its name.
     #[inline(always)]
     pub fn end_element(&mut self) -> Result<NameId> {
+        self.try_end_element().map_or_else(|| self.end_element_with_care(), Ok)
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn try_end_element(&mut self) -> Option<NameId> {
+        let [.., _, Open { name, outer_declarations }] = self.open[..] else { return None };
+        if self.phase < Phase::Content || self.declarations.len() > outer_declarations as usize || self.is_crowded() {
+            return None;
+        }
+        self.open.pop();
+        (self.phase, self.last_closed) = (Phase::Content, Some(name));
+        Some(name)
+    }
+
+    #[inline(never)]
+    fn end_element_with_care(&mut self) -> Result<NameId> {
         let Some(open) = self.open.pop_if(|_| self.phase >= Phase::Content) else {
             return Err(self.misplaced("the end of an element"));
         };
-        if self.declarations.len() > open.outer_declarations as usize {
-            self.undeclare_to(open.outer_declarations as usize);
-        }
+        self.undeclare_to(open.outer_declarations as usize);
         self.phase = if self.open.is_empty() { Phase::Epilog } else { Phase::Content };
         self.last_closed = Some(open.name);
         Ok(open.name)
@@ -317,8 +376,11 @@ impl Tracker {
             let index = self.table.mappings[made.mapping.index()].prefix;
             let prefix = &mut self.table.prefixes[index as usize];
             prefix.declaration = made.shadows;
-            prefix.bound =
-                made.shadows.map(|shadowed| self.declarations[shadowed as usize].mapping).or(built_in(index));
+            prefix.bound = made
+                .shadows
+                .map(|shadowed| self.declarations[shadowed as usize].mapping)
+                .or(built_in(index))
+                .unwrap_or(MappingId::UNBOUND);
         }
         self.in_scope = count;
     }
@@ -326,9 +388,17 @@ impl Tracker {
     /// Text or typed content.
     #[inline(always)]
     pub fn content(&mut self) -> Result<()> {
-        self.expect(self.phase >= Phase::Content, "text")?;
-        self.phase = Phase::Content;
-        Ok(())
+        if self.try_content() { Ok(()) } else { Err(self.misplaced("text")) }
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn try_content(&mut self) -> bool {
+        let allowed = self.phase >= Phase::Content;
+        if allowed {
+            self.phase = Phase::Content;
+        }
+        allowed
     }
 
     /// A comment.
@@ -410,7 +480,7 @@ impl Tracker {
         for (index, made) in self.declarations.iter_mut().enumerate() {
             made.mapping = self.table.adopt_mapping(&old, made.mapping)?;
             let prefix = &mut self.table.prefixes[self.table.mappings[made.mapping.index()].prefix as usize];
-            (prefix.bound, prefix.declaration) = (Some(made.mapping), Some(index as u32));
+            (prefix.bound, prefix.declaration) = (made.mapping, Some(index as u32));
         }
         for mapping in mappings {
             *mapping = self.table.adopt_mapping(&old, *mapping)?;
@@ -452,11 +522,11 @@ impl Tracker {
         let (spelled, namespace) = (Quoted(name.qualified()), Quoted(name.namespace()));
         Error::malformed(format_args!("the name {spelled} cannot stand here for one in the namespace {namespace}"))
     }
+}
 
-    #[cold]
-    fn repeated(&self, name: NameId) -> Error {
-        Error::malformed(format_args!("the attribute {} is given twice", Quoted(self.table.name(name).qualified())))
-    }
+#[cold]
+fn declared_twice(prefix: &str) -> Error {
+    Error::malformed(format_args!("the prefix {} is declared twice on one element", Quoted(prefix)))
 }
 
 /// What the prefix with this index stands for with no declaration.

@@ -43,14 +43,14 @@ impl EventList {
 
 impl EventReader for core::slice::Iter<'_, Event<'_>> {
     #[inline]
-    fn next_event(&mut self) -> Result<Option<Event<'_>>> {
-        Ok(self.next().map(Event::borrowed))
+    fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
+        Ok(self.next().map(|event| event as _))
     }
 }
 
 impl EventWriter for EventList {
     fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
-        self.0.push(event.borrowed().into_owned());
+        self.0.push(event.into_owned());
         Ok(())
     }
 
@@ -84,7 +84,7 @@ impl From<Vec<Event<'static>>> for EventList {
 
 impl<'a> FromIterator<Event<'a>> for EventList {
     fn from_iter<I: IntoIterator<Item = Event<'a>>>(events: I) -> Self {
-        EventList(events.into_iter().map(Event::into_owned).collect())
+        EventList(events.into_iter().map(|event| event.into_owned()).collect())
     }
 }
 

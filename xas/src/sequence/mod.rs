@@ -19,7 +19,7 @@ use alloc::boxed::Box;
 /// Anything that gives events one at a time. [`EventStream::new`] adds lookahead and typed reading to one.
 pub trait EventReader {
     /// The next event, lent until the next call, or `None` after the last.
-    fn next_event(&mut self) -> Result<Option<Event<'_>>>;
+    fn next_event(&mut self) -> Result<Option<&Event<'_>>>;
 
     /// Where the latest event stands in the input, if there is one.
     fn position(&self) -> Option<Position> {
@@ -42,7 +42,7 @@ pub trait EventReader {
     {
         let refusal = loop {
             match self.next_event() {
-                Ok(Some(ref event)) => match writer.write_event(event) {
+                Ok(Some(event)) => match writer.write_event(event) {
                     Ok(()) => {}
                     Err(refusal) => break refusal,
                 },
@@ -93,7 +93,7 @@ macro_rules! forward_sequences {
     ($($pointer:ty),*) => {$(
         impl<T: EventReader + ?Sized> EventReader for $pointer {
             #[inline]
-            fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+            fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
                 (**self).next_event()
             }
 

@@ -15,19 +15,16 @@ pub(crate) struct EventQueue {
 }
 
 impl EventQueue {
-    pub fn push(&mut self, event: Event<'_>) {
-        self.events.push_back(event.own_with(|text| match text {
-            Cow::Borrowed(text) => self.spare.pop().unwrap_or_default() + text,
-            Cow::Owned(text) => text,
-        }));
+    pub fn push(&mut self, event: &Event<'_>) {
+        self.events.push_back(event.own_with(|text| self.spare.pop().unwrap_or_default() + text));
     }
 
     #[inline(never)]
-    pub fn pop(&mut self) -> Option<Event<'_>> {
+    pub fn pop(&mut self) -> Option<&Event<'_>> {
         if let Some(used) = core::mem::replace(&mut self.lent, self.events.pop_front()) {
             self.recycle(used);
         }
-        self.lent.as_ref().map(Event::borrowed)
+        self.lent.as_ref()
     }
 
     pub fn recycle(&mut self, event: Event<'static>) {
@@ -53,7 +50,7 @@ impl EventQueue {
 
 impl EventWriter for EventQueue {
     fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
-        self.push(event.borrowed());
+        self.push(event);
         Ok(())
     }
 }

@@ -16,8 +16,8 @@ use alloc::string::String;
 /// let mut text = String::new();
 /// while let Some(event) = events.next_event()? {
 ///     match event {
-///         Event::StartElement(ref name) if name.local() == "debug" => events.skip_element()?,
-///         Event::Text(piece) => text += &piece,
+///         Event::StartElement(name) if name.local() == "debug" => events.skip_element()?,
+///         Event::Text(piece) => text += piece,
 ///         _ => {}
 ///     }
 /// }
@@ -90,7 +90,7 @@ impl<'a> EventStream<'a> {
     pub(crate) fn exhausted() -> Self {
         struct Nothing;
         impl EventReader for Nothing {
-            fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+            fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
                 Ok(None)
             }
         }
@@ -99,7 +99,7 @@ impl<'a> EventStream<'a> {
 
     /// The next event, lent until the next call, or `None` after the last.
     #[inline(always)]
-    pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+    pub fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
         if self.ahead.events.is_empty() { self.decoder.decode(&mut self.input) } else { Ok(self.ahead.pop()) }
     }
 
@@ -137,7 +137,7 @@ impl<'a> EventStream<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn next_within_element(&mut self) -> Result<Event<'_>> {
+    pub(crate) fn next_within_element(&mut self) -> Result<&Event<'_>> {
         self.next_event()?.ok_or_else(ends_early)
     }
 
@@ -205,7 +205,7 @@ pub(crate) fn ends_early() -> Error {
 
 impl EventReader for EventStream<'_> {
     #[inline(always)]
-    fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+    fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
         EventStream::next_event(self)
     }
 
@@ -251,7 +251,7 @@ struct FromReader<R>(R);
 
 impl<R: EventReader> Decoder for FromReader<R> {
     #[inline]
-    fn decode<'a>(&'a mut self, _: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+    fn decode<'a>(&'a mut self, _: &'a mut Input<'_>) -> Result<Option<&'a Event<'a>>> {
         self.0.next_event()
     }
 
@@ -271,7 +271,7 @@ struct Tracked<D> {
 }
 
 impl<D: Decoder> Decoder for Tracked<D> {
-    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<&'a Event<'a>>> {
         let next = self.decoder.decode(input);
         if let Ok(Some(event)) = &next {
             self.tracker.follow(event).map_err(|error| error.within(self.tracker.path()))?;

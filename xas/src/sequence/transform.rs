@@ -97,10 +97,10 @@ impl<'a, T> TransformingReader<'a, T> {
 }
 
 impl<T: Transform> EventReader for TransformingReader<'_, T> {
-    fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+    fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
         while self.output.events.is_empty() && !self.finished {
             let outcome = match self.source.next_event() {
-                Ok(Some(ref event)) => self.transform.transform(event, &mut self.output),
+                Ok(Some(event)) => self.transform.transform(event, &mut self.output),
                 Ok(None) => {
                     self.finished = true;
                     self.transform.finish(&mut self.output)

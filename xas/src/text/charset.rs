@@ -93,7 +93,8 @@ impl Coding {
         let mut buffer = [0; 4];
         let text = c.encode_utf8(&mut buffer);
         let (bytes, _, unmappable) = encoding.encode(text);
-        !unmappable && !(is_iso && bytes[0] < 0xa0) && encoding.decode_without_bom_handling(&bytes).0 == *text
+        let is_windows_only = is_iso && bytes[0] < 0xa0;
+        !unmappable && !is_windows_only && encoding.decode_without_bom_handling(&bytes).0 == *text
     }
 }
 

@@ -8,10 +8,10 @@ use super::cursor::Fault;
 use super::dtd::Dtd;
 use super::markup::Cutter;
 use super::reference::Budget;
-use super::tag::StartTag;
+use super::tag::{Attribute, StartTag};
 use super::window::Window;
 use crate::error::Quoted;
-use crate::format::{Decoder, Input, MappingId, NameId, Settings, Tracker};
+use crate::format::{Decoder, EventSlot, Input, MappingId, NameId, Settings, Tracker};
 use crate::{Declaration, DocType, Error, ErrorKind, Event, Position, Result, Value, syntax};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
@@ -93,40 +93,44 @@ pub(super) struct TextDecoder {
     pub cutting: Option<(Cutter, usize)>,
     pub has_root: bool,
     failure: Option<Error>,
+    slot: EventSlot,
 }
 
 impl Decoder for TextDecoder {
-    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<Event<'a>>> {
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<&'a Event<'a>>> {
         let item = match self.step(input) {
             Ok(item) => item,
             Err(error) => return Err(self.fail(error)),
         };
         let name = |id| Cow::Borrowed(self.tracker.names().name(id));
         let text = |span: Span| Cow::Borrowed(span.of(&self.window, &self.scratch));
+        let slot = &mut self.slot;
         Ok(Some(match item {
-            Item::Start(id) => Event::StartElement(name(id)),
-            Item::End(id) => Event::EndElement(name(id)),
-            Item::Attribute(index) => {
-                let attribute = &self.tag.attributes[index];
-                let value = text(attribute.value);
-                let value = if attribute.unexpanded { Value::Unexpanded(value) } else { Value::String(value) };
-                Event::Attribute { name: name(attribute.id), value }
-            }
-            Item::Text(span) => Event::Text(text(span)),
+            Item::Start(id) => slot.hold(Event::StartElement(name(id))),
+            Item::End(id) => slot.hold(Event::EndElement(name(id))),
+            Item::Attribute(index) => match self.tag.attributes[index] {
+                Attribute { id, value, unexpanded: false, .. } => {
+                    slot.hold(Event::Attribute { name: name(id), value: Value::String(text(value)) })
+                }
+                Attribute { id, value, .. } => {
+                    slot.hold(Event::Attribute { name: name(id), value: Value::Unexpanded(text(value)) })
+                }
+            },
+            Item::Text(span) => slot.hold(Event::Text(text(span))),
             Item::Mapping(id) => {
                 let (prefix, namespace) = self.tracker.names().mapping(id);
-                Event::prefix_mapping(prefix, namespace)
+                slot.hold(Event::prefix_mapping(prefix, namespace))
             }
-            Item::Comment(span) => Event::Comment(text(span)),
+            Item::Comment(span) => slot.hold(Event::Comment(text(span))),
             Item::Instruction(span) => {
                 let both = span.of(&self.window, &self.scratch);
                 let (target, data) = both.split_at(both.bytes().position(syntax::is_space).unwrap_or(both.len()));
-                Event::instruction(target, data.trim_ascii_start())
+                slot.hold(Event::instruction(target, data.trim_ascii_start()))
             }
-            Item::Entity(span) => Event::EntityReference(text(span)),
-            Item::DocType(doctype) => Event::DocType(doctype),
-            Item::StartDocument(declaration) => Event::StartDocument(declaration),
-            Item::EndDocument => Event::EndDocument,
+            Item::Entity(span) => slot.hold(Event::EntityReference(text(span))),
+            Item::DocType(doctype) => slot.hold(Event::DocType(doctype)),
+            Item::StartDocument(declaration) => slot.hold(Event::StartDocument(declaration)),
+            Item::EndDocument => &Event::EndDocument,
             Item::EndOfInput => return Ok(None),
         }))
     }
@@ -162,6 +166,7 @@ impl TextDecoder {
             cutting: None,
             has_root: false,
             failure: None,
+            slot: EventSlot::new(),
         })
     }
 

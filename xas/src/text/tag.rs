@@ -288,7 +288,11 @@ impl TextDecoder {
     #[inline(never)]
     fn resolve_anew(&mut self, name: Span, is_attribute: bool) -> Result<NameId> {
         let spelled = name.of(&self.window, &self.scratch);
-        let (mapping, local) = match spelled.split_once(':') {
+        let (mapping, local) = match spelled
+            .bytes()
+            .position(|byte| byte == b':')
+            .map(|colon| (&spelled[..colon], &spelled[colon + 1..]))
+        {
             None if is_attribute => (Some(MappingId::NONE), spelled),
             None => (self.tracker.resolve(""), spelled),
             Some((prefix, local)) if syntax::is_ncname(prefix) && syntax::is_ncname(local) => {

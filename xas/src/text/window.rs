@@ -174,7 +174,7 @@ fn floor_boundary(text: &str, at: usize) -> usize {
 }
 
 fn advance((line, column): (u64, u64), text: &str) -> (u64, u64) {
-    match text.rfind('\n') {
+    match memchr::memrchr(b'\n', text.as_bytes()) {
         Some(last) => {
             (line + memchr::memchr_iter(b'\n', text.as_bytes()).count() as u64, text[last + 1..].chars().count() as u64)
         }

@@ -111,6 +111,30 @@ impl Value<'_> {
         }
     }
 
+    /// An owned copy, made in place for the frequent types that own nothing.
+    #[inline(always)]
+    pub(crate) fn copied(&self) -> Value<'static> {
+        match *self {
+            Value::Boolean(flag) => Value::Boolean(flag),
+            Value::Integer(number) => Value::Integer(number),
+            Value::Double(number) => Value::Double(number),
+            Value::DateTime(moment) => Value::DateTime(moment),
+            Value::Date(date) => Value::Date(date),
+            _ => self.borrowed().into_owned(),
+        }
+    }
+
+    /// Whether dropping the value would do nothing. It may say `false` for a rare type where that is so.
+    #[inline(always)]
+    pub(crate) fn owns_nothing(&self) -> bool {
+        match self {
+            Value::String(text) | Value::Unexpanded(text) => matches!(text, Cow::Borrowed(_)),
+            Value::Base64(bytes) | Value::Hex(bytes) => matches!(bytes, Cow::Borrowed(_)),
+            Value::Boolean(_) | Value::Integer(_) | Value::Double(_) | Value::DateTime(_) | Value::Date(_) => true,
+            _ => false,
+        }
+    }
+
     /// The text, if this is a string.
     #[inline]
     pub fn as_str(&self) -> Option<&str> {

@@ -4,11 +4,12 @@
 //! harmless, because no definition may depend on the entry that it replaces.
 
 use crate::Vocabulary;
-use crate::wire::bytes::{Read, Reader, Stop, malformed};
+use crate::wire::bytes::{Read, Reader, malformed};
 use crate::wire::{code, word};
 use alloc::string::String;
 use alloc::vec::Vec;
 use xas::format::{MappingId, NameId, Tracker};
+use xas::{Error, Result};
 
 pub(super) struct Names {
     names: Vec<Option<NameId>>,
@@ -19,13 +20,13 @@ pub(super) struct Names {
 }
 
 #[cold]
-pub(super) fn undefined(table: &str, token: usize) -> Stop {
+pub(super) fn undefined(table: &str, token: usize) -> Error {
     malformed(format_args!("the {table} token {token} is used before it is defined"))
 }
 
 fn set<T: Copy>(table: &mut Vec<Option<T>>, token: usize, entry: T) {
     if table.len() <= token {
-        table.resize(token + 32, None);
+        table.resize(token + 120, None);
     }
     table[token] = Some(entry);
 }
@@ -34,7 +35,7 @@ fn set<T: Copy>(table: &mut Vec<Option<T>>, token: usize, entry: T) {
 fn token_from(first: u8, reader: &mut Reader<'_>) -> Read<usize> {
     match first {
         ..code::NAME_PAGE => Ok(first.into()),
-        code::NAME_DEFINE_PLAIN.. => Err(malformed("a definition stands where its token should")),
+        code::NAME_DEFINE_PLAIN.. => Err(malformed("a definition stands where its token should").into()),
         page => {
             Ok(usize::from(code::NAME_PAGE) + (usize::from(page - code::NAME_PAGE) << 8 | usize::from(reader.byte()?)))
         }
@@ -46,13 +47,25 @@ impl Names {
         Names { names: Vec::new(), namespaces: Vec::new(), vocabulary, word: String::new() }
     }
 
-    pub fn compact(&mut self, tracker: &mut Tracker) -> xas::Result<()> {
+    /// Lets the tracker forget the names that no token holds, once there are many.
+    #[inline(always)]
+    pub fn compact(&mut self, tracker: &mut Tracker) -> Result<()> {
+        if tracker.is_crowded() { self.compact_now(tracker) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn compact_now(&mut self, tracker: &mut Tracker) -> Result<()> {
         tracker.compact(self.names.iter_mut().flatten(), self.namespaces.iter_mut().flatten())
     }
 
     #[inline(always)]
-    pub fn get(&self, token: usize) -> Read<NameId> {
-        self.names.get(token).copied().flatten().ok_or_else(|| undefined("name", token))
+    pub fn find(&self, token: usize) -> Option<NameId> {
+        *self.names.get(token)?
+    }
+
+    #[inline(always)]
+    pub fn get(&self, token: usize) -> Result<NameId> {
+        self.find(token).ok_or_else(|| undefined("name", token))
     }
 
     /// A name, with its token.
@@ -96,20 +109,24 @@ impl Names {
             code::NAMESPACE_XML => Ok(MappingId::XML),
             code::NAMESPACE_NONE => Ok(MappingId::NONE),
             code::NAMESPACE_DEFINE => self.define_namespace(reader, tracker),
-            token => self.namespace(token.into()),
+            token => Ok(self.namespace(token.into())?),
         }
     }
 
     #[inline(always)]
-    fn namespace(&self, token: usize) -> Read<MappingId> {
-        self.namespaces.get(token).copied().flatten().ok_or_else(|| undefined("namespace", token))
+    pub fn find_namespace(&self, token: usize) -> Option<MappingId> {
+        *self.namespaces.get(token)?
+    }
+
+    fn namespace(&self, token: usize) -> Result<MappingId> {
+        self.find_namespace(token).ok_or_else(|| undefined("namespace", token))
     }
 
     #[inline(never)]
     fn define_namespace(&mut self, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<MappingId> {
         let token = usize::from(reader.byte()?);
         if token >= code::NAMESPACE_TOKENS {
-            return Err(malformed("a namespace token is out of range"));
+            return Err(malformed("a namespace token is out of range").into());
         }
         let mapping = self.read_mapping(reader, tracker, Some(token))?;
         set(&mut self.namespaces, token, mapping);
@@ -131,7 +148,7 @@ impl Names {
             let base = match reader.index()? {
                 preset if preset % 2 == 1 => word::preset(preset / 2, &self.vocabulary)?,
                 token if Some(token / 2) == defining => {
-                    return Err(malformed("a namespace continues the one it replaces"));
+                    return Err(malformed("a namespace continues the one it replaces").into());
                 }
                 token => tracker.names().mapping(self.namespace(token / 2)?).1,
             };

@@ -1,8 +1,8 @@
 //! Where the bytes of the next event are: in the input, within its current block, or in a cached element.
 
-use super::events::Tables;
+use super::Tables;
 use crate::Xebu;
-use crate::wire::bytes::{Reader, Stop};
+use crate::wire::bytes::{Reader, Stop, malformed};
 use crate::wire::code;
 use crate::wire::frame::Framing;
 use alloc::vec::Vec;
@@ -13,174 +13,216 @@ use xas::{Error, ErrorKind, Limits, Position, Result};
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Header,
-    /// In a bare stream, or in a block whose checksum has been verified but not yet passed.
     Events,
-    BetweenBlocks,
     Ended,
 }
 
-/// Keeps a decoder failing once it has failed.
-pub(super) struct Failure {
-    error: Option<Error>,
-    /// How many bytes of the input may be read as events. Zero sends the decoder to `refill`, so the frequent path
-    /// needs no other test of its state.
-    readable: usize,
-}
-
-impl Failure {
-    #[cold]
-    pub fn record(&mut self, error: Error, input: &Input<'_>, tracker: &Tracker) -> Error {
-        if matches!(error.kind(), ErrorKind::Pending | ErrorKind::Io) {
-            return error;
-        }
-        let error = error.at(Position::Byte(input.offset())).within(tracker.path());
-        (self.error, self.readable) = (Some(error.duplicate()), 0);
-        error
-    }
-}
-
-/// The cached elements, and those that are being repeated.
+/// Which bytes may be read as events. When none may, the decoder pauses, so its frequent path tests no other state.
 #[derive(Default)]
-pub(super) struct Replay {
-    /// Each slot is its length and room for the longest element.
-    slots: Vec<u8>,
-    /// What is left of the innermost one, in `slots`. It ends at 0 if there is none.
-    current: Range<usize>,
-    outer: Vec<Range<usize>>,
-    /// The bytes repeated beyond what the repeats in the stream have earned.
-    bytes_repeated: u64,
+pub(super) struct Cursor {
+    /// How many bytes of the input are left in this block; 0 while an element is repeated.
+    readable: usize,
+    /// What is left of the innermost element being repeated, in the slots. It ends at 0 if there is none.
+    repeating: Range<usize>,
+    /// Once the decoder has failed it keeps failing.
+    failure: Option<Error>,
 }
 
-const SLOT_SIZE: usize = code::MAX_ELEMENT + 1;
-
-impl Replay {
+impl Cursor {
     #[inline(always)]
-    fn is_active(&self) -> bool {
-        self.current.end != 0
+    pub fn is_repeating(&self) -> bool {
+        self.repeating.end != 0
     }
 
     /// The last `length` bytes that were read.
     #[inline(always)]
-    pub fn tail<'a>(&'a self, input: &'a Input<'_>, length: usize) -> &'a [u8] {
-        if self.is_active() {
-            &self.slots[self.current.start - length..self.current.start]
+    pub fn tail<'a>(&self, slots: &'a [u8], input: &'a Input<'_>, length: usize) -> &'a [u8] {
+        if self.is_repeating() {
+            &slots[self.repeating.start - length..self.repeating.start]
         } else {
             input.just_consumed(length)
         }
     }
+
+    #[cold]
+    pub fn fail(&mut self, error: Error, input: &Input<'_>, tracker: &Tracker) -> Error {
+        if matches!(error.kind(), ErrorKind::Pending | ErrorKind::Io) {
+            return error;
+        }
+        let error = error.at(Position::Byte(input.offset())).within(tracker.path());
+        *self = Cursor { failure: Some(error.duplicate()), ..Cursor::default() };
+        error
+    }
 }
+
+/// A length, and room for the longest element.
+const SLOT_SIZE: usize = code::MAX_ELEMENT + 1;
 
 pub(super) struct Source {
+    pub cursor: Cursor,
+    /// The cached elements.
+    pub slots: Vec<u8>,
+    /// What is left of the elements around the one being repeated.
+    outer: Vec<Range<usize>>,
+    /// The bytes repeated beyond what the repeats in the stream have earned.
+    unearned: u64,
+    /// `readable`, set aside while an element is repeated.
+    readable_after: usize,
     stage: Stage,
     framing: Framing,
-    pub replay: Replay,
-    pub failure: Failure,
-}
-
-fn malformed(message: &str) -> Error {
-    Error::new(ErrorKind::Malformed, format_args!("this is not valid Xebu: {message}"))
 }
 
 impl Source {
     pub fn new(format: &Xebu) -> Self {
+        let (cursor, slots, outer) = Default::default();
         Source {
+            cursor,
+            slots,
+            outer,
+            unearned: 0,
+            readable_after: 0,
             stage: Stage::Header,
             framing: Framing::new(format),
-            replay: Replay::default(),
-            failure: Failure { error: None, readable: 0 },
         }
     }
 
     #[inline(always)]
-    pub fn bytes<'a>(&'a mut self, input: &'a Input<'_>) -> &'a [u8] {
-        let replay = &mut self.replay;
-        while replay.is_active() {
-            if self.failure.error.is_some() {
-                (replay.current, replay.outer) = Default::default();
-            } else if replay.current.is_empty() {
-                replay.current = replay.outer.pop().unwrap_or_default();
-            } else {
-                return &replay.slots[replay.current.clone()];
-            }
+    pub fn bytes<'a>(&'a self, input: &'a Input<'_>) -> &'a [u8] {
+        if self.cursor.is_repeating() {
+            return self.slots.get(self.cursor.repeating.clone()).unwrap_or_default();
         }
         let available = input.available();
-        &available[..available.len().min(self.failure.readable)]
+        &available[..available.len().min(self.cursor.readable)]
+    }
+
+    /// The next type byte.
+    #[inline(always)]
+    pub fn peek(&self, input: &Input<'_>) -> Option<u8> {
+        self.bytes(input).first().copied()
+    }
+
+    /// The byte that is `ahead` bytes on, if it may be read.
+    #[inline(always)]
+    pub fn byte<const REPEATING: bool>(&self, input: &Input<'_>, ahead: usize) -> Option<u8> {
+        if REPEATING {
+            let at = self.cursor.repeating.start + ahead;
+            if at < self.cursor.repeating.end { self.slots.get(at).copied() } else { None }
+        } else if ahead < self.cursor.readable {
+            input.byte(ahead)
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
-    pub fn advance(&mut self, input: &mut Input<'_>, length: usize) {
-        if self.replay.is_active() {
-            self.replay.current.start += length;
+    pub fn skip<const REPEATING: bool>(&mut self, input: &mut Input<'_>, length: usize) {
+        if REPEATING {
+            self.cursor.repeating.start += length;
         } else {
-            self.failure.readable -= length;
+            self.cursor.readable -= length;
             input.consume(length);
         }
     }
 
-    #[inline]
-    pub fn repeat(&mut self, slot: usize, limits: &Limits) -> Result<()> {
-        let (replay, start) = (&mut self.replay, slot * SLOT_SIZE + 1);
-        let length = match replay.slots.get(start - 1) {
-            Some(&length @ 1..) => usize::from(length),
-            _ => return Err(malformed("an element is repeated that was never stored")),
-        };
-        if replay.is_active() {
-            if replay.outer.len() == code::MAX_REPEAT_DEPTH {
-                return Err(malformed("cached elements nest too deep"));
-            }
-            replay.outer.push(replay.current.clone());
-        } else {
-            replay.bytes_repeated = replay.bytes_repeated.saturating_sub(2 * Limits::EXPANSION_PER_BYTE);
-        }
-        replay.current = start..start + length;
-        replay.bytes_repeated += length as u64;
-        limits.check_expansion(replay.bytes_repeated, 0)
+    #[inline(always)]
+    pub fn advance(&mut self, input: &mut Input<'_>, length: usize) {
+        if self.cursor.is_repeating() { self.skip::<true>(input, length) } else { self.skip::<false>(input, length) }
     }
 
-    /// Copies the `size` bytes that follow the `header` bytes of a store. They are then read as events like any others.
+    #[inline(always)]
+    fn element(&self, slot: usize) -> Option<Range<usize>> {
+        let start = slot * SLOT_SIZE + 1;
+        self.slots.get(start - 1).filter(|&&length| length > 0).map(|&length| start..start + usize::from(length))
+    }
+
+    /// Moves past a repeat and into its element, if there is room and the stream has earned it.
+    #[inline(always)]
+    pub fn try_repeat<const REPEATING: bool>(&mut self, slot: usize, input: &mut Input<'_>) -> bool {
+        let has_room = self.outer.len() < self.outer.capacity() && self.outer.len() < code::MAX_REPEAT_DEPTH;
+        let is_earned = self.unearned <= Limits::EXPANSION_PER_BYTE;
+        let Some(element) = self.element(slot).filter(|_| !REPEATING || (has_room && is_earned)) else { return false };
+        self.skip::<REPEATING>(input, 2);
+        self.enter::<REPEATING>(element);
+        true
+    }
+
+    #[inline(always)]
+    fn enter<const REPEATING: bool>(&mut self, element: Range<usize>) {
+        if REPEATING {
+            self.outer.push(self.cursor.repeating.clone());
+        } else {
+            self.unearned = self.unearned.saturating_sub(2 * Limits::EXPANSION_PER_BYTE);
+            self.readable_after = core::mem::take(&mut self.cursor.readable);
+        }
+        self.unearned += (element.end - element.start) as u64;
+        self.cursor.repeating = element;
+    }
+
+    /// Moves into the element of a repeat that has been read.
+    pub fn repeat(&mut self, slot: usize, limits: &Limits) -> Result<()> {
+        let element = self.element(slot).ok_or_else(|| malformed("an element is repeated that was never stored"))?;
+        if self.outer.len() == code::MAX_REPEAT_DEPTH {
+            return Err(malformed("cached elements nest too deep"));
+        }
+        if self.cursor.is_repeating() {
+            self.enter::<true>(element)
+        } else {
+            self.enter::<false>(element)
+        }
+        limits.check_expansion(self.unearned, 2)
+    }
+
+    /// Goes back to what came after the repeat whose bytes are used up. Returns `false` if there is none.
+    #[inline(always)]
+    pub fn leave_element(&mut self) -> bool {
+        if !self.cursor.is_repeating() || self.cursor.repeating.start < self.cursor.repeating.end {
+            return false;
+        }
+        match self.outer.pop() {
+            Some(outer) => self.cursor.repeating = outer,
+            None => (self.cursor.repeating, self.cursor.readable) = (0..0, self.readable_after),
+        }
+        true
+    }
+
+    /// Copies the next `size` bytes. They are then read as events like any others.
     #[inline(never)]
-    pub fn store(&mut self, slot: usize, size: usize, input: &mut Input<'_>, header: usize) -> Result<()> {
-        if self.replay.is_active() || !(1..=code::MAX_ELEMENT).contains(&size) {
+    pub fn store(&mut self, slot: usize, size: usize, input: &Input<'_>) -> Result<()> {
+        if self.cursor.is_repeating() || !(1..=code::MAX_ELEMENT).contains(&size) {
             return Err(malformed("an element cannot be stored like this"));
         }
-        let (slots, start) = (&mut self.replay.slots, slot * SLOT_SIZE);
-        if slots.len() < start + SLOT_SIZE {
-            slots.resize(start + SLOT_SIZE, 0);
+        let start = slot * SLOT_SIZE;
+        if self.slots.len() < start + SLOT_SIZE {
+            self.slots.resize(start + SLOT_SIZE, 0);
         }
-        slots[start] = size as u8;
-        slots[start + 1..][..size].copy_from_slice(&input.available()[header..][..size]);
-        self.advance(input, header);
+        self.slots[start] = size as u8;
+        self.slots[start + 1..][..size].copy_from_slice(&input.available()[..size]);
         Ok(())
     }
 
     /// Makes it worth trying again an event that needs `wanted` bytes. Returns `false` at the end of the stream.
     #[inline(never)]
-    pub fn refill(&mut self, input: &mut Input<'_>, wanted: usize, tables: &mut Tables) -> Result<bool> {
-        if let Some(error) = &self.failure.error {
+    pub(super) fn refill(&mut self, input: &mut Input<'_>, wanted: usize, tables: &mut Tables) -> Result<bool> {
+        if let Some(error) = &self.cursor.failure {
             return Err(error.duplicate());
         }
         match self.stage {
-            Stage::Events if self.replay.is_active() => return Err(malformed("a cached element ends within an event")),
-            Stage::Events if self.framing.bare || wanted <= self.failure.readable => {
+            Stage::Events if self.cursor.is_repeating() => {
+                return Err(malformed("a cached element ends within an event"));
+            }
+            Stage::Events if self.framing.bare || wanted <= self.cursor.readable => {
                 require(input, wanted)?;
-                self.failure.readable = if self.framing.bare { usize::MAX } else { self.failure.readable };
+                self.cursor.readable = if self.framing.bare { usize::MAX } else { self.cursor.readable };
             }
-            Stage::Events if self.failure.readable > 0 => return Err(malformed("a block ends within an event")),
-            Stage::Events => {
-                require(input, 4)?;
-                input.consume(4);
-                self.stage = Stage::BetweenBlocks;
-            }
+            Stage::Events if self.cursor.readable > 0 => return Err(malformed("a block ends within an event")),
             Stage::Header => {
-                retrying(input, |_, reader| self.framing.read_header(reader, &mut tables.names.vocabulary))?;
-                self.stage = if self.framing.bare { Stage::Events } else { Stage::BetweenBlocks };
-            }
-            Stage::BetweenBlocks => {
-                self.failure.readable =
-                    retrying(input, |bytes, reader| self.framing.read_block(bytes, reader, tables.tracker.limits()))?;
+                retrying(input, |reader| self.framing.read_header(reader, &mut tables.names.vocabulary))?;
                 self.stage = Stage::Events;
-                if self.failure.readable == 0 {
-                    input.consume(4);
+            }
+            Stage::Events => {
+                self.cursor.readable =
+                    retrying(input, |reader| self.framing.read_block(reader, tables.tracker.limits()))?;
+                if self.cursor.readable == 0 {
                     self.close(tables)?;
                 }
             }
@@ -190,8 +232,8 @@ impl Source {
     }
 
     /// The event that ends a bare stream has been read.
-    pub fn end(&mut self, input: &mut Input<'_>, tables: &mut Tables) -> Result<()> {
-        if !self.framing.bare || self.replay.is_active() {
+    pub fn end(&mut self, input: &mut Input<'_>, tables: &Tables) -> Result<()> {
+        if !self.framing.bare || self.cursor.is_repeating() {
             return Err(malformed("the stream cannot end here"));
         }
         self.close(tables)?;
@@ -199,7 +241,7 @@ impl Source {
     }
 
     fn close(&mut self, tables: &Tables) -> Result<()> {
-        (self.stage, self.failure.readable) = (Stage::Ended, 0);
+        (self.stage, self.cursor.readable) = (Stage::Ended, 0);
         if tables.tracker.in_document() { Err(malformed("the stream ends within a document")) } else { Ok(()) }
     }
 }
@@ -221,10 +263,10 @@ fn require(input: &mut Input<'_>, wanted: usize) -> Result<()> {
 }
 
 /// Runs `read` on ever more input until it has enough, and consumes what it read.
-fn retrying<T>(input: &mut Input<'_>, mut read: impl FnMut(&[u8], &mut Reader<'_>) -> Result<T, Stop>) -> Result<T> {
+fn retrying<T>(input: &mut Input<'_>, mut read: impl FnMut(&mut Reader<'_>) -> Result<T, Stop>) -> Result<T> {
     loop {
         let mut reader = Reader::new(input.available());
-        let (outcome, length) = (read(input.available(), &mut reader), reader.at);
+        let (outcome, length) = (read(&mut reader), reader.at);
         match outcome {
             Ok(value) => {
                 input.consume(length);

@@ -8,8 +8,8 @@ use crate::wire::code;
 use alloc::vec::Vec;
 use xas::__private::hash_bytes;
 
-/// A repeat takes two bytes and a store three, so a shorter element would hardly pay.
-const MIN_ELEMENT: usize = 4;
+/// A repeat of a shorter element saves too few bytes for the time it takes on both sides.
+const MIN_ELEMENT: usize = 7;
 
 /// Where an element starts.
 #[derive(Clone, Copy)]
@@ -69,14 +69,21 @@ impl ElementCache {
         if let Some(slot) = self.table.find(hash, 0, bytes) {
             self.saved = self.saved.wrapping_add(length - 2);
             out.truncate(start.offset);
-            out.extend_from_slice(&[code::ELEMENT_REPEAT + (slot >> 8) as u8, slot as u8]);
+            out.push(code::ELEMENT_REPEAT + (slot >> 8) as u8);
+            out.push(slot as u8);
             return true;
         }
         self.seen.resize(1024, 0);
         let check = (hash >> 48) as u16;
         if core::mem::replace(&mut self.seen[hash as usize % 1024], check) == check {
             let slot = self.table.define(hash, 0, bytes);
-            out.splice(start.offset..start.offset, [code::ELEMENT_STORE + (slot >> 8) as u8, slot as u8, length as u8]);
+            out.extend_from_slice(&[0; 3]);
+            out.copy_within(start.offset..start.offset + length, start.offset + 3);
+            out[start.offset..][..3].copy_from_slice(&[
+                code::ELEMENT_STORE + (slot >> 8) as u8,
+                slot as u8,
+                length as u8,
+            ]);
             self.spoil();
         }
         false

@@ -13,75 +13,76 @@ pub enum Eviction {
     FirstInFirstOut,
 }
 
-#[derive(Clone, Copy)]
-struct Link {
-    older: u16,
-    newer: u16,
-}
+/// Enough for the token of any table.
+const TOKEN_BITS: u32 = 12;
 
-/// The tokens in use, in a ring from the next to go to the latest.
+/// The tokens in use, and when each was last used. A use costs one store; the order is worked out only when a token
+/// must go, for many evictions at once.
 pub(super) struct Tokens {
-    links: Vec<Link>,
-    oldest: u16,
+    used_at: Vec<u64>,
+    clock: u64,
+    /// Times with their tokens in the low bits, latest first. One whose token has been used since is out of date.
+    victims: Vec<u64>,
     capacity: usize,
-    by_use: bool,
+    policy: Eviction,
+    evictions: usize,
 }
 
 impl Tokens {
     pub fn new(capacity: usize, policy: Eviction) -> Self {
-        Tokens { links: Vec::new(), oldest: 0, capacity, by_use: policy == Eviction::LeastRecentlyUsed }
+        Tokens { used_at: Vec::new(), clock: 0, victims: Vec::new(), capacity, policy, evictions: 0 }
     }
 
     pub fn clear(&mut self) {
-        self.links.clear();
-        self.oldest = 0;
+        self.used_at.clear();
+        self.victims.clear();
+        self.evictions = 0;
     }
 
     /// The tokens below this are in use.
     #[inline(always)]
     pub fn used(&self) -> usize {
-        self.links.len()
+        self.used_at.len()
     }
 
     #[inline(always)]
     pub fn is_full(&self) -> bool {
-        self.links.len() == self.capacity
+        self.used_at.len() == self.capacity
     }
 
     /// A token for a new entry: the lowest free one, or else the next to go.
     #[inline]
     pub fn claim(&mut self) -> usize {
-        let token = if self.is_full() { self.oldest } else { self.links.len() as u16 };
-        if self.is_full() {
-            self.oldest = self.links[usize::from(token)].newer;
-        } else {
-            self.links.push(Link { older: token, newer: token });
-            self.make_latest(token);
+        let token = if self.is_full() { self.evict() } else { self.used_at.len() };
+        if token == self.used_at.len() {
+            self.used_at.push(0);
         }
-        token.into()
+        self.touch(token);
+        token
     }
 
     /// Notes that `token` has been used.
     #[inline(always)]
     pub fn touch(&mut self, token: usize) {
-        if !self.by_use {
-            return;
-        }
-        let Link { older, newer } = self.links[token];
-        if token == usize::from(self.oldest) {
-            self.oldest = newer;
-            return;
-        }
-        self.links[usize::from(older)].newer = newer;
-        self.links[usize::from(newer)].older = older;
-        self.make_latest(token as u16);
+        self.clock += 1 << TOKEN_BITS;
+        self.used_at[token] = self.clock;
     }
 
-    #[inline(always)]
-    fn make_latest(&mut self, token: u16) {
-        let older = core::mem::replace(&mut self.links[usize::from(self.oldest)].older, token);
-        self.links[usize::from(older)].newer = token;
-        self.links[usize::from(token)] = Link { older, newer: self.oldest };
+    fn evict(&mut self) -> usize {
+        if self.policy == Eviction::FirstInFirstOut {
+            self.evictions += 1;
+            return (self.evictions - 1) % self.capacity;
+        }
+        loop {
+            while let Some(victim) = self.victims.pop() {
+                let token = (victim % (1 << TOKEN_BITS)) as usize;
+                if self.used_at[token] | token as u64 == victim {
+                    return token;
+                }
+            }
+            self.victims.extend(self.used_at.iter().zip(0..).map(|(time, token)| time | token));
+            self.victims.sort_unstable_by(|a, b| b.cmp(a));
+        }
     }
 }
 
@@ -90,7 +91,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_ring_evicts_as_a_plain_list_would() {
+    fn evicts_as_a_plain_list_would() {
         for policy in [Eviction::LeastRecentlyUsed, Eviction::FirstInFirstOut] {
             let (mut tokens, mut list, mut seed) = (Tokens::new(5, policy), Vec::new(), 1u32);
             for _ in 0..2000 {

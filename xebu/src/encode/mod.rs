@@ -18,6 +18,7 @@ use element_cache::{ElementCache, Start};
 use names::Names;
 use token_table::{Credit, TokenTable};
 use xas::format::{Emitter, MappingId, NameId, NameTable};
+use xas::syntax::check_chars;
 use xas::{Declaration, DocType, Error, ErrorKind, Limits, Result, Value};
 
 /// How well each table has served one name.
@@ -139,23 +140,28 @@ fn choose(
     table: &mut TokenTable,
     credit: &mut Credit,
     key: usize,
-    text: &[u8],
+    text: &str,
     vocabulary: &crate::Vocabulary,
-) -> Choice {
-    if text.len() > code::MAX_TOKEN_VALUE || (table.is_full() && !credit.allows()) {
-        return Choice::Literal(Form::of(text));
+) -> Result<Choice> {
+    let bytes = text.as_bytes();
+    if bytes.len() > code::MAX_TOKEN_VALUE || (table.is_full() && !credit.allows()) {
+        let form = Form::of(bytes);
+        return if form == Form::Literal { check_chars(text) } else { Ok(()) }.map(|()| Choice::Literal(form));
     }
-    let text_hash = crate::vocabulary::hash(text);
+    let text_hash = crate::vocabulary::hash(bytes);
     let hash = text_hash ^ (key as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    if let Some(token) = table.find(hash, key as u16, text) {
+    if let Some(token) = table.find(hash, key as u16, bytes) {
         credit.reward();
-        return Choice::Token(token);
+        return Ok(Choice::Token(token));
     }
-    let form = vocabulary.find(text, text_hash).map_or_else(|| Form::of(text), Form::Preset);
-    Choice::Define(table.define(hash, key as u16, text), form)
+    check_chars(text)?;
+    let form = vocabulary.find(bytes, text_hash).map_or_else(|| Form::of(bytes), Form::Preset);
+    Ok(Choice::Define(table.define(hash, key as u16, bytes), form))
 }
 
 impl Emitter for XebuEmitter {
+    const CHECKS_CHARS: bool = true;
+
     fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
         if self.finished {
             return Err(Error::new(ErrorKind::Malformed, "a document cannot start after its stream was finished"));
@@ -241,10 +247,13 @@ impl Emitter for XebuEmitter {
             self.write_name(table, name, token, known.is_none());
             return self.write_typed(value);
         };
+        let choice =
+            choose(&mut self.values, &mut self.credits[token % CREDITS].value, token, text, &self.names.vocabulary)?;
         let text = text.as_bytes();
-        match choose(&mut self.values, &mut self.credits[token % CREDITS].value, token, text, &self.names.vocabulary) {
+        match choice {
             Choice::Token(value) if known.is_some() => {
-                self.out.extend_from_slice(&[code::ATTRIBUTE_TOKEN, value as u8]);
+                self.out.push(code::ATTRIBUTE_TOKEN);
+                self.out.push(value as u8);
                 return Ok(());
             }
             Choice::Define(value, form) => {
@@ -284,15 +293,17 @@ impl Emitter for XebuEmitter {
 
     #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
-        let text = text.as_bytes();
         self.open_tag = None;
-        if self.indent.write(text, &mut self.out) {
+        if self.indent.write(text.as_bytes(), &mut self.out) {
             return Ok(());
         }
         let credit = &mut self.credits[usize::from(self.open.last().map_or(0, |open| open.credits))].text;
-        match choose(&mut self.texts, credit, 0, text, &self.names.vocabulary) {
+        let choice = choose(&mut self.texts, credit, 0, text, &self.names.vocabulary)?;
+        let text = text.as_bytes();
+        match choice {
             Choice::Token(token) => {
-                self.out.extend_from_slice(&[code::TEXT_TOKEN, token as u8]);
+                self.out.push(code::TEXT_TOKEN);
+                self.out.push(token as u8);
                 return Ok(());
             }
             Choice::Define(token, form) => {

@@ -144,21 +144,23 @@ impl Names {
 
     /// The known namespace that begins most like `namespace`: how many bytes they share, and how to refer to it.
     fn closest(&self, table: &NameTable, namespace: &str, own_token: usize) -> Option<(usize, usize)> {
-        let defined = self.namespaces.owners[..own_token]
-            .iter()
-            .enumerate()
-            .rev()
-            .take(32)
-            .map(|(token, &id)| (table.mapping(id).1, token * 2));
-        let built_in = (0..BUILT_IN_NAMESPACES).filter_map(|index| Some((self.vocabulary.get(index)?, index * 2 + 1)));
-        let shared = |other: &str| {
-            let same = namespace.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
-            (0..=same).rfind(|&at| namespace.is_char_boundary(at)).unwrap_or(0)
+        let owners = &self.namespaces.owners;
+        let (mut shared, mut base) = (0, 0);
+        let mut consider = |other: &str, reference: usize| {
+            let (a, b) = (namespace.as_bytes(), other.as_bytes());
+            // One byte tells whether it can do better than the best so far.
+            if a.get(shared).is_some() && a.get(shared) == b.get(shared) {
+                let words =
+                    8 * a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0).take_while(|(a, b)| a == b).count();
+                let same = words + a[words..].iter().zip(&b[words..]).take_while(|(a, b)| a == b).count();
+                (shared, base) = (shared, base).max((same, reference));
+            }
         };
-        built_in
-            .chain(defined)
-            .map(|(other, base)| (shared(other), base))
-            .max_by_key(|&(shared, _)| shared)
-            .filter(|&(shared, _)| shared > 3)
+        (own_token.saturating_sub(16)..own_token)
+            .rev()
+            .for_each(|token| consider(table.mapping(owners[token]).1, token * 2));
+        (0..BUILT_IN_NAMESPACES)
+            .for_each(|index| consider(self.vocabulary.get(index).unwrap_or_default(), index * 2 + 1));
+        Some(((4..=shared).rfind(|&at| namespace.is_char_boundary(at))?, base))
     }
 }

@@ -11,7 +11,7 @@ struct Entry {
     key: u16,
     /// Its place in the index.
     home: u16,
-    bytes: Vec<u8>,
+    bytes: smallvec::SmallVec<[u8; 32]>,
 }
 
 /// Each entry may stand in two places of the index, and nothing is ever removed from that: a place counts only if the
@@ -25,7 +25,12 @@ pub(super) struct TokenTable {
 
 impl TokenTable {
     pub fn new(capacity: usize, policy: Eviction) -> Self {
-        TokenTable { entries: Vec::new(), index: alloc::vec![0; 256], tokens: Tokens::new(capacity, policy), capacity }
+        TokenTable {
+            entries: Vec::with_capacity(16),
+            index: alloc::vec![0; 256],
+            tokens: Tokens::new(capacity, policy),
+            capacity,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -40,29 +45,33 @@ impl TokenTable {
 
     #[inline(always)]
     fn places(&self, hash: u64) -> [usize; 2] {
-        [hash as usize, (hash >> 32) as usize].map(|bits| bits & (self.index.len() - 1))
+        let mask = self.index.len() - 1;
+        [hash as usize & mask, (hash >> 32) as usize & mask]
     }
 
     /// The token of an entry, which counts as used.
     #[inline(always)]
     pub fn find(&mut self, hash: u64, key: u16, bytes: &[u8]) -> Option<usize> {
-        let live = &self.entries[..self.tokens.used()];
-        let is_it = |&token: &usize| {
-            live.get(token)
-                .is_some_and(|entry| entry.hash == hash && entry.key == key && same_bytes(&entry.bytes, bytes))
-        };
-        let [first, second] = self.places(hash);
-        let token =
-            Some(self.index[first].into()).filter(is_it).or_else(|| Some(self.index[second].into()).filter(is_it))?;
-        self.tokens.touch(token);
-        Some(token)
+        for place in self.places(hash) {
+            let token = usize::from(self.index[place]);
+            if let Some(entry) = self.entries.get(token)
+                && entry.hash == hash
+                && token < self.tokens.used()
+                && entry.key == key
+                && same_bytes(&entry.bytes, bytes)
+            {
+                self.tokens.touch(token);
+                return Some(token);
+            }
+        }
+        None
     }
 
     #[inline]
     pub fn define(&mut self, hash: u64, key: u16, bytes: &[u8]) -> usize {
         let token = self.tokens.claim();
         if token == self.entries.len() {
-            self.entries.push(Entry { bytes: Vec::with_capacity(32), ..Entry::default() });
+            self.entries.push(Entry::default());
         }
         let entry = &mut self.entries[token];
         (entry.hash, entry.key, entry.home) = (hash, key, u16::MAX);

@@ -16,8 +16,8 @@ impl From<Error> for Stop {
 }
 
 #[cold]
-pub fn malformed(message: impl core::fmt::Display) -> Stop {
-    Error::new(ErrorKind::Malformed, format_args!("this is not valid Xebu: {message}")).into()
+pub fn malformed(message: impl core::fmt::Display) -> Error {
+    Error::new(ErrorKind::Malformed, format_args!("this is not valid Xebu: {message}"))
 }
 
 pub struct Reader<'a> {
@@ -64,13 +64,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Seven bits a byte, least significant first; the top bit says that more follow.
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Read<u64> {
         let (mut number, mut shift) = (0, 0);
         loop {
             let byte = self.byte()?;
             if shift == 63 && byte > 1 {
-                return Err(malformed("a number has more than 64 bits"));
+                return Err(malformed("a number has more than 64 bits").into());
             }
             number |= u64::from(byte & 0x7f) << shift;
             if byte < 0x80 {
@@ -80,7 +80,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn signed(&mut self) -> Read<i64> {
         self.number().map(unfold)
     }
@@ -133,6 +133,22 @@ pub fn put_run(bytes: &[u8], out: &mut Vec<u8>) {
 /// `bytes` as text, if they are UTF-8 and XML allows every character.
 #[inline(always)]
 pub fn as_text(bytes: &[u8]) -> Result<&str, Error> {
+    if xas::syntax::is_plain_ascii(bytes) { Ok(ascii_text(bytes)) } else { as_wider_text(bytes) }
+}
+
+/// The caller has made sure that `bytes` are ASCII. Checking them again takes a fifth of the time of decoding.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(super) fn ascii_text(bytes: &[u8]) -> &str {
+    debug_assert!(bytes.is_ascii());
+    // SAFETY: ASCII is UTF-8. There are two callers. `as_text` has just seen `is_plain_ascii` accept the bytes, which
+    // it does for none above 0x7f. `Found::text` passes part of a `Rebuilt`, which starts as zeros and is written only
+    // in `string.rs`: from ASCII alphabets, with digits, and by the base64 encoder.
+    unsafe { str::from_utf8_unchecked(bytes) }
+}
+
+#[inline(never)]
+fn as_wider_text(bytes: &[u8]) -> Result<&str, Error> {
     let text = simdutf8::basic::from_utf8(bytes).map_err(|_| not_utf8())?;
     xas::syntax::check_chars(text).map(|()| text)
 }

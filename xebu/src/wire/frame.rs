@@ -1,6 +1,6 @@
 //! The two framings: the header of a stream, and the checksummed blocks of a framed one.
 
-use super::bytes::{Read, Reader, Stop, malformed, put_number};
+use super::bytes::{Read, Reader, Stop, put_number};
 use super::code;
 use crate::{Vocabulary, Xebu};
 use alloc::vec::Vec;
@@ -37,9 +37,9 @@ impl Framing {
         Framing { bare: format.bare, fingerprint, options, checksum: 0, header_done: false }
     }
 
-    fn checksum_with(&self, bytes: &[u8]) -> u32 {
+    fn checksum_with(&self, parts: &[&[u8]]) -> u32 {
         let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
-        hasher.update(bytes);
+        parts.iter().for_each(|part| hasher.update(part));
         hasher.finalize()
     }
 
@@ -59,9 +59,9 @@ impl Framing {
             out.extend(self.fingerprint.into_iter().flat_map(u64::to_be_bytes));
         }
         put_number(events.len() as u64, out);
-        out.extend_from_slice(events);
-        self.checksum = self.checksum_with(&out[start..]);
+        self.checksum = self.checksum_with(&[&out[start..], events]);
         out.extend_from_slice(&self.checksum.to_le_bytes());
+        out.extend_from_slice(events);
         Ok(())
     }
 
@@ -101,20 +101,18 @@ impl Framing {
             }
         }
         if !self.bare {
-            self.checksum = self.checksum_with(&header);
+            self.checksum = self.checksum_with(&[&header]);
         }
         Ok(())
     }
 
-    /// Verifies the block at the start of `bytes`, and reads up to its events. Returns their length.
-    pub fn read_block(&mut self, bytes: &[u8], reader: &mut Reader<'_>, limits: &Limits) -> Read<usize> {
+    /// Verifies a block, and reads up to its events. Returns their length.
+    pub fn read_block(&mut self, reader: &mut Reader<'_>, limits: &Limits) -> Read<usize> {
         let length = reader.index()?;
         check_block(length, limits)?;
-        let Some((_, stored)) = reader.look_ahead(length.saturating_add(4))?.split_last_chunk() else {
-            return Err(malformed("a block has no checksum"));
-        };
-        let checksum = self.checksum_with(&bytes[..reader.at + length]);
-        if checksum != u32::from_le_bytes(*stored) {
+        let (head, stored) = (reader.tail(reader.at), reader.array()?);
+        let checksum = self.checksum_with(&[head, reader.look_ahead(length)?]);
+        if checksum != u32::from_le_bytes(stored) {
             return Err(Error::new(
                 ErrorKind::Damaged,
                 "the block that starts here is damaged: its checksum does not match",

@@ -1,6 +1,6 @@
 //! Indentation: a line feed and a run of spaces or tabs, coded by how it differs from the one before.
 
-use super::bytes::{Read, malformed, put_number};
+use super::bytes::put_number;
 use super::code;
 use alloc::vec::Vec;
 
@@ -65,22 +65,20 @@ impl Indent {
         true
     }
 
-    /// The text for `INDENT_SAME`, `INDENT_IN` or `INDENT_OUT`.
+    /// The text for `INDENT_SAME`, `INDENT_IN` or `INDENT_OUT`. Nothing changes if it is out of range.
     #[inline(always)]
-    pub fn read_relative(&mut self, code: u8) -> Read<&'static str> {
-        let steps = [0, 1, usize::MAX][usize::from(code - code::INDENT_SAME)];
-        self.width = self.width.wrapping_add(steps.wrapping_mul(self.step));
-        self.text()
+    pub fn relative(&mut self, code: u8) -> Option<&'static str> {
+        // 0, 1 and -1 steps.
+        let steps = usize::from(code & 1).wrapping_sub(usize::from(code >> 1 & 1));
+        let width = self.width.wrapping_add(steps.wrapping_mul(self.step));
+        let (text, _) = self.line.split_at_checked(width.checked_add(1)?)?;
+        self.width = width;
+        Some(text)
     }
 
     /// The text for `INDENT_SET`.
-    pub fn read_absolute(&mut self, operand: usize) -> Read<&'static str> {
+    pub fn absolute(&mut self, operand: usize) -> Option<&'static str> {
         self.set(operand / 2, operand % 2 == 1);
-        self.text()
-    }
-
-    #[inline(always)]
-    fn text(&self) -> Read<&'static str> {
-        self.line.get(..=self.width).ok_or_else(|| malformed("indentation is out of range"))
+        self.line.get(..=self.width)
     }
 }

@@ -1,7 +1,7 @@
 //! Strings: text and attribute values. One that looks like a number, a time or binary data is sent in binary, in a form
 //! from which its exact spelling comes back.
 
-use super::bytes::{Read, Reader, malformed, put_number, put_run};
+use super::bytes::{Read, Reader, as_text, ascii_text, malformed, put_number, put_run};
 use crate::Vocabulary;
 use alloc::vec::Vec;
 use base64::Engine;
@@ -208,7 +208,7 @@ fn unpack_timestamp(bytes: [u8; 5], out: &mut [u8]) -> Read<()> {
         bits >>= width;
     }
     if bits > 9999 {
-        return Err(malformed("a timestamp's year has more than four digits"));
+        return Err(malformed("a timestamp's year has more than four digits").into());
     }
     put(0, bits / 100);
     put(2, bits % 100);
@@ -216,26 +216,43 @@ fn unpack_timestamp(bytes: [u8; 5], out: &mut [u8]) -> Read<()> {
     Ok(())
 }
 
-/// Where the bytes of a string that has been read are. They have not been checked.
+/// Where the bytes of a string that has been read are. They have not been checked yet.
 #[derive(Clone, Copy)]
 pub enum Found {
     /// The last so many bytes that were read.
     Tail(usize),
     /// The first so many bytes of the [`Rebuilt`].
     Rebuilt(usize),
+    /// A string of the vocabulary.
+    Preset(usize),
+}
+
+impl Found {
+    /// The string, if it is legal. `tail` gives the last bytes read.
+    #[inline(always)]
+    pub fn text<'a>(
+        self,
+        tail: impl FnOnce(usize) -> &'a [u8],
+        rebuilt: &'a Rebuilt,
+        vocabulary: &'a Vocabulary,
+    ) -> xas::Result<&'a str> {
+        match self {
+            Found::Tail(length) => as_text(tail(length)),
+            Found::Rebuilt(length) => Ok(ascii_text(&rebuilt.0[..length])),
+            Found::Preset(index) => {
+                super::word::preset(index, vocabulary).and_then(|text| xas::syntax::check_chars(text).map(|()| text))
+            }
+        }
+    }
 }
 
 /// Room for the spelling of a string that was sent in binary. It never shrinks below the forms of fixed size.
+/// It must only ever hold ASCII: `ascii_text` rests on that.
 pub struct Rebuilt(Vec<u8>);
 
 impl Rebuilt {
     pub fn new() -> Self {
         Rebuilt(alloc::vec![0; 64])
-    }
-
-    #[inline(always)]
-    pub fn first(&self, length: usize) -> &[u8] {
-        &self.0[..length]
     }
 
     fn room(&mut self, length: usize) -> &mut [u8] {
@@ -247,33 +264,26 @@ impl Rebuilt {
 }
 
 #[inline(always)]
-pub fn read(reader: &mut Reader<'_>, rebuilt: &mut Rebuilt, vocabulary: &Vocabulary, limits: &Limits) -> Read<Found> {
+pub fn read(reader: &mut Reader<'_>, rebuilt: &mut Rebuilt, limits: &Limits) -> Read<Found> {
     match reader.byte()? {
-        length @ ..NUMERIC => Ok(Found::Tail(reader.take(length.into())?.len())),
+        length @ ..NUMERIC => {
+            limits.check(Limit::ValueSize, length.into())?;
+            Ok(Found::Tail(reader.take(length.into())?.len()))
+        }
         form @ NUMERIC..=NUMERIC_LAST => {
             let length = usize::from(form - NUMERIC) + 1;
             NUMBERS.unpack(reader.take(length.div_ceil(2))?, &mut rebuilt.0);
             Ok(Found::Rebuilt(length))
         }
-        form => read_rare(form, reader, rebuilt, vocabulary, limits),
+        form => read_rare(form, reader, rebuilt, limits),
     }
 }
 
-fn read_rare(
-    form: u8,
-    reader: &mut Reader<'_>,
-    rebuilt: &mut Rebuilt,
-    vocabulary: &Vocabulary,
-    limits: &Limits,
-) -> Read<Found> {
+fn read_rare(form: u8, reader: &mut Reader<'_>, rebuilt: &mut Rebuilt, limits: &Limits) -> Read<Found> {
     let length = match form {
         LONG => return Ok(Found::Tail(reader.run(limits)?.len())),
         TIMESTAMP => unpack_timestamp(reader.array()?, &mut rebuilt.0).map(|()| TIMESTAMP_SHAPE.len())?,
-        PRESET => {
-            let text = super::word::preset(reader.index()?, vocabulary)?;
-            rebuilt.room(text.len()).copy_from_slice(text.as_bytes());
-            text.len()
-        }
+        PRESET => return Ok(Found::Preset(reader.index()?)),
         HEX_LOWER | HEX_UPPER => {
             let bytes = reader.run(limits)?;
             limits.check(Limit::ValueSize, bytes.len() * 2)?;
@@ -293,7 +303,7 @@ fn read_rare(
             }
             36
         }
-        _ => return Err(malformed(format_args!("{form:#04x} does not start a string"))),
+        _ => return Err(malformed(format_args!("{form:#04x} does not start a string")).into()),
     };
     Ok(Found::Rebuilt(length))
 }

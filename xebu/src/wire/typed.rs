@@ -24,10 +24,10 @@ const DATE: u8 = 9;
 const TIME: u8 = 10;
 const PARTIAL_DATE: u8 = 11;
 const DURATION: u8 = 12;
-pub const BASE64: u8 = 13;
-pub const HEX: u8 = 14;
-pub const STRING: u8 = 15;
-pub const UNEXPANDED: u8 = 16;
+const BASE64: u8 = 13;
+const HEX: u8 = 14;
+const STRING: u8 = 15;
+const UNEXPANDED: u8 = 16;
 const QNAME: u8 = 17;
 const LIST: u8 = 18;
 const OPAQUE: u8 = 19;
@@ -35,7 +35,7 @@ const OPAQUE: u8 = 19;
 /// 1970-01-01, as chrono counts days.
 const EPOCH: i64 = 719_163;
 
-#[inline]
+#[inline(always)]
 pub fn write(value: &Value<'_>, vocabulary: &Vocabulary, out: &mut Vec<u8>) -> Result<()> {
     match value {
         Value::Boolean(flag) => out.push(if *flag { TRUE } else { FALSE }),
@@ -138,29 +138,64 @@ pub struct Surroundings<'a> {
     pub tracker: &'a mut Tracker,
     pub vocabulary: &'a Vocabulary,
     pub word: &'a mut String,
+    pub other: &'a mut Value<'static>,
 }
 
-/// Reads the value after `tag`.
-#[inline]
-pub fn read(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) -> Read<Value<'static>> {
-    Ok(match tag {
-        FALSE | TRUE => Value::Boolean(tag == TRUE),
-        INTEGER => Value::Integer(reader.signed()?),
-        FLOAT => f32::from_le_bytes(reader.array()?).into(),
-        DOUBLE => f64::from_le_bytes(reader.array()?).into(),
-        NARROW_DOUBLE => f64::from(f32::from_le_bytes(reader.array()?)).into(),
-        DECIMAL => {
-            let scale = reader.byte()?;
-            Decimal::new(reader.signed()?, scale).into()
+/// A value that has been read. The frequent kinds stay in registers on their way into the event.
+#[derive(Clone, Copy)]
+pub enum Found {
+    Boolean(bool),
+    Integer(i64),
+    Double(f64),
+    DateTime(xas::DateTime),
+    Date(xas::Date),
+    /// The tag and the length of a value that is the last bytes read.
+    Run(u8, usize),
+    /// A value that is in `Surroundings::other`.
+    Other,
+}
+
+impl Found {
+    /// The value. `tail` gives the last bytes read.
+    #[inline(always)]
+    pub fn lend<'a>(self, tail: impl FnOnce(usize) -> &'a [u8], other: &mut Value<'static>) -> Result<Value<'a>> {
+        Ok(match self {
+            Found::Boolean(flag) => flag.into(),
+            Found::Integer(number) => number.into(),
+            Found::Double(number) => number.into(),
+            Found::DateTime(moment) => moment.into(),
+            Found::Date(date) => date.into(),
+            Found::Run(tag, length) => borrowing(tag, tail(length))?,
+            Found::Other => core::mem::replace(other, Value::Boolean(false)),
+        })
+    }
+}
+
+#[inline(always)]
+pub fn read(reader: &mut Reader<'_>, in_attribute: bool, around: &mut Surroundings<'_>) -> Read<Found> {
+    Ok(match reader.byte()? {
+        tag @ (FALSE | TRUE) => Found::Boolean(tag == TRUE),
+        INTEGER => Found::Integer(reader.signed()?),
+        DOUBLE => Found::Double(f64::from_le_bytes(reader.array()?)),
+        NARROW_DOUBLE => Found::Double(f32::from_le_bytes(reader.array()?).into()),
+        DATE_TIME => Found::DateTime(Zoned {
+            local: read_date(reader)?.and_time(read_time(reader)?),
+            offset: read_offset(reader)?,
+        }),
+        DATE => Found::Date(Zoned { local: read_date(reader)?, offset: read_offset(reader)? }),
+        tag @ (BASE64 | HEX | STRING) => Found::Run(tag, reader.run(around.tracker.limits())?.len()),
+        UNEXPANDED if in_attribute => {
+            let text = as_text(reader.run(around.tracker.limits())?)?;
+            around.tracker.check_unexpanded(text).map(|()| Found::Run(UNEXPANDED, text.len()))?
         }
-        DATE_TIME => {
-            Zoned { local: read_date(reader)?.and_time(read_time(reader)?), offset: read_offset(reader)? }.into()
+        tag => {
+            *around.other = read_rare(tag, reader, around)?;
+            Found::Other
         }
-        DATE => Zoned { local: read_date(reader)?, offset: read_offset(reader)? }.into(),
-        _ => return read_rare(tag, reader, around),
     })
 }
 
+#[inline(never)]
 fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) -> Read<Value<'static>> {
     let limits = *around.tracker.limits();
     Ok(match tag {
@@ -178,7 +213,11 @@ fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) ->
             let forward = Duration::new((months / 2).try_into().map_err(|_| out_of_range())?, time);
             (if months % 2 == 1 { -forward } else { forward }).into()
         }
-        BASE64 | HEX | STRING => borrowing(tag, reader.run(&limits)?)?.into_owned(),
+        FLOAT => f32::from_le_bytes(reader.array()?).into(),
+        DECIMAL => {
+            let scale = reader.byte()?;
+            Decimal::new(reader.signed()?, scale).into()
+        }
         QNAME => {
             let (prefix, local) = read_two_words(reader, around.vocabulary, &limits, around.word)?;
             let mapping =
@@ -190,12 +229,12 @@ fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) ->
             let bytes = reader.run(&limits)?;
             let (mut within, mut items) = (Reader::new(bytes), Vec::new());
             while within.at < bytes.len() {
-                let item = match within.byte()? {
-                    LIST => Err(malformed("a list holds a list")),
-                    tag => read(tag, &mut within, around),
-                };
-                let item = item
-                    .map_err(|Stop(error)| error.map_or_else(|| malformed("a list ends within an item"), Stop::from))?;
+                if bytes[within.at] == LIST {
+                    return Err(malformed("a list holds a list").into());
+                }
+                let found = read(&mut within, false, around)
+                    .map_err(|Stop(error)| error.unwrap_or_else(|| malformed("a list ends within an item")))?;
+                let item = found.lend(|length| within.tail(length), around.other)?.into_owned();
                 item.check_list_item()?;
                 items.push(item);
                 limits.check(Limit::ValueSize, size_of_val(&items[..]))?;
@@ -207,12 +246,12 @@ fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) ->
             let bytes = reader.run(&limits)?.to_vec();
             Opaque { type_name: xas::Name::new(namespace, local), bytes }.into()
         }
-        _ => return Err(malformed(format_args!("{tag:#04x} does not start a typed value here"))),
+        _ => return Err(malformed(format_args!("{tag:#04x} does not start a typed value here")).into()),
     })
 }
 
 /// The value of one of the four types that are a run of bytes.
-pub fn borrowing(tag: u8, bytes: &[u8]) -> Result<Value<'_>> {
+fn borrowing(tag: u8, bytes: &[u8]) -> Result<Value<'_>> {
     Ok(match tag {
         BASE64 => Value::Base64(Cow::Borrowed(bytes)),
         HEX => Value::Hex(Cow::Borrowed(bytes)),
@@ -236,7 +275,7 @@ fn read_two_words<'w>(
 
 #[cold]
 fn out_of_range() -> Stop {
-    malformed("a typed value is out of range")
+    malformed("a typed value is out of range").into()
 }
 
 #[inline]

@@ -33,12 +33,19 @@ pub fn pack(word: &[u8], out: &mut Vec<u8>) {
 }
 
 pub fn unpack(reader: &mut Reader<'_>, length: usize, out: &mut String) -> Read<()> {
-    let end = out.len() + length;
-    for group in reader.take(length - length / 4)?.chunks(3) {
-        let bits = group.iter().fold(0, |bits, &byte| bits << 8 | usize::from(byte)) << (24 - 8 * group.len());
-        out.extend([18, 12, 6, 0].map(|shift| char::from(ALPHABET[bits >> shift & 63] & 0x7f)));
+    let mut left = length;
+    for bytes in reader.take(length - length / 4)?.chunks(24) {
+        let (mut packed, mut letters) = ([0; 24], [0; 32]);
+        packed[..bytes.len()].copy_from_slice(bytes);
+        for (four, &[a, b, c]) in
+            letters.as_chunks_mut().0.iter_mut().zip(packed.as_chunks().0).take(bytes.len().div_ceil(3))
+        {
+            *four = [a >> 2, (a << 4 | b >> 4) & 63, (b << 2 | c >> 6) & 63, c & 63]
+                .map(|bits| ALPHABET[usize::from(bits)]);
+        }
+        out.push_str(super::bytes::as_text(&letters[..left.min(32)])?);
+        left = left.saturating_sub(32);
     }
-    out.truncate(end);
     Ok(())
 }
 
@@ -80,11 +87,11 @@ pub fn read_after_header(
         LITERAL => out.push_str(super::bytes::as_text(reader.take(number)?)?),
         PACKED => unpack(reader, number, out)?,
         PRESET => out.push_str(preset(number, vocabulary)?),
-        _ => return Err(malformed("only a namespace can continue another")),
+        _ => return Err(malformed("only a namespace can continue another").into()),
     }
     Ok(())
 }
 
-pub fn preset(index: usize, vocabulary: &Vocabulary) -> Read<&str> {
+pub fn preset(index: usize, vocabulary: &Vocabulary) -> xas::Result<&str> {
     vocabulary.get(index).ok_or_else(|| malformed(format_args!("the vocabulary has no string {index}")))
 }

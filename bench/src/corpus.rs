@@ -1,0 +1,58 @@
+//! A folder of XML to measure on: `messages/SET/xml/*.xml` and `documents/NAME/*.xml`.
+
+use crate::Result;
+use std::fs;
+use std::path::{Path, PathBuf};
+use xas::format::Input;
+use xas::{EventList, EventSink, EventStream, Wire, Xml};
+
+/// The messages of one session, or one document.
+pub struct Set {
+    /// The name of its folder.
+    pub name: String,
+    /// Its folder.
+    pub folder: PathBuf,
+    /// Each document as text.
+    pub texts: Vec<String>,
+    /// Each document as events.
+    pub events: Vec<EventList>,
+}
+
+impl Set {
+    /// The bytes of source XML, which every speed is counted in.
+    pub fn size(&self) -> usize {
+        self.texts.iter().map(String::len).sum()
+    }
+
+    /// All the documents as one session.
+    pub fn session<'f>(&self, format: impl Into<Wire<'f>>) -> Result<Vec<u8>> {
+        let mut sink = EventSink::new(format)?;
+        self.events.iter().try_for_each(|events| events.write_to(&mut sink))?;
+        Ok(sink.into_bytes()?)
+    }
+}
+
+/// The sets of one `kind`: `messages` or `documents`.
+pub fn load(corpus: &Path, kind: &str) -> Result<Vec<Set>> {
+    let mut sets = Vec::new();
+    for folder in sorted(&corpus.join(kind))? {
+        let files = sorted(&if kind == "messages" { folder.join("xml") } else { folder.clone() })?;
+        let files = files.iter().filter(|path| path.extension().is_some_and(|extension| extension == "xml"));
+        let texts = files.map(fs::read_to_string).collect::<std::io::Result<Vec<_>>>()?;
+        // One decoder reads the session, as a program that passes it on would.
+        let mut decoder = Wire::new(&Xml::new()).decoder()?;
+        let read = |text: &String| {
+            EventStream::from_decoder(&mut *decoder, Input::from_slice(text.as_bytes())).into_iter().collect()
+        };
+        let events = texts.iter().map(read).collect::<xas::Result<_>>()?;
+        sets.push(Set { name: folder.file_name().unwrap_or_default().to_string_lossy().into(), folder, texts, events });
+    }
+    Ok(sets)
+}
+
+fn sorted(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}

@@ -1,0 +1,36 @@
+//! Measures XAS beside its peers, in one run. `docs/performance.md` gives the method.
+
+mod binding;
+mod events;
+mod peers;
+mod records;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use xas_bench::Result;
+
+type Part = fn(&std::path::Path) -> Result;
+
+const PARTS: &[(&str, Part)] =
+    &[("read", events::read), ("write", events::write), ("alone", events::alone), ("binding", binding::run)];
+
+fn main() -> ExitCode {
+    let mut args = std::env::args_os().skip(1);
+    let (corpus, wanted): (_, Vec<_>) = (args.next().map(PathBuf::from), args.collect());
+    let Some(corpus) = corpus.filter(|_| wanted.iter().all(|wanted| PARTS.iter().any(|(name, _)| wanted == name)))
+    else {
+        eprintln!(
+            "usage: xas-bench CORPUS_DIR [{}]...",
+            PARTS.iter().map(|(name, _)| *name).collect::<Vec<_>>().join("|")
+        );
+        return ExitCode::from(2);
+    };
+    let mut chosen = PARTS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name));
+    match chosen.try_for_each(|(_, run)| run(&corpus)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
