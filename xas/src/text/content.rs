@@ -116,6 +116,8 @@ impl TextDecoder {
     /// Expands the reference that comes next. That of an unread entity is left in place, and its name returned.
     #[inline(always)]
     fn reference(&mut self, input: &mut Input<'_>) -> Result<Option<Span>> {
+        // Enough for nearly any reference, which spares an error that only means "more is needed".
+        self.look_ahead(input, 32)?;
         let start = self.window.at;
         let mut cursor = Cursor::new(&self.window.text, start);
         match reference::parse(&mut cursor) {

@@ -268,6 +268,7 @@ impl TextDecoder {
     }
 
     /// Gets `count` bytes into the window, unless the text ends first.
+    #[inline]
     pub fn look_ahead(&mut self, input: &mut Input<'_>, count: usize) -> Result<()> {
         while self.window.rest().len() < count && self.extend(input)? {}
         Ok(())

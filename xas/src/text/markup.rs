@@ -38,7 +38,8 @@ impl Cutter {
     /// Whether `token` ends after the `seen` bytes that were given before.
     fn ends_in(&mut self, token: &[u8], seen: usize) -> bool {
         match self {
-            Cutter::Tag(parser) => parser.feed(&token[seen..]).is_some(),
+            // A `<` ends the wait too, or one stray quote would have the rest of the document read in.
+            Cutter::Tag(parser) => parser.feed(&token[seen..]).is_some() || token[seen..].contains(&b'<'),
             Cutter::Comment(parser) => parser.feed(&token[seen..]).is_some(),
             Cutter::Instruction(parser) => parser.feed(&token[seen..]).is_some(),
             Cutter::CData => memchr::memmem::find(&token[seen - 2..], b"]]>").is_some(),

@@ -75,10 +75,8 @@ fn plain_length(bytes: &[u8], quote: u8) -> usize {
 impl TextDecoder {
     #[inline(always)]
     pub(super) fn start_tag(&mut self, input: &mut Input<'_>) -> Result<Item> {
-        // A tag that lies whole in the window is parsed in one pass, with no search for its end first.
-        if self.cutting.is_some() || self.scan_start_tag().is_err() {
-            self.await_tag(input, Self::scan_start_tag_again)?;
-        }
+        self.await_tag(input)?;
+        self.scan_start_tag().map_err(|fault| self.report(fault))?;
         if !self.dtd.attribute_lists.is_empty() {
             self.apply_attribute_list()?;
         }
@@ -90,23 +88,14 @@ impl TextDecoder {
         self.next_mapping()
     }
 
-    /// Reports why `scan` fails or, if it only ran out of text, waits for the tag's end and scans again.
-    #[cold]
-    fn await_tag(&mut self, input: &mut Input<'_>, scan: fn(&mut Self) -> Parsed<()>) -> Result<()> {
-        if self.cutting.is_none() {
-            match scan(self) {
-                Ok(()) => return Ok(()),
-                Err(fault) if fault.at < self.window.text.len() => return Err(self.report(fault)),
-                Err(_) => {}
-            }
+    /// Only the last tag in the window can be unfinished. Any other is parsed in one pass, with no search for its end.
+    #[inline(always)]
+    fn await_tag(&mut self, input: &mut Input<'_>) -> Result<()> {
+        if self.window.at < self.window.last_tag && self.cutting.is_none() {
+            Ok(())
+        } else {
+            self.await_end(input, Cutter::tag())
         }
-        self.await_end(input, Cutter::tag())?;
-        scan(self).map_err(|fault| self.report(fault))
-    }
-
-    #[inline(never)]
-    fn scan_start_tag_again(&mut self) -> Parsed<()> {
-        self.scan_start_tag()
     }
 
     /// `STag ::= '<' Name (S Name Eq AttValue)* S? '>'`, or the same ending in `/>`.
@@ -322,7 +311,8 @@ impl TextDecoder {
         {
             self.window.at += open.len() + 3;
         } else {
-            self.await_tag(input, Self::scan_end_tag)?;
+            self.await_tag(input)?;
+            self.scan_end_tag().map_err(|fault| self.report(fault))?;
         }
         if self.entities.last().is_some_and(|frame| frame.depth == self.tracker.depth()) {
             return Err(self.report(Fault::new(0, "an end tag closes an element that started outside")));

@@ -19,6 +19,8 @@ pub(super) struct Window {
     pub at: usize,
     /// Where the latest event began.
     pub mark: usize,
+    /// The offset of the last `<`. No tag holds one, so a tag that starts before it is whole, or else ill-formed.
+    pub last_tag: usize,
     /// The place of a mark that has slid out of the window.
     lost_mark: Option<Position>,
     /// The line and column of `text[0]`, from 0.
@@ -40,6 +42,7 @@ impl Window {
             text: String::new(),
             at: 0,
             mark: 0,
+            last_tag: 0,
             lost_mark: None,
             origin: (0, 0),
             transcoder: Transcoder::new(Coding::Utf8, Evidence::None),
@@ -54,7 +57,7 @@ impl Window {
 
     /// A window on the replacement text of an entity, which is clean already.
     pub fn whole(text: String) -> Self {
-        Window { text, ended: true, ..Window::new(None) }
+        Window { text, ended: true, last_tag: usize::MAX, ..Window::new(None) }
     }
 
     /// Starts on a document, from its first bytes.
@@ -127,6 +130,7 @@ impl Window {
             input.consume(used);
             self.bytes_read += used as u64;
         }
+        self.last_tag = memchr::memrchr(b'<', &self.text.as_bytes()[before..]).map_or(self.last_tag, |at| before + at);
         Ok(true)
     }
 
@@ -142,7 +146,7 @@ impl Window {
         self.mark = self.mark.checked_sub(cut).filter(|_| self.mark != usize::MAX).unwrap_or(usize::MAX);
         self.origin = advance(self.origin, &self.text[..cut]);
         self.text.drain(..cut);
-        self.at -= cut;
+        (self.at, self.last_tag) = (self.at - cut, self.last_tag.saturating_sub(cut));
     }
 
     /// The line and column of an offset into `text`, or of the mark. Worked out only when asked for.

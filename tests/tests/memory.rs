@@ -1,0 +1,109 @@
+//! Allocations, counted. A program of its own, since counting replaces the allocator.
+
+use allocation_counter::measure;
+use std::io::Read;
+use xas::{Event, EventReader, EventSink, EventStream, Format, XasCodec, Xml};
+use xas_tests::{formats, parse};
+
+/// `count` lines made by `line`, within a root, generated as they are read.
+fn generated(count: usize, line: fn(usize) -> String) -> impl Read {
+    struct Lines<I>(I, std::io::Cursor<String>);
+    impl<I: Iterator<Item = String>> Read for Lines<I> {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            if self.1.position() as usize == self.1.get_ref().len() {
+                self.1 = std::io::Cursor::new(self.0.by_ref().take(500).collect());
+            }
+            self.1.read(buffer)
+        }
+    }
+    b"<all xmlns='urn:a'>".chain(Lines((0..count).map(line), Default::default())).chain(&b"</all>"[..])
+}
+
+fn encoded(format: &dyn Format, text: impl Read) -> Vec<u8> {
+    let mut sink = EventSink::new(format).unwrap();
+    EventStream::from_reader(&Xml::new(), text).unwrap().copy_to(&mut sink).unwrap();
+    sink.into_bytes().unwrap()
+}
+
+#[test]
+fn nothing_is_allocated_for_an_event_once_warm() {
+    let line = |n: usize| {
+        format!(
+            "\n <p:e xmlns:p='urn:p' p:id='{n:06}' k='&lt;{}'><!--c--><n{}>t&amp;{:03}</n{1}><same k='v'>w</same></p:e>",
+            n % 9,
+            n % 300,
+            n % 500
+        )
+    };
+    let mut text = Vec::new();
+    generated(30_000, line).read_to_end(&mut text).unwrap();
+    let events = parse(&text).unwrap();
+    let (warm_up, rest) = events.split_at(events.len() * 2 / 3);
+    for (label, format) in formats() {
+        let mut sink = EventSink::to_writer(&*format, std::io::sink()).unwrap();
+        warm_up.iter().for_each(|event| sink.write_event(event).unwrap());
+        // A buffer may still find a new high-water mark now and then.
+        let writing = measure(|| rest.iter().for_each(|event| sink.write_event(event).unwrap())).count_total;
+
+        let bytes = encoded(&*format, &text[..]);
+        let mut stream = EventStream::from_reader(&*format, &bytes[..]).unwrap();
+        warm_up.iter().for_each(|_| assert!(stream.next_event().unwrap().is_some()));
+        let reading = measure(|| rest.iter().for_each(|_| assert!(stream.next_event().unwrap().is_some()))).count_total;
+        assert!(writing <= 4 && reading <= 4, "{label}: {writing} and {reading} allocations for {} events", rest.len());
+    }
+}
+
+#[test]
+fn memory_does_not_follow_the_number_of_distinct_names() {
+    let line = |n| format!("<p{n}:name{n} xmlns:p{n}='urn:{n}' a{n}='{n}'/>");
+    for (label, format) in formats().into_iter().take(2) {
+        let peak = |count| {
+            let bytes = encoded(&*format, generated(count, line));
+            let convert = || {
+                EventStream::from_reader(&*format, &bytes[..])
+                    .unwrap()
+                    .copy_to(&mut EventSink::to_writer(&*format, std::io::sink()).unwrap())
+                    .unwrap()
+            };
+            measure(convert).bytes_max
+        };
+        let (short, long) = (peak(30_000), peak(120_000));
+        assert!(long < short * 3 / 2 && long < 16 << 20, "{label}: {short} and {long} bytes");
+    }
+}
+
+#[test]
+fn records_are_read_in_constant_memory() {
+    #[derive(XasCodec)]
+    #[xas(name = "e", namespace = "urn:a")]
+    struct E {
+        #[xas(attribute)]
+        n: usize,
+    }
+    for (label, format) in formats() {
+        let peak = |count| {
+            let bytes = encoded(&*format, generated(count, |_| "<e n='1'/>".into()));
+            let sum = || {
+                EventStream::from_reader(&*format, &bytes[..])
+                    .unwrap()
+                    .records::<E>()
+                    .map(|record| record.unwrap().n)
+                    .sum::<usize>()
+            };
+            measure(|| assert_eq!(sum(), count)).bytes_max
+        };
+        assert!(peak(200_000) <= peak(100_000) + 4096, "{label}");
+    }
+}
+
+#[test]
+fn a_slot_drops_what_it_owns() {
+    let kept = measure(|| {
+        let mut slot = xas::format::EventSlot::new();
+        for _ in 0..10 {
+            slot.hold(Event::attribute("k", String::from("v")));
+            slot.hold(Event::text("borrowed"));
+        }
+    });
+    assert_eq!(kept.count_current, 0);
+}

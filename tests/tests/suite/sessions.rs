@@ -1,0 +1,85 @@
+//! Several documents in one stream.
+
+use xas::format::Input;
+use xas::{ErrorKind, Event, EventList, EventSink, EventStream, Wire};
+use xas_tests::{binary_formats, documents, parse};
+
+#[test]
+fn each_document_can_be_read_as_soon_as_its_bytes_are_there() {
+    for (label, format) in binary_formats() {
+        let (mut sink, mut decoder) = (EventSink::new(&*format).unwrap(), Wire::new(&*format).decoder().unwrap());
+        for (name, text) in documents().iter().chain(&documents()) {
+            let events = parse(text).unwrap();
+            events.write_to(&mut sink).unwrap();
+            let packet = sink.take_bytes();
+            let mut stream = EventStream::from_decoder(&mut decoder, Input::partial(&packet));
+            assert_eq!(
+                stream.owned().take(events.len()).collect::<xas::Result<EventList>>().unwrap(),
+                events,
+                "{name} as {label}"
+            );
+            assert_eq!(stream.input().available(), [], "{name} as {label}");
+            assert_eq!(stream.next_event().unwrap_err().kind(), ErrorKind::Pending);
+        }
+    }
+}
+
+#[test]
+fn a_session_cut_between_documents_is_cut_short() {
+    for (label, format) in binary_formats() {
+        let mut sink = EventSink::new(&*format).unwrap();
+        parse("<a/>").unwrap().write_to(&mut sink).unwrap();
+        assert_eq!(
+            EventList::from_slice(&*format, &sink.take_bytes()).unwrap_err().kind(),
+            ErrorKind::Truncated,
+            "{label}"
+        );
+    }
+}
+
+#[test]
+fn a_document_that_fails_leaves_the_session_usable() {
+    let good = parse("<r xmlns='urn:a'><new k='v'>text</new></r>").unwrap();
+    // The short one is dropped whole. Of the long one, part has been sent by the time it fails.
+    for (length, expected_failures) in [(1, 0), (100_000, 1)] {
+        let mut bad = parse(format!("<r xmlns='urn:a'><new k='v'>text</new>{}</r>", "<x/>".repeat(length))).unwrap();
+        let end = bad.len() - 2;
+        bad.insert(end, Event::comment("--"));
+        for (label, format) in binary_formats() {
+            let mut sink = EventSink::new(&*format).unwrap();
+            assert!(bad.write_to(&mut sink).is_err());
+            good.write_to(&mut sink).unwrap();
+            let bytes = sink.into_bytes().unwrap();
+
+            let (mut stream, mut read, mut failures) =
+                (EventStream::from_slice(&*format, &bytes).unwrap(), EventList::new(), 0);
+            while let Some(event) = stream.next_event().transpose() {
+                match event {
+                    Ok(event) => read.push(event.into_owned()),
+                    Err(error) if error.kind() == ErrorKind::Abandoned => {
+                        (read, failures) = (EventList::new(), failures + 1)
+                    }
+                    Err(error) => panic!("{label}: {error}"),
+                }
+            }
+            assert_eq!((&read, failures), (&good, expected_failures), "{label}");
+        }
+    }
+}
+
+#[test]
+fn typed_documents_go_on_after_one_that_does_not_fit() {
+    #[derive(xas::XasCodec, Debug, PartialEq)]
+    struct Count(u8);
+    for (label, format) in binary_formats() {
+        let mut sink = EventSink::new(&*format).unwrap();
+        sink.write_document(&Count(1)).unwrap();
+        parse("<Count>many</Count>").unwrap().write_to(&mut sink).unwrap();
+        sink.write_document(&Count(2)).unwrap();
+        let bytes = sink.into_bytes().unwrap();
+        let mut stream = EventStream::from_slice(&*format, &bytes).unwrap();
+        let read: Vec<_> = (0..4).map(|_| stream.read_document::<Count>().map_err(|error| error.kind())).collect();
+        assert_eq!(read, [Ok(Some(Count(1))), Err(ErrorKind::Invalid), Ok(Some(Count(2))), Ok(None)], "{label}");
+        assert!(xas::from_slice::<Count>(&*format, &bytes).is_err());
+    }
+}
