@@ -3,7 +3,7 @@
 use super::transform::TransformingReader;
 use super::{EventQueue, EventReader, Transform};
 use crate::format::{Decoder, Input, Tracker, Wire};
-use crate::{Error, ErrorKind, Event, Limits, Position, Result};
+use crate::{Error, ErrorKind, Event, Limits, Name, Position, Result};
 use alloc::boxed::Box;
 use alloc::string::String;
 
@@ -164,6 +164,16 @@ impl<'a> EventStream<'a> {
     /// The namespace that `prefix` stands for in the innermost open element. The default one has the prefix `""`.
     pub fn namespace_of(&self, prefix: &str) -> Option<&str> {
         self.tracker()?.namespace_at(prefix, self.depth())
+    }
+
+    /// The name of the open element at `depth`. That of the root is 1.
+    pub fn name_at(&self, depth: usize) -> Option<&Name> {
+        self.tracker().filter(|_| depth <= self.depth())?.name_at(depth)
+    }
+
+    /// The declarations, as prefix and namespace, on the open element at `depth`.
+    pub fn declarations_at(&self, depth: usize) -> impl Iterator<Item = (&str, &str)> {
+        self.tracker().filter(|_| depth <= self.depth()).into_iter().flat_map(move |tracker| tracker.declared_at(depth))
     }
 
     /// The limits in force.
