@@ -1,6 +1,7 @@
 //! Measures XAS beside its peers, in one run. `docs/performance.md` gives the method.
 
 mod binding;
+mod dom;
 mod events;
 mod peers;
 mod records;
@@ -11,8 +12,13 @@ use xas_bench::Result;
 
 type Part = fn(&std::path::Path) -> Result;
 
-const PARTS: &[(&str, Part)] =
-    &[("read", events::read), ("write", events::write), ("alone", events::alone), ("binding", binding::run)];
+const PARTS: &[(&str, Part)] = &[
+    ("read", events::read),
+    ("write", events::write),
+    ("alone", events::alone),
+    ("binding", binding::run),
+    ("dom", dom::run),
+];
 
 fn main() -> ExitCode {
     let mut args = std::env::args_os().skip(1);

@@ -1,0 +1,67 @@
+//! Events to `Deserialize` types.
+
+mod content;
+mod fields;
+mod simple;
+mod tokens;
+
+use content::{Content, Place};
+use serde::Deserialize;
+use tokens::Tokens;
+use xas::{Error, Event, EventStream, Result};
+
+/// Reads `Deserialize` types from a stream: whole documents, or elements in the middle of a pull loop.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reader {
+    overlapped_lists: bool,
+}
+
+impl Reader {
+    /// A reader with quick-xml's defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Lets other elements stand among the items of a list, as quick-xml's feature of this name does. What follows a
+    /// list in its parent is then held in memory, and an error in it has the position of the parent's end.
+    #[must_use]
+    pub fn overlapped_lists(mut self, allow: bool) -> Self {
+        self.overlapped_lists = allow;
+        self
+    }
+
+    /// Reads the next document of a session, or gives `None` after the last. If the document does not fit `T`, the
+    /// next call goes on with the one after it.
+    pub fn read_document<'de, T: Deserialize<'de>>(&self, events: &mut EventStream<'_>) -> Result<Option<T>> {
+        loop {
+            match events.next_event()? {
+                Some(Event::StartDocument(_)) => break,
+                Some(_) => {}
+                None => return Ok(None),
+            }
+        }
+        let value = self.read(Tokens::new(events, self.overlapped_lists))?;
+        while !matches!(events.next_event()?, Some(Event::EndDocument) | None) {}
+        Ok(Some(value))
+    }
+
+    /// Reads the element that has just started, and leaves the stream after its end, even if it does not fit `T`.
+    pub fn read_started<'de, T: Deserialize<'de>>(&self, events: &mut EventStream<'_>) -> Result<T> {
+        self.read(Tokens::in_element(events, self.overlapped_lists)?)
+    }
+
+    fn read<'de, T: Deserialize<'de>>(&self, mut tokens: Tokens<'_, '_>) -> Result<T> {
+        let value = T::deserialize(Content { tokens: &mut tokens, place: Place::Root });
+        let value = value.map_err(|failure| tokens.locate(failure).0);
+        let finished = tokens.finish().map_err(|failure| failure.0);
+        value.and_then(|value| finished.map(|()| value))
+    }
+
+    pub(super) fn only_document<'de, T: Deserialize<'de>>(&self, mut events: EventStream<'_>) -> Result<T> {
+        let value = self.read_document(&mut events)?.ok_or_else(|| Error::unexpected("a document", "none"))?;
+        if events.next_event()?.is_some() {
+            return Err(events.locate(Error::unexpected("one document", "a session of several")));
+        }
+        Ok(value)
+    }
+}
