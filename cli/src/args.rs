@@ -31,6 +31,18 @@ pub enum Command {
     /// Show the events of documents, one a line
     #[command(after_help = "Example:\n  xas events order.xebu")]
     Events(ReadArgs),
+    /// Generate Rust types from an ORL file
+    #[command(after_help = "Example:\n  xas generate people.orl -o src/people.rs")]
+    Generate(GenerateArgs),
+}
+
+#[derive(Args)]
+pub struct GenerateArgs {
+    /// The ORL file
+    pub schema: PathBuf,
+    /// Write to this file [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Args)]

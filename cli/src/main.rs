@@ -6,6 +6,7 @@ mod convert;
 mod events;
 mod failure;
 mod formats;
+mod generate;
 mod input;
 mod output;
 
@@ -18,6 +19,7 @@ fn main() -> ExitCode {
         Command::Convert(args) => convert::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Events(args) => events::run(&args),
+        Command::Generate(args) => generate::run(&args),
     };
     ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
 }

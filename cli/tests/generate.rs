@@ -1,0 +1,25 @@
+//! `xas generate`, run as a user would.
+
+use std::fs;
+use std::process::Command;
+
+#[test]
+fn a_bad_file_is_shown_and_leaves_the_output_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |source: &str, args: &[&str]| {
+        fs::write(folder.path().join("a.orl"), source).unwrap();
+        Command::new(env!("CARGO_BIN_EXE_xas")).current_dir(&folder).arg("generate").args(args).output().unwrap()
+    };
+    let code = run("type a { int n }", &["a.orl"]).stdout;
+    assert!(String::from_utf8_lossy(&code).contains("pub n: i32"));
+    assert!(run("type a { int n }", &["a.orl", "-o", "a.rs"]).status.success());
+
+    let failed = run("type a {\n  nope n\n}", &["a.orl", "-o", "a.rs"]);
+    let said = String::from_utf8_lossy(&failed.stderr);
+    assert_eq!(failed.status.code(), Some(2));
+    assert!(said.contains("a.orl:2:3: there is no type `nope`") && said.contains("2 |   nope n"), "{said}");
+    assert_eq!(fs::read(folder.path().join("a.rs")).unwrap(), code);
+
+    assert_eq!(run("", &["gone.orl"]).status.code(), Some(2));
+    assert_eq!(run("", &["a.orl", "-o", "./a.orl"]).status.code(), Some(2));
+}
