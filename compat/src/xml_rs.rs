@@ -177,6 +177,10 @@ fn write(writer: &mut xml::EventWriter<impl Write>, event: Written<'_>) -> Resul
 
 impl<W: Write> Peer for &mut xml::EventWriter<W> {
     fn start(&mut self, tag: &Tag, is_empty: bool) -> Result<()> {
+        if let Some((name, _)) = tag.attributes.iter().find(|(_, value)| value.to_text().contains('\t')) {
+            let message = "xml-rs does not escape a tab in an attribute, so it would be read back as a space";
+            return Err(Error::new(ErrorKind::Unsupported, message).in_attribute(name));
+        }
         // Declarations go as attributes: given as a `Namespace`, they are sorted and `xmlns=""` is left out.
         let keys: Vec<_> = tag.declarations.iter().map(|(prefix, _)| declaring(prefix)).collect();
         let declared = keys.iter().zip(&tag.declarations).map(|(key, (_, uri))| Ok((&**key, &**uri)));

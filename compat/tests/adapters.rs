@@ -45,9 +45,8 @@ fn quick_xml_both_ways() -> Result<()> {
 
 #[test]
 fn xml_rs_both_ways() -> Result<()> {
-    // xml-rs leaves line ends and attribute whitespace as they are.
-    let text = SAMPLE.replace(['\r', '\n'], "");
-    let events = gather(xml_rs::Reader::new(xml_rs_parser(&text)))?;
+    let text = SAMPLE;
+    let events = gather(xml_rs::Reader::new(xml_rs_parser(text)))?;
     assert_eq!(rewritten(&events), ours(text.as_bytes()));
     let mut out = xml::EventWriter::new(Vec::new());
     events.write_to(&mut xml_rs::Writer::new(&mut out))?;
@@ -88,5 +87,13 @@ fn writers_declare_prefixes_and_spell_values() -> Result<()> {
     writer.write_event(&Event::end(&name))?;
     drop(writer);
     assert_eq!(out.into_inner(), br#"<p:a xmlns:p="urn:p" n="7">true</p:a>"#);
+    Ok(())
+}
+
+#[test]
+fn a_tab_that_xml_rs_would_lose_is_refused() -> Result<()> {
+    let events = EventList::from_slice(&Xml::new(), b"<a k='&#9;'/>")?;
+    let error = events.write_to(&mut xml_rs::Writer::new(&mut xml::EventWriter::new(Vec::new()))).unwrap_err();
+    assert_eq!(error.kind(), xas::ErrorKind::Unsupported);
     Ok(())
 }

@@ -192,7 +192,7 @@ fn numbers_and_booleans_reach_a_binary_format_typed() {
     let bytes = to_vec(&Xebu::new(), &Field { f: (Attribute { f: true }, 1.5, 7) }).unwrap();
     let events = EventList::from_slice(&Xebu::new(), &bytes).unwrap();
     for expected in [Event::attribute("f", true), Event::typed(1.5), Event::typed(7)] {
-        assert!(events.iter().any(|event| *event == expected), "{expected}");
+        assert!(events.contains(&expected), "{expected}");
     }
 }
 
