@@ -174,8 +174,9 @@ impl Name {
             && (own.is_empty() || core::ptr::eq(own.as_ptr(), namespace.as_ptr()) || own == namespace)
     }
 
-    #[inline(always)]
-    pub(crate) fn hash_code(&self) -> u64 {
+    #[doc(hidden)]
+ #[inline(always)]
+ pub fn hash_code(&self) -> u64 {
         self.0.get().hash
     }
 

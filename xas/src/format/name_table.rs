@@ -173,7 +173,7 @@ impl NameTable {
 
     /// Interns `name`. A prefix that cannot go with its namespace is corrected.
     #[inline(always)]
-    pub(crate) fn intern_name(&mut self, name: &Name) -> Result<NameId> {
+    pub fn intern_name(&mut self, name: &Name) -> Result<NameId> {
         let slot = name.hash_code() as usize % self.recent.len();
         let id = self.recent[slot];
         if self.names.get(usize::from(id)).is_some_and(|known| known.name.is_same_object(name)) {

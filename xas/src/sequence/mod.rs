@@ -7,7 +7,7 @@ mod stream;
 mod transform;
 
 pub use list::EventList;
-pub(crate) use queue::EventQueue;
+pub use queue::EventQueue;
 pub use sink::EventSink;
 pub(crate) use stream::ends_early;
 pub use stream::{EventStream, OwnedEvents};

@@ -7,7 +7,8 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 #[derive(Default)]
-pub(crate) struct EventQueue {
+#[doc(hidden)]
+pub struct EventQueue {
     pub events: VecDeque<Event<'static>>,
     /// The event that `pop` lent last.
     lent: Option<Event<'static>>,
