@@ -25,8 +25,11 @@ pub enum Command {
   xas convert *.xml -o session.xebu            several documents as one session
   xas convert session.xebu --out-dir messages  and apart again")]
     Convert(ConvertArgs),
-    /// Check that documents are well-formed
-    #[command(after_help = "Example:\n  xas check *.xml")]
+    /// Check that documents are well-formed and, with --schema, valid
+    #[command(after_help = "Examples:
+  xas check *.xml                       well-formed
+  xas check --schema order.xsd *.xml    and valid
+  xas check --schema order.xsd          the schema itself")]
     Check(CheckArgs),
     /// Show the events of documents, one a line
     #[command(after_help = "Example:\n  xas events order.xebu")]
@@ -46,6 +49,16 @@ pub struct GenerateArgs {
 }
 
 #[derive(Args)]
+pub struct SchemaArgs {
+    /// A schema in RELAX NG, XML Schema, WSDL, DTD or ORL; binary data needs the one it was written with
+    #[arg(long, value_name = "FILE")]
+    pub schema: Option<PathBuf>,
+    /// Use FILE where the schema refers to a location, a public identifier or a namespace
+    #[arg(long = "map", value_name = "LOCATION=FILE", value_parser = parse_mapping, requires = "schema")]
+    pub mappings: Vec<(String, PathBuf)>,
+}
+
+#[derive(Args)]
 pub struct ReadArgs {
     /// Files to read; none, or `-`, is standard input
     #[arg(value_name = "INPUT")]
@@ -53,6 +66,8 @@ pub struct ReadArgs {
     /// Format of the input, as a name or a MIME type [default: by its first bytes]
     #[arg(long, value_name = "FORMAT")]
     pub from: Option<String>,
+    #[command(flatten)]
+    pub schema: SchemaArgs,
     /// The binary side has no magic and no checksums
     #[arg(long)]
     pub bare: bool,
@@ -115,6 +130,12 @@ impl ReadArgs {
     pub fn limits(&self) -> Limits {
         self.limits.iter().fold(Limits::new(), |limits, &(limit, value)| limits.with(limit, value))
     }
+}
+
+/// The last `=` separates, since a location may have a query.
+fn parse_mapping(text: &str) -> Result<(String, PathBuf), &'static str> {
+    let (location, file) = text.rsplit_once('=').ok_or("expected LOCATION=FILE")?;
+    Ok((location.into(), file.into()))
 }
 
 fn parse_limit(text: &str) -> Result<(Limit, usize), String> {

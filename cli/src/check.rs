@@ -4,10 +4,16 @@ use crate::args::CheckArgs;
 use crate::failure::{Failure, Outcome};
 use crate::formats::Formats;
 use crate::input::{self, Input};
-use xas::{Event, EventList};
+use xas::{ErrorKind, Event, EventList};
+
+/// One mistake in a large document can recur without end.
+const MOST_ERRORS: usize = 100;
 
 pub fn run(args: &CheckArgs) -> Outcome {
-    let formats = Formats::new(&args.read, None);
+    let formats = Formats::new(&args.read, None)?;
+    if formats.schema.is_some() && args.read.inputs.is_empty() {
+        return Ok(());
+    }
     let mut status = 0;
     for path in input::paths(&args.read) {
         if let Err(failure) = Input::open(path, &args.read, &formats, true).and_then(|input| check(input, &formats)) {
@@ -19,11 +25,29 @@ pub fn run(args: &CheckArgs) -> Outcome {
 
 fn check(mut input: Input<'_>, formats: &Formats) -> Outcome {
     let xml = formats.named("xml")?;
+    if let Some(schema) = &formats.schema {
+        input.events = schema.validating(input.events);
+    }
+    let mut errors = 0;
     loop {
-        let doctype = match input.events.next_event().map_err(|error| Failure::reading(&input.name, error))? {
-            Some(Event::DocType(doctype)) if input.is_binary => doctype.clone(),
-            Some(_) => continue,
-            None => return Ok(()),
+        let doctype = match input.events.next_event() {
+            Ok(Some(Event::DocType(doctype))) if input.is_binary => doctype.clone(),
+            Ok(Some(_)) => continue,
+            Ok(None) if errors == 0 => return Ok(()),
+            Ok(None) => {
+                if errors > MOST_ERRORS {
+                    Failure::usage(format_args!("{}: and {} more", input.name, errors - MOST_ERRORS)).report();
+                }
+                return Err(Failure::Quiet(1));
+            }
+            Err(error) if error.kind() == ErrorKind::Invalid => {
+                errors += 1;
+                if errors <= MOST_ERRORS {
+                    Failure::reading(&input.name, error).report();
+                }
+                continue;
+            }
+            Err(error) => return Err(Failure::reading(&input.name, error)),
         };
         // A binary format carries the internal subset unread. The text writer parses it.
         let document = [

@@ -20,7 +20,7 @@ struct Totals {
 }
 
 pub fn run(args: &ConvertArgs) -> Outcome {
-    let formats = Formats::new(&args.read, Some(args));
+    let formats = Formats::new(&args.read, Some(args))?;
     let file = args.output.as_deref().filter(|path| *path != Path::new("-"));
     let to = match (&args.to, file.and_then(|path| formats.by_extension(path))) {
         (None, Some(format)) => format,

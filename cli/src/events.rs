@@ -11,7 +11,7 @@ use xas::Event;
 const MAX_INDENT: usize = 40;
 
 pub fn run(args: &ReadArgs) -> Outcome {
-    let formats = Formats::new(args, None);
+    let formats = Formats::new(args, None)?;
     let mut out = BufWriter::new(io::stdout());
     let unwritable = |error| Failure::io("write", "standard output", &error);
     for path in input::paths(args) {

@@ -3,6 +3,7 @@
 use crate::args::{ConvertArgs, Fidelity, ReadArgs};
 use crate::failure::{Failure, Outcome};
 use xas::{Registry, Wire, Xml};
+use xas_schema::Schema;
 use xebu::Xebu;
 
 pub struct Formats {
@@ -10,10 +11,12 @@ pub struct Formats {
     /// The same formats, with the binary ones bare.
     bare: Registry,
     wants_bare: bool,
+    pub schema: Option<Schema>,
 }
 
 impl Formats {
-    pub fn new(read: &ReadArgs, write: Option<&ConvertArgs>) -> Self {
+    pub fn new(read: &ReadArgs, write: Option<&ConvertArgs>) -> Outcome<Self> {
+        let schema = crate::schema::load(&read.schema)?;
         let mut xml = Xml::new().with_final_newline();
         if let Some(spaces) = write.and_then(|args| args.indent) {
             xml = xml.with_indent(spaces.into());
@@ -24,7 +27,12 @@ impl Formats {
         };
         let xebu = Xebu::new().with_fidelity(fidelity);
         let text = Registry::new().with(xml).with_limits(read.limits());
-        Formats { framed: text.clone().with(xebu.clone()), bare: text.with(xebu.bare()), wants_bare: read.bare }
+        Ok(Formats {
+            framed: text.clone().with(xebu.clone()),
+            bare: text.with(xebu.bare()),
+            wants_bare: read.bare,
+            schema,
+        })
     }
 
     /// The format that `--from` or `--to` names.

@@ -9,6 +9,7 @@ mod formats;
 mod generate;
 mod input;
 mod output;
+mod schema;
 
 use args::{Cli, Command};
 use clap::Parser;

@@ -111,7 +111,8 @@ pub fn decode_text(bytes: &[u8]) -> Result<alloc::string::String> {
     let (mut window, mut input) = (window::Window::new(None), crate::format::Input::from_slice(bytes));
     window.open(&mut input)?;
     if core::mem::take(&mut window.stop_at_declaration_end) {
-        let declaration = alloc::string::String::from_utf8_lossy(bytes.split(|&byte| byte == b'>').next().unwrap_or_default());
+        let declaration =
+            alloc::string::String::from_utf8_lossy(bytes.split(|&byte| byte == b'>').next().unwrap_or_default());
         if let Some(label) = declaration.split_once("encoding").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)) {
             window.declare_encoding(label)?;
         }

@@ -1,0 +1,327 @@
+//! The deterministic pushdown automaton of a grammar. Validation and omission are walks over it.
+//!
+//! A walk never fails. After something that the schema does not allow, it says so and goes on from the nearest place
+//! that makes sense. Where that is, like the order of what may come next, is part of the formats that rest on it.
+
+mod states;
+mod terms;
+
+pub(crate) use states::{Cache, Edge, State, StateId, datatype_of};
+pub(crate) use terms::Leaf;
+
+use crate::Schema;
+use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, TypeId};
+use states::{Subset, Thread};
+use terms::{Memo, TermId};
+use xas::Name;
+
+/// Something that may come next.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Expected {
+    /// An attribute, with the types that its value may have.
+    Attribute(NameClass, Vec<DatatypeId>),
+    /// A child.
+    Element(NameClass),
+    /// Text, with the types that it may have.
+    Value(Vec<DatatypeId>),
+    /// The end of the element, or of the document.
+    End,
+}
+
+/// How an element fits where it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fit {
+    /// The schema allows it.
+    Expected,
+    /// It may come later in its parent. The walk goes on from there, as if what is missing had come.
+    Early,
+    /// It has no place here, and the walk of its parent is as it was. Its content is walked by the first declaration of
+    /// its name, if there is one.
+    Foreign,
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    parent: StateId,
+    /// The edge that was taken, unless the element is foreign.
+    edge: Option<u32>,
+}
+
+/// A walk over a schema's automaton, one event at a time.
+///
+/// States are built as they are reached, in a cache of bounded size that the walker borrows from the schema and gives
+/// back, so any number of threads can walk one schema without locking.
+///
+/// ```
+/// use xas_schema::{Expected, Schema};
+///
+/// let schema = Schema::parse("element a { element b { empty }? }")?;
+/// let mut walker = schema.walker();
+/// walker.start_element(&"a".into());
+/// assert!(matches!(walker.expected()[..], [Expected::Element(_), Expected::End]));
+/// # Ok::<(), xas::Error>(())
+/// ```
+pub struct Walker {
+    schema: Schema,
+    pub(crate) cache: Cache,
+    pub(crate) state: StateId,
+    stack: Vec<Frame>,
+    root: StateId,
+    /// The weight at which the cache is started afresh.
+    full_at: usize,
+}
+
+impl Walker {
+    pub(crate) fn new(schema: &Schema) -> Self {
+        let mut cache = schema.take_cache();
+        let root = cache.initial(schema.grammar(), [(ElementId::UNCHECKED, schema.document_type())].into_iter());
+        Walker { schema: schema.clone(), cache, state: root, stack: Vec::new(), root, full_at: schema.cache_size() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn grammar(&self) -> &Grammar {
+        self.schema.grammar()
+    }
+
+    #[inline(always)]
+    pub(crate) fn current(&self) -> &State {
+        &self.cache[self.state]
+    }
+
+    /// Goes back to the start of a document.
+    pub fn reset(&mut self) {
+        self.stack.clear();
+        self.state = self.root;
+    }
+
+    /// What may come next, in the order that the formats number it: attributes, children, a value, the end. Among
+    /// attributes and among children, the listed names come in the order of the schema, and then the wildcards.
+    pub fn expected(&mut self) -> Vec<Expected> {
+        self.expected_in(self.state)
+    }
+
+    pub(crate) fn expected_in(&mut self, id: StateId) -> Vec<Expected> {
+        let (grammar, state) = (self.schema.grammar(), &self.cache[id]);
+        let types = |targets: &mut dyn Iterator<Item = Leaf>| {
+            targets.filter_map(|target| datatype_of(grammar, target)).collect()
+        };
+        let named = |names, targets: &mut dyn Iterator<Item = Leaf>| {
+            if state.in_tag { Expected::Attribute(names, types(targets)) } else { Expected::Element(names) }
+        };
+        let listed = state
+            .edges
+            .iter()
+            .filter_map(|edge| Some(named(NameClass::Name(edge.name.as_ref()?.0.clone()), &mut edge.targets())));
+        let open = state
+            .wildcards
+            .iter()
+            .filter_map(|&leaf| Some(named(states::names_of(grammar, leaf)?.clone(), &mut [leaf].into_iter())));
+        let mut all: Vec<_> = listed
+            .chain(open)
+            .chain(state.value.iter().map(|edge| Expected::Value(types(&mut edge.targets()))))
+            .collect();
+        match (state.in_tag, state.is_nullable, self.cache.closed(grammar, id)) {
+            (true, _, (closed, true)) => all.extend(self.expected_in(closed)),
+            (false, true, _) => all.push(Expected::End),
+            _ => {}
+        }
+        all
+    }
+
+    /// The attributes without which the start tag cannot close in `state`.
+    pub(crate) fn required_attributes(&mut self, state: StateId) -> Vec<NameClass> {
+        let (threads, edges) = (self.cache[state].threads.clone(), &self.cache[state].edges);
+        let candidates: Vec<_> =
+            edges.iter().filter_map(|edge| Some((edge.name.clone()?.0, edge.matches.clone()))).collect();
+        let mut is_required = |matches: &[states::Match]| {
+            let absent =
+                |leaf| if matches.iter().any(|found| found.leaf == leaf) { TermId::NOT_ALLOWED } else { TermId::EMPTY };
+            threads
+                .iter()
+                .all(|thread| self.cache.terms.close(thread.term, &absent, &mut Memo::default()) == TermId::NOT_ALLOWED)
+        };
+        candidates
+            .into_iter()
+            .filter(|(_, matches)| is_required(matches))
+            .map(|(name, _)| NameClass::Name(name))
+            .collect()
+    }
+
+    /// The declarations that the current element may still be of, each with its type.
+    #[inline]
+    pub(crate) fn declarations(&self) -> impl Iterator<Item = (ElementId, TypeId)> {
+        self.current().threads.iter().map(|thread| (thread.element, thread.content))
+    }
+
+    /// Ends the start tag, and returns whether every required attribute came. Content does this by itself.
+    #[inline(always)]
+    pub fn close_tag(&mut self) -> bool {
+        let is_complete;
+        (self.state, is_complete) = self.cache.closed(self.schema.grammar(), self.state);
+        is_complete
+    }
+
+    /// A child starts.
+    #[inline]
+    pub fn start_element(&mut self, name: &Name) -> Fit {
+        self.close_tag();
+        if let Some(edge) = self.find_edge(name) {
+            self.enter(edge);
+            return Fit::Expected;
+        }
+        self.start_unexpected(name)
+    }
+
+    #[inline(always)]
+    pub(crate) fn find_edge(&mut self, name: &Name) -> Option<usize> {
+        self.current().find_listed(name).or_else(|| self.cache.wildcard_edge(self.schema.grammar(), self.state, name))
+    }
+
+    #[cold]
+    fn start_unexpected(&mut self, name: &Name) -> Fit {
+        let grammar = self.schema.grammar();
+        let ahead = self.cache.ahead(grammar, self.state);
+        if let Some(edge) = self.cache[ahead].find_listed(name) {
+            self.state = ahead;
+            self.enter(edge);
+            return Fit::Early;
+        }
+        let unknown = if grammar.is_xsd { ElementId::LAX } else { ElementId::UNCHECKED };
+        let element =
+            if self.stack.is_empty() && grammar.is_xsd { None } else { self.schema.survey().first_of_name.get(name) };
+        let element = grammar.global_elements.get(name).or(element).copied().unwrap_or(unknown);
+        self.stack.push(Frame { parent: self.state, edge: None });
+        self.state = self.cache.initial(grammar, [(element, grammar[element].content)].into_iter());
+        Fit::Foreign
+    }
+
+    /// Starts the child of one of the edges of the current state, which is past its start tag.
+    #[inline(always)]
+    pub(crate) fn enter(&mut self, edge: usize) {
+        self.stack.push(Frame { parent: self.state, edge: Some(edge as u32) });
+        self.state = self.cache.child(self.schema.grammar(), self.state, edge);
+    }
+
+    /// An attribute. `accepts` says whether its value is of a type. Returns `None` if the name is not allowed, and else
+    /// whether the value is; the walk goes on as if it were.
+    pub fn attribute(&mut self, name: &Name, mut accepts: impl FnMut(DatatypeId) -> bool) -> Option<bool> {
+        let edge = self.current().in_tag.then(|| self.find_edge(name))??;
+        Some(self.follow(Some(edge), |grammar, leaf| datatype_of(grammar, leaf).is_some_and(&mut accepts)))
+    }
+
+    /// Text. `accepts` says whether it is of a type. Returns `None` if no text is allowed, and else whether this is; the
+    /// walk goes on as if it were.
+    pub fn text(&mut self, mut accepts: impl FnMut(DatatypeId) -> bool) -> Option<bool> {
+        self.close_tag();
+        self.current().value.as_ref()?;
+        Some(self.follow(None, |grammar, leaf| datatype_of(grammar, leaf).is_some_and(&mut accepts)))
+    }
+
+    /// Follows an attribute's edge, or the value's, by the declarations that `holds` accepts; by all if it accepts none.
+    #[inline(always)]
+    pub(crate) fn follow(&mut self, edge: Option<usize>, mut holds: impl FnMut(&Grammar, Leaf) -> bool) -> bool {
+        let grammar = self.schema.grammar();
+        let (is_valid, subset) = match &self.cache.edge(self.state, edge).matches[..] {
+            [only] => (holds(grammar, only.target), None),
+            several => {
+                let subset: Subset = (0..)
+                    .zip(several)
+                    .filter(|(_, found)| holds(grammar, found.target))
+                    .map(|(index, _)| index)
+                    .collect();
+                (!subset.is_empty(), Some(subset).filter(|subset| !subset.is_empty() && subset.len() < several.len()))
+            }
+        };
+        self.state = self.cache.after(grammar, self.state, edge, subset);
+        is_valid
+    }
+
+    /// Lets the walk be where it is, or where it was in `earlier`: whitespace may be a value or may be nothing.
+    pub(crate) fn or_stay(&mut self, earlier: StateId) {
+        if self.state == earlier || (self.current().is_nullable && self.cache[earlier].threads.len() == 1) {
+            return;
+        }
+        let (later, mut threads) = (self.current().threads.clone(), self.cache[earlier].threads.to_vec());
+        for thread in &mut threads {
+            let others = later.iter().filter(|other| other.element == thread.element).map(|other| other.term);
+            thread.term = self.cache.terms.choice(others.chain([thread.term]).collect());
+        }
+        self.state = self.cache.intern(self.schema.grammar(), threads);
+    }
+
+    /// Starts the current element again as the type that its `xsi:type` names.
+    pub fn retype(&mut self, content: TypeId) {
+        let elements: smallvec::SmallVec<[_; 1]> = self.declarations().map(|(element, _)| (element, content)).collect();
+        self.state = self.cache.initial(self.schema.grammar(), elements.into_iter());
+    }
+
+    /// Closes the start tag of an element that is nil, so that only its end may follow.
+    pub fn make_nil(&mut self) {
+        self.state = self.cache.map(self.schema.grammar(), self.state, |_, _, _| TermId::EMPTY).unwrap_or(self.state);
+    }
+
+    /// The current element ends. Returns whether its content was complete.
+    #[inline(always)]
+    pub fn end_element(&mut self) -> bool {
+        self.close_tag();
+        let (is_complete, Some(Frame { parent, edge })) = (self.current().is_nullable, self.stack.pop()) else {
+            return false;
+        };
+        self.state = match edge.map(|edge| edge as usize) {
+            None => parent,
+            Some(edge) => {
+                let subset =
+                    if self.cache[parent].edges[edge].matches.len() > 1 { self.survivors(parent, edge) } else { None };
+                self.cache.after(self.schema.grammar(), parent, Some(edge), subset)
+            }
+        };
+        if self.cache.weight() > self.full_at {
+            self.start_cache_afresh();
+        }
+        is_complete
+    }
+
+    /// Which of the declarations that fit the name have fit the content. If none is complete, those that got furthest.
+    fn survivors(&self, parent: StateId, edge: usize) -> Option<Subset> {
+        let (state, matches) = (self.current(), &self.cache[parent].edges[edge].matches);
+        let survives = |thread: &Thread| !state.is_nullable || self.cache.terms.traits(thread.term).is_nullable;
+        let holds =
+            |target| state.threads.iter().any(|thread| target == Leaf::Element(thread.element) && survives(thread));
+        let subset: Subset =
+            (0..).zip(matches).filter(|(_, found)| holds(found.target)).map(|(index, _)| index).collect();
+        (!subset.is_empty() && subset.len() < matches.len()).then_some(subset)
+    }
+
+    /// Keeps only the states of the open elements.
+    #[cold]
+    fn start_cache_afresh(&mut self) {
+        let (grammar, fresh) = (self.schema.grammar(), self.cache.successor());
+        let (old, mut memo) = (std::mem::replace(&mut self.cache, fresh), Memo::default());
+        let mut adopt = |cache: &mut Cache, state: StateId| {
+            let threads = old[state]
+                .threads
+                .iter()
+                .map(|thread| Thread { term: cache.terms.adopt(&old.terms, thread.term, &mut memo), ..*thread })
+                .collect();
+            cache.intern(grammar, threads)
+        };
+        for frame in &mut self.stack {
+            let (before, parent) = (&old[frame.parent], adopt(&mut self.cache, frame.parent));
+            let moved = |edge: u32| match edge as usize {
+                listed if listed < before.listed() => edge,
+                other => self.cache.edge_with(grammar, parent, before.edges[other].matches.clone()) as u32,
+            };
+            *frame = Frame { parent, edge: frame.edge.map(moved) };
+        }
+        (self.state, self.root) = (adopt(&mut self.cache, self.state), adopt(&mut self.cache, self.root));
+        self.full_at = self.schema.cache_size().max(2 * self.cache.weight());
+    }
+}
+
+impl Drop for Walker {
+    fn drop(&mut self) {
+        self.schema.return_cache(std::mem::replace(&mut self.cache, Cache::hollow()));
+    }
+}

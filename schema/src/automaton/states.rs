@@ -1,0 +1,415 @@
+//! The states of the automaton, built as documents reach them.
+//!
+//! A state is a place in the content of one element. RELAX NG lets several declarations fit the same name, so it holds
+//! a *thread* for each that is still possible, and the parent learns at the end tag which were right. That keeps states
+//! independent of the stack, and the automaton deterministic.
+
+use super::terms::{Leaf, Memo, TermId, Terms};
+use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, Pattern, PatternId, Process, TypeId};
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+use std::sync::Arc;
+use xas::Name;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct StateId(u32);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Thread {
+    pub element: ElementId,
+    /// The declared type, or the one that `xsi:type` named.
+    pub content: TypeId,
+    pub term: TermId,
+}
+
+/// A leaf that an event matches, and the declaration that then applies: for a wildcard, that of the name.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Match {
+    pub leaf: Leaf,
+    pub target: Leaf,
+}
+
+/// Which of an edge's matches hold.
+pub(super) type Subset = SmallVec<[u32; 4]>;
+
+/// The way out of a state for one name, or for a value.
+#[derive(Default)]
+pub(crate) struct Edge {
+    pub(super) matches: SmallVec<[Match; 1]>,
+    /// The name, and its number among all those of the automaton. A wildcard's edge has none.
+    pub name: Option<(Name, u32)>,
+    /// Whether the value may be anything at all.
+    pub is_free: bool,
+    /// Whether the value is declared a number.
+    pub is_numeric: bool,
+    /// The spellings that the value's types list, in order.
+    pub literals: Option<Arc<[Box<str>]>>,
+    child: Option<StateId>,
+    after_all: Option<StateId>,
+    after_some: Vec<(Subset, StateId)>,
+}
+
+pub(crate) struct State {
+    pub(super) threads: Arc<[Thread]>,
+    /// Whether attributes are still possible. The edges are then theirs; otherwise those of children.
+    pub in_tag: bool,
+    pub is_nullable: bool,
+    /// The listed names in their order, then the edges of wildcards as they are needed.
+    pub edges: Vec<Edge>,
+    /// The hash of each listed name.
+    hashes: Vec<u64>,
+    pub(super) wildcards: Vec<Leaf>,
+    /// The edge for text.
+    pub value: Option<Edge>,
+    /// Whether that edge has a datatype, and not only free text.
+    pub has_data: bool,
+    closed: Option<(StateId, bool)>,
+    ahead: Option<StateId>,
+}
+
+impl State {
+    #[inline(always)]
+    pub fn listed(&self) -> usize {
+        self.hashes.len()
+    }
+
+    #[inline]
+    pub fn find_listed(&self, name: &Name) -> Option<usize> {
+        let hash = name.hash_code();
+        let is_it = |&(index, &own): &(usize, &u64)| {
+            own == hash && self.edges[index].name.as_ref().is_some_and(|(own, _)| own == name)
+        };
+        self.hashes.iter().enumerate().find(is_it).map(|(index, _)| index)
+    }
+}
+
+/// The part of the automaton that has been built. One walker at a time has the use of it.
+pub(crate) struct Cache {
+    pub(super) terms: Terms,
+    states: Vec<State>,
+    index: HashMap<Arc<[Thread]>, StateId>,
+    /// The place of each leaf in a type's pattern, read from left to right.
+    ranks: HashMap<PatternId, HashMap<Leaf, usize>>,
+    name_numbers: HashMap<Name, u32>,
+    weight: usize,
+}
+
+impl std::ops::Index<StateId> for Cache {
+    type Output = State;
+
+    #[inline(always)]
+    fn index(&self, id: StateId) -> &State {
+        &self.states[id.0 as usize]
+    }
+}
+
+pub(super) fn names_of(grammar: &Grammar, leaf: Leaf) -> Option<&NameClass> {
+    match leaf {
+        Leaf::Element(id) => Some(&grammar[id].names),
+        Leaf::Attribute(id) => Some(&grammar[id].names),
+        Leaf::Data(_) | Leaf::Text => None,
+    }
+}
+
+/// The type of the value that `leaf` takes.
+#[inline]
+pub(crate) fn datatype_of(grammar: &Grammar, leaf: Leaf) -> Option<DatatypeId> {
+    match leaf {
+        Leaf::Attribute(id) => Some(grammar[id].datatype),
+        Leaf::Data(id) => Some(id),
+        Leaf::Text => Some(DatatypeId::ANY),
+        Leaf::Element(_) => None,
+    }
+}
+
+impl Edge {
+    pub(super) fn new(grammar: &Grammar, matches: SmallVec<[Match; 1]>, name: Option<(Name, u32)>) -> Self {
+        let datatypes = || matches.iter().filter_map(|found| datatype_of(grammar, found.target));
+        let is_fixed = |found: &Match| matches!(found.target, Leaf::Attribute(id) if grammar[id].constraint.is_some());
+        let mut seen = HashSet::default();
+        let literals: Vec<_> =
+            datatypes().flat_map(|id| &grammar.literals(id).texts).filter(|&text| seen.insert(text)).cloned().collect();
+        Edge {
+            name,
+            is_free: datatypes().all(|id| grammar.takes_any_text(id)) && !matches.iter().any(is_fixed),
+            is_numeric: datatypes().any(|id| grammar.has_numbers(id)),
+            literals: (!literals.is_empty()).then(|| literals.into()),
+            matches,
+            ..Edge::default()
+        }
+    }
+
+    /// The declarations that apply.
+    pub fn targets(&self) -> impl Iterator<Item = Leaf> {
+        self.matches.iter().map(|found| found.target)
+    }
+}
+
+fn rank(grammar: &Grammar, id: PatternId, seen: &mut HashSet<PatternId>, ranks: &mut HashMap<Leaf, usize>) {
+    let leaf = match grammar[id] {
+        Pattern::Element(id) => Leaf::Element(id),
+        Pattern::Attribute(id) => Leaf::Attribute(id),
+        Pattern::Data(id) => Leaf::Data(id),
+        Pattern::Text => Leaf::Text,
+        ref other if seen.insert(id) => {
+            return other.children().iter().for_each(|&child| rank(grammar, child, seen, ranks));
+        }
+        _ => return,
+    };
+    let next = ranks.len();
+    ranks.entry(leaf).or_insert(next);
+}
+
+impl Cache {
+    pub fn new() -> Self {
+        Cache { terms: Terms::new(), ..Cache::hollow() }
+    }
+
+    /// A stand-in that costs no allocation, and is of no use.
+    pub(super) fn hollow() -> Self {
+        let (terms, states, index, ranks, name_numbers) = Default::default();
+        Cache { terms, states, index, ranks, name_numbers, weight: 0 }
+    }
+
+    /// Roughly the bytes held.
+    #[inline(always)]
+    pub fn weight(&self) -> usize {
+        self.weight + self.terms.weight
+    }
+
+    fn get_mut(&mut self, id: StateId) -> &mut State {
+        &mut self.states[id.0 as usize]
+    }
+
+    /// The state at the start of an element that may be any of `candidates`.
+    pub(super) fn initial(
+        &mut self,
+        grammar: &Grammar,
+        candidates: impl Iterator<Item = (ElementId, TypeId)>,
+    ) -> StateId {
+        let mut threads: Vec<Thread> = Vec::new();
+        for (element, content) in candidates {
+            if threads.iter().all(|thread| thread.element != element) {
+                threads.push(Thread {
+                    element,
+                    content,
+                    term: self.terms.of_pattern(grammar, grammar[content].pattern),
+                });
+            }
+        }
+        self.intern(grammar, threads)
+    }
+
+    pub(super) fn intern(&mut self, grammar: &Grammar, threads: Vec<Thread>) -> StateId {
+        if let Some(&id) = self.index.get(&threads[..]) {
+            return id;
+        }
+        let state = self.build(grammar, threads.into());
+        let id = StateId(self.states.len() as u32);
+        self.weight += 2 * size_of::<State>() + state.edges.len() * size_of::<Edge>();
+        self.index.insert(state.threads.clone(), id);
+        self.states.push(state);
+        id
+    }
+
+    /// The order of what may come next is part of every format that codes a choice by its number: thread by thread, and
+    /// within a thread as the leaves first stand in the pattern of its type.
+    fn leaves(&mut self, grammar: &Grammar, threads: &[Thread], attributes: bool) -> Vec<Leaf> {
+        let (mut leaves, mut seen) = (Vec::new(), HashSet::default());
+        for thread in threads {
+            let (start, pattern) = (leaves.len(), grammar[thread.content].pattern);
+            self.terms.first(thread.term, attributes, &mut seen, &mut leaves);
+            let ranks = self.ranks.entry(pattern).or_insert_with(|| {
+                let mut ranks = HashMap::default();
+                rank(grammar, pattern, &mut HashSet::default(), &mut ranks);
+                ranks
+            });
+            leaves[start..].sort_by_cached_key(|leaf| ranks.get(leaf).copied());
+        }
+        leaves
+    }
+
+    fn build(&mut self, grammar: &Grammar, threads: Arc<[Thread]>) -> State {
+        let in_tag = threads.iter().any(|thread| self.terms.traits(thread.term).has_attributes);
+        let leaves = self.leaves(grammar, &threads, in_tag);
+        let wildcards: Vec<_> =
+            leaves.iter().copied().filter(|&leaf| names_of(grammar, leaf).is_some_and(NameClass::is_open)).collect();
+        let (mut listed, mut places, mut values) =
+            (Vec::<(&Name, SmallVec<[Match; 1]>)>::new(), HashMap::default(), SmallVec::new());
+        for leaf in leaves {
+            let Some(names) = names_of(grammar, leaf) else {
+                values.push(Match { leaf, target: leaf });
+                continue;
+            };
+            for name in names.listed() {
+                let place = *places.entry(name).or_insert(listed.len());
+                if place == listed.len() {
+                    listed.push((name, SmallVec::new()));
+                }
+                listed[place].1.push(Match { leaf, target: leaf });
+            }
+        }
+        let hashes = listed.iter().map(|(name, _)| name.hash_code()).collect();
+        let edge = |(name, mut matches): (&Name, SmallVec<[Match; 1]>)| {
+            // In XML Schema a declared name outranks a wildcard, which settles what would break unique attribution.
+            for &leaf in wildcards
+                .iter()
+                .filter(|&&leaf| !grammar.is_xsd && names_of(grammar, leaf).is_some_and(|names| names.contains(name)))
+            {
+                matches
+                    .extend((!matches.iter().any(|found| found.leaf == leaf)).then_some(Match { leaf, target: leaf }));
+            }
+            let next = self.name_numbers.len() as u32;
+            Edge::new(grammar, matches, Some((name.clone(), *self.name_numbers.entry(name.clone()).or_insert(next))))
+        };
+        let edges = listed.into_iter().map(edge).collect();
+        let is_nullable = threads.iter().any(|thread| self.terms.traits(thread.term).is_nullable);
+        let has_data = values.iter().any(|found: &Match| found.leaf != Leaf::Text);
+        let value = (!values.is_empty()).then(|| Edge::new(grammar, values, None));
+        State { threads, in_tag, is_nullable, edges, hashes, wildcards, value, has_data, closed: None, ahead: None }
+    }
+
+    /// The edge for a name that is not listed, if a wildcard takes it.
+    pub(super) fn wildcard_edge(&mut self, grammar: &Grammar, state: StateId, name: &Name) -> Option<usize> {
+        let resolve = |leaf| match leaf {
+            Leaf::Element(id) if matches!(grammar[id].wildcard, Some(Process::Lax | Process::Strict)) => {
+                grammar.global_elements.get(name).map(|&id| Leaf::Element(id))
+            }
+            Leaf::Attribute(id) if matches!(grammar[id].wildcard, Some(Process::Lax | Process::Strict)) => {
+                grammar.global_attributes.get(name).map(|&id| Leaf::Attribute(id))
+            }
+            _ => None,
+        };
+        let fitting = self[state]
+            .wildcards
+            .iter()
+            .filter(|&&leaf| names_of(grammar, leaf).is_some_and(|names| names.contains(name)));
+        let matches: SmallVec<_> = fitting.map(|&leaf| Match { leaf, target: resolve(leaf).unwrap_or(leaf) }).collect();
+        (!matches.is_empty()).then(|| self.edge_with(grammar, state, matches))
+    }
+
+    pub(super) fn edge_with(&mut self, grammar: &Grammar, state: StateId, matches: SmallVec<[Match; 1]>) -> usize {
+        let first = self[state].listed();
+        self[state].edges[first..]
+            .iter()
+            .position(|edge| edge.matches == matches)
+            .map(|index| first + index)
+            .unwrap_or_else(|| {
+                self.weight += size_of::<Edge>();
+                self.get_mut(state).edges.push(Edge::new(grammar, matches, None));
+                self[state].edges.len() - 1
+            })
+    }
+
+    /// The state within the child that `edge` leads to.
+    #[inline(always)]
+    pub(super) fn child(&mut self, grammar: &Grammar, state: StateId, edge: usize) -> StateId {
+        self[state].edges[edge].child.unwrap_or_else(|| self.build_child(grammar, state, edge))
+    }
+
+    #[cold]
+    fn build_child(&mut self, grammar: &Grammar, state: StateId, edge: usize) -> StateId {
+        let elements = self[state].edges[edge]
+            .targets()
+            .filter_map(|target| if let Leaf::Element(id) = target { Some((id, grammar[id].content)) } else { None });
+        let child = self.initial(grammar, elements.collect::<Vec<_>>().into_iter());
+        *self.get_mut(state).edges[edge].child.insert(child)
+    }
+
+    /// `edge` is `None` for the value's.
+    #[inline(always)]
+    pub fn edge(&self, state: StateId, edge: Option<usize>) -> &Edge {
+        static NO_EDGE: std::sync::LazyLock<Edge> = std::sync::LazyLock::new(Edge::default);
+        match edge {
+            Some(index) => &self[state].edges[index],
+            None => self[state].value.as_ref().unwrap_or_else(|| &NO_EDGE),
+        }
+    }
+
+    /// The state after an event that matches `subset` of an edge's leaves, or all of them.
+    #[inline(always)]
+    pub(super) fn after(
+        &mut self,
+        grammar: &Grammar,
+        state: StateId,
+        edge: Option<usize>,
+        subset: Option<Subset>,
+    ) -> StateId {
+        let own = self.edge(state, edge);
+        let known = match &subset {
+            None => own.after_all,
+            Some(subset) => own.after_some.iter().find(|(known, _)| known == subset).map(|&(_, next)| next),
+        };
+        known.unwrap_or_else(|| self.build_after(grammar, state, edge, subset))
+    }
+
+    #[cold]
+    fn build_after(
+        &mut self,
+        grammar: &Grammar,
+        state: StateId,
+        edge: Option<usize>,
+        subset: Option<Subset>,
+    ) -> StateId {
+        let holds =
+            |&(index, _): &(usize, &Match)| subset.as_ref().is_none_or(|subset| subset.contains(&(index as u32)));
+        let leaves: Vec<_> =
+            self.edge(state, edge).matches.iter().enumerate().filter(holds).map(|(_, found)| found.leaf).collect();
+        let next = self.map(grammar, state, |terms, term, memo| terms.derive(term, &leaves, memo)).unwrap_or(state);
+        self.weight += 32;
+        let state = self.get_mut(state);
+        if let Some(edge) = edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index)) {
+            match subset {
+                None => edge.after_all = Some(next),
+                Some(subset) => edge.after_some.push((subset, next)),
+            }
+        }
+        next
+    }
+
+    /// The state whose terms are `change` of this one's, unless none is left.
+    pub(super) fn map(
+        &mut self,
+        grammar: &Grammar,
+        state: StateId,
+        mut change: impl FnMut(&mut Terms, TermId, &mut Memo) -> TermId,
+    ) -> Option<StateId> {
+        let (threads, mut memo) = (self[state].threads.clone(), Memo::default());
+        let changed =
+            threads.iter().map(|thread| Thread { term: change(&mut self.terms, thread.term, &mut memo), ..*thread });
+        let alive: Vec<_> = changed.filter(|thread| thread.term != TermId::NOT_ALLOWED).collect();
+        (!alive.is_empty()).then(|| self.intern(grammar, alive))
+    }
+
+    /// The state after the start tag, and whether every required attribute came.
+    #[inline(always)]
+    pub fn closed(&mut self, grammar: &Grammar, state: StateId) -> (StateId, bool) {
+        match &self[state] {
+            State { in_tag: false, .. } => (state, true),
+            State { closed: Some(known), .. } => *known,
+            _ => self.build_closed(grammar, state),
+        }
+    }
+
+    #[cold]
+    fn build_closed(&mut self, grammar: &Grammar, state: StateId) -> (StateId, bool) {
+        let mut close = |missing| self.map(grammar, state, |terms, term, memo| terms.close(term, &|_| missing, memo));
+        let closed = close(TermId::NOT_ALLOWED)
+            .map(|closed| (closed, true))
+            .unwrap_or_else(|| (close(TermId::EMPTY).unwrap_or(state), false));
+        *self.get_mut(state).closed.insert(closed)
+    }
+
+    /// The state in which any later part of the content may come next.
+    pub(super) fn ahead(&mut self, grammar: &Grammar, state: StateId) -> StateId {
+        self[state].ahead.unwrap_or_else(|| {
+            let ahead = self.map(grammar, state, Terms::suffixes).unwrap_or(state);
+            *self.get_mut(state).ahead.insert(ahead)
+        })
+    }
+
+    /// A cache with nothing built, whose names keep their numbers.
+    pub(super) fn successor(&mut self) -> Cache {
+        Cache { name_numbers: std::mem::take(&mut self.name_numbers), ..Cache::new() }
+    }
+}

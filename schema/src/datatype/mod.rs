@@ -1,0 +1,197 @@
+//! Datatypes: the built-in ones of XML Schema, and what facets, lists and unions make of them.
+
+mod atom;
+mod blocks;
+mod built_in;
+mod check;
+mod compose;
+mod facets;
+mod moment;
+mod regex;
+
+pub(crate) use atom::{Atom, is_uri};
+pub(crate) use check::{Checked, Prefixes};
+pub use facets::Facets;
+pub(crate) use facets::Whitespace;
+pub(crate) use regex::is_letter;
+
+use crate::grammar::{DatatypeId, Grammar, PatternId};
+use std::sync::OnceLock;
+use xas::Name;
+
+/// A primitive type of XML Schema.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Primitive {
+    String,
+    Boolean,
+    Decimal,
+    Float,
+    Double,
+    Duration,
+    DateTime,
+    Time,
+    Date,
+    GYearMonth,
+    GYear,
+    GMonthDay,
+    GDay,
+    GMonth,
+    HexBinary,
+    Base64Binary,
+    AnyUri,
+    QName,
+}
+
+/// How a datatype's values are made.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Variety {
+    /// One value of a primitive type.
+    Atomic(Primitive),
+    /// Values of one type, separated by whitespace.
+    List(DatatypeId),
+    /// A value of the first of these that takes it.
+    Union(Vec<DatatypeId>),
+    /// A value of the first that is not one of the second.
+    Except([DatatypeId; 2]),
+    /// Words that match a pattern of values, as in a `list` of RELAX NG.
+    Tokens(PatternId),
+}
+
+/// What a built-in type asks of the spelling, beyond its primitive type.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Spelling {
+    Any,
+    Integer,
+    Language,
+    NmToken,
+    Name,
+    NcName,
+}
+
+/// The type of an attribute's value or of an element's text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Datatype {
+    /// Its name, if it has one.
+    pub name: Option<Name>,
+    /// The type that it restricts.
+    pub base: Option<DatatypeId>,
+    /// The local name of the nearest built-in type that it is or restricts.
+    pub built_in: &'static str,
+    /// How its values are made.
+    pub variety: Variety,
+    /// Its facets, with those it inherits.
+    pub facets: Facets,
+    /// What the schema says of it.
+    pub documentation: Option<String>,
+    spelling: Spelling,
+    literals: OnceLock<Literals>,
+}
+
+/// The spellings that a datatype lists.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Literals {
+    pub texts: Vec<Box<str>>,
+    /// Whether it has no other values.
+    pub is_closed: bool,
+}
+
+impl DatatypeId {
+    /// `xsd:anySimpleType`.
+    pub const ANY: DatatypeId = DatatypeId(0);
+}
+
+impl Datatype {
+    pub(crate) fn new(variety: Variety) -> Self {
+        let whitespace = if matches!(variety, Variety::List(_) | Variety::Tokens(_)) {
+            Whitespace::Collapse
+        } else {
+            Whitespace::Preserve
+        };
+        let (name, base, documentation, literals) = Default::default();
+        Datatype {
+            name,
+            base,
+            built_in: "anySimpleType",
+            variety,
+            facets: Facets::new(whitespace),
+            documentation,
+            spelling: Spelling::Any,
+            literals,
+        }
+    }
+
+    /// Whether it is `xsd:integer` or restricts it.
+    pub fn is_integer(&self) -> bool {
+        self.spelling == Spelling::Integer
+    }
+}
+
+impl Grammar {
+    /// A type like `base`, to be given more facets.
+    pub(crate) fn restriction_of(&self, base: DatatypeId) -> Datatype {
+        Datatype { name: None, base: Some(base), documentation: None, literals: OnceLock::new(), ..self[base].clone() }
+    }
+
+    pub(crate) fn literals(&self, id: DatatypeId) -> &Literals {
+        self[id].literals.get_or_init(|| match (self[id].facets.enumeration(), &self[id].variety) {
+            (Some(values), _) => Literals { texts: values.map(Box::from).collect(), is_closed: true },
+            (_, Variety::Atomic(Primitive::Boolean)) => {
+                Literals { texts: ["false", "true", "0", "1"].map(Box::from).into(), is_closed: true }
+            }
+            (_, Variety::Union(members)) => {
+                let mut seen = foldhash::HashSet::default();
+                let texts =
+                    members.iter().flat_map(|&member| &self.literals(member).texts).filter(|&text| seen.insert(text));
+                Literals {
+                    texts: texts.cloned().collect(),
+                    is_closed: members.iter().all(|&member| self.literals(member).is_closed),
+                }
+            }
+            _ => Literals::default(),
+        })
+    }
+
+    /// Whether some values of the type are integers.
+    pub(crate) fn has_numbers(&self, id: DatatypeId) -> bool {
+        match &self[id].variety {
+            Variety::Atomic(primitive) => {
+                matches!(primitive, Primitive::Decimal | Primitive::Float | Primitive::Double)
+            }
+            Variety::Union(members) => {
+                members.iter().any(|&member| matches!(self[member].variety, Variety::Atomic(Primitive::Decimal)))
+            }
+            _ => false,
+        }
+    }
+
+    /// What the type's values are, for a message.
+    pub(crate) fn describe(&self, id: DatatypeId) -> String {
+        let (datatype, literals) = (&self[id], self.literals(id));
+        if literals.is_closed && !literals.texts.is_empty() {
+            return one_of(literals.texts.iter().map(|text| format!("`{text}`")).collect());
+        }
+        let kind = match &datatype.variety {
+            Variety::Atomic(_) => format!("an xsd:{}", datatype.built_in),
+            Variety::List(item) => format!("a list, each item {}", self.describe(*item)),
+            Variety::Union(members) => one_of(members.iter().take(13).map(|&member| self.describe(member)).collect()),
+            Variety::Except([base, other]) => format!("{} other than {}", self.describe(*base), self.describe(*other)),
+            Variety::Tokens(_) => "a list of the values that the schema gives".into(),
+        };
+        kind + &datatype.facets.describe()
+    }
+}
+
+/// `a`, `a or b`, `a, b or c`; a long list is cut.
+pub(crate) fn one_of(mut items: Vec<String>) -> String {
+    const MOST: usize = 12;
+    let last = if items.len() > MOST { Some(format!("{} more", items.drain(MOST - 1..).count())) } else { items.pop() };
+    match last {
+        None => "nothing".into(),
+        Some(only) if items.is_empty() => only,
+        Some(last) => format!("{} or {last}", items.join(", ")),
+    }
+}

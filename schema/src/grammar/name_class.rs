@@ -1,0 +1,93 @@
+//! Sets of names.
+
+use std::fmt;
+use xas::Name;
+
+/// The names that an element or attribute may have.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NameClass {
+    /// One name.
+    Name(Name),
+    /// Every name.
+    Any,
+    /// Every name in a namespace.
+    Namespace(String),
+    /// A local name in any namespace, for a DTD that does not say what its prefix means.
+    Local(String),
+    /// The names of any of these.
+    Choice(Vec<NameClass>),
+    /// The names of the first that are not names of the second.
+    Except(Box<[NameClass; 2]>),
+}
+
+impl NameClass {
+    /// Whether `name` is one of the names.
+    pub fn contains(&self, name: &Name) -> bool {
+        match self {
+            NameClass::Name(own) => own == name,
+            NameClass::Any => true,
+            NameClass::Namespace(namespace) => name.namespace() == namespace,
+            NameClass::Local(local) => name.local() == local,
+            NameClass::Choice(classes) => classes.iter().any(|class| class.contains(name)),
+            NameClass::Except(pair) => pair[0].contains(name) && !pair[1].contains(name),
+        }
+    }
+
+    /// The name, if there is just one.
+    pub fn single(&self) -> Option<&Name> {
+        if let NameClass::Name(name) = self { Some(name) } else { None }
+    }
+
+    /// The names that are listed one by one.
+    pub(crate) fn listed(&self) -> Vec<&Name> {
+        match self {
+            NameClass::Name(name) => vec![name],
+            NameClass::Choice(classes) => classes.iter().flat_map(NameClass::listed).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether there are more names than those listed.
+    pub(crate) fn is_open(&self) -> bool {
+        match self {
+            NameClass::Name(_) => false,
+            NameClass::Choice(classes) => classes.iter().any(NameClass::is_open),
+            _ => true,
+        }
+    }
+
+    /// Whether some name is in both. It is enough to try each name that either mentions, one unmentioned name in each
+    /// namespace that either mentions, and one in no such namespace.
+    pub(crate) fn overlaps(&self, other: &NameClass) -> bool {
+        fn samples(class: &NameClass, found: &mut Vec<Name>) {
+            match class {
+                NameClass::Name(name) => found.push(name.clone()),
+                NameClass::Any => found.push(Name::new("\0", "")),
+                NameClass::Namespace(namespace) => found.push(Name::new(namespace, "")),
+                NameClass::Local(local) => found.push(Name::new("\0", local)),
+                NameClass::Choice(classes) => classes.iter().for_each(|class| samples(class, found)),
+                NameClass::Except(pair) => pair.iter().for_each(|class| samples(class, found)),
+            }
+        }
+        let mut found = Vec::new();
+        [self, other].into_iter().for_each(|class| samples(class, &mut found));
+        found.iter().any(|name| self.contains(name) && other.contains(name))
+    }
+}
+
+/// For messages: `{urn:a}*`, `* - ({urn:a}* | b)`.
+impl fmt::Display for NameClass {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            NameClass::Name(name) => write!(f, "{name}"),
+            NameClass::Any => f.write_str("*"),
+            NameClass::Namespace(namespace) => write!(f, "{{{namespace}}}*"),
+            NameClass::Local(local) => write!(f, "*:{local}"),
+            NameClass::Choice(classes) => {
+                write!(f, "({})", classes.iter().map(ToString::to_string).collect::<Vec<_>>().join(" | "))
+            }
+            NameClass::Except(pair) => write!(f, "{} - {}", pair[0], pair[1]),
+        }
+    }
+}

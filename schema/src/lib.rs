@@ -1,0 +1,167 @@
+//! RELAX NG, XML Schema, WSDL, DTDs and derived Rust types as one grammar and one automaton, for validation and for
+//! smaller messages.
+//!
+//! ```
+//! use xas::EventStream;
+//! use xas_schema::Schema;
+//!
+//! let schema = Schema::parse("element order { element count { xsd:positiveInteger }+ }")?;
+//! let events = EventStream::from_text("<order><count>0</count><count>2</count><note/></order>")?;
+//! let paths: Vec<_> = schema.errors(events).filter_map(|error| error.path()).collect();
+//! assert_eq!(paths, ["/order/count", "/order/note"]);
+//! # Ok::<(), xas::Error>(())
+//! ```
+
+mod automaton;
+mod datatype;
+mod dtd;
+mod error;
+pub mod grammar;
+mod relaxng;
+mod source;
+mod validate;
+mod wsdl;
+mod xsd;
+
+pub use automaton::{Expected, Fit, Walker};
+pub use error::SchemaError;
+pub use source::Loader;
+pub use validate::{Errors, Validator};
+
+use automaton::Cache;
+use grammar::{Grammar, Survey, Type, TypeId};
+use std::path::Path;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use validate::Validating;
+use xas::EventStream;
+
+/// A loaded schema. Clones share it, and any number of threads can use it at once.
+#[derive(Clone)]
+pub struct Schema {
+    shared: Arc<Shared>,
+    cache_size: usize,
+}
+
+struct Shared {
+    grammar: Grammar,
+    /// The type of the document itself, whose content is the start.
+    document: TypeId,
+    survey: OnceLock<Survey>,
+    /// The caches that no walker is using.
+    caches: Mutex<Vec<Cache>>,
+}
+
+impl Schema {
+    pub(crate) fn new(mut grammar: Grammar, file: &str) -> Result<Self, SchemaError> {
+        if !grammar.is_shallow() {
+            return Err(SchemaError::whole(file, "the schema nests too deep"));
+        }
+        let document = grammar.add(Type::new(grammar.start));
+        Ok(Schema {
+            shared: Arc::new(Shared { grammar, document, survey: OnceLock::new(), caches: Mutex::default() }),
+            cache_size: 16 << 20,
+        })
+    }
+
+    /// Loads a file in RELAX NG (either syntax), XML Schema, WSDL or DTD, and the files that it refers to.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, SchemaError> {
+        Loader::new().load(path)
+    }
+
+    /// Reads a schema in any of those languages that refers to no other file. [`Loader`] takes several from memory.
+    pub fn parse(text: impl Into<Vec<u8>>) -> Result<Self, SchemaError> {
+        Loader::in_memory().with_file("<schema>", text).load("<schema>")
+    }
+
+    /// The envelopes of SOAP 1.1 and 1.2, with any header and any body.
+    pub fn soap_envelope() -> Self {
+        static SCHEMA: OnceLock<Schema> = OnceLock::new();
+        let load = || Schema::new(wsdl::envelopes(&Loader::in_memory())?, "");
+        SCHEMA.get_or_init(|| load().expect("the built-in schemas are valid")).clone()
+    }
+
+    /// Sets roughly how many bytes of states each walk may keep before it starts afresh. The default is 16 MiB. No result
+    /// depends on it.
+    #[must_use]
+    pub fn with_cache_size(self, cache_size: usize) -> Self {
+        Schema { cache_size, ..self }
+    }
+
+    /// The grammar.
+    #[inline(always)]
+    pub fn grammar(&self) -> &Grammar {
+        &self.shared.grammar
+    }
+
+    /// What identifies the grammar. Comments, annotations, formatting, prefixes and file names do not change it.
+    pub fn fingerprint(&self) -> u64 {
+        self.survey().fingerprint
+    }
+
+    /// The namespaces, local names and enumerated values, for a format to pre-cache. Some come more than once. The order
+    /// is the same for any schema of the same fingerprint.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.survey().words.iter().map(|word| &**word)
+    }
+
+    /// The schema in the compact syntax of RELAX NG. It fails for XML Schema and WSDL, which say more than that can.
+    pub fn to_relax_ng(&self) -> xas::Result<String> {
+        relaxng::to_compact(self.grammar())
+    }
+
+    /// A walk over the automaton, at the start of a document.
+    pub fn walker(&self) -> Walker {
+        Walker::new(self)
+    }
+
+    /// Every error in the documents of `events`, as it is found. One that is not about validity ends them.
+    pub fn errors<'a>(&self, events: EventStream<'a>) -> Errors<'a> {
+        Errors(Some(Validating::new(self, events)))
+    }
+
+    /// The first error in the documents of `events`, if there is one.
+    pub fn validate(&self, events: EventStream<'_>) -> xas::Result<()> {
+        self.errors(events).next().map_or(Ok(()), Err)
+    }
+
+    /// The same events, with an [`Invalid`](xas::ErrorKind::Invalid) error after each that the schema does not allow.
+    /// Reading may go on after one.
+    pub fn validating<'a>(&self, events: EventStream<'a>) -> EventStream<'a> {
+        let limits = events.limits();
+        EventStream::with_limits(Validating::new(self, events), limits)
+    }
+
+    /// Validation as a transform, for the writing side or to type content.
+    pub fn validator(&self) -> Validator {
+        Validator::new(self)
+    }
+
+    fn survey(&self) -> &Survey {
+        self.shared.survey.get_or_init(|| self.grammar().survey())
+    }
+
+    fn document_type(&self) -> TypeId {
+        self.shared.document
+    }
+
+    fn cache_size(&self) -> usize {
+        self.cache_size
+    }
+
+    fn take_cache(&self) -> Cache {
+        self.shared.caches.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_else(Cache::new)
+    }
+
+    fn return_cache(&self, cache: Cache) {
+        let mut caches = self.shared.caches.lock().unwrap_or_else(PoisonError::into_inner);
+        if caches.len() < 64 && !std::thread::panicking() {
+            caches.push(cache);
+        }
+    }
+}
+
+impl std::fmt::Debug for Schema {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Schema({:016x})", self.fingerprint())
+    }
+}

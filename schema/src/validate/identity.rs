@@ -1,0 +1,249 @@
+//! The identity constraints of XML Schema: `unique`, `key` and `keyref`, checked as the document goes by.
+
+use crate::datatype::{Atom, Prefixes};
+use crate::grammar::NameClass;
+use foldhash::HashSet;
+use xas::{Error, Name, syntax};
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Kind {
+    Unique,
+    Key,
+    /// With the index and the name of the key.
+    Reference(usize, Name),
+}
+
+#[derive(Debug)]
+pub(crate) struct Identity {
+    pub name: Name,
+    pub kind: Kind,
+    pub selector: Vec<Path>,
+    pub fields: Vec<Vec<Path>>,
+    pub is_referenced: bool,
+}
+
+impl Identity {
+    /// What it means, as text for the fingerprint.
+    pub fn signature(&self) -> String {
+        let path = |path: &Path| {
+            let steps = path
+                .steps
+                .iter()
+                .map(|step| format!("/{step}"))
+                .chain(path.attribute.iter().map(|name| format!("@{name}")));
+            format!("{}{}|", if path.is_descendant { "/" } else { "" }, steps.collect::<String>())
+        };
+        let paths = [&self.selector]
+            .into_iter()
+            .chain(&self.fields)
+            .map(|paths| paths.iter().map(path).collect::<String>() + ";");
+        let kind = match &self.kind {
+            Kind::Unique => "unique".into(),
+            Kind::Key => "key".into(),
+            Kind::Reference(_, key) => format!("keyref {key}"),
+        };
+        format!("{kind} {} {}", self.name, paths.collect::<String>())
+    }
+}
+
+/// `('.//')? step ('/' step)*`, where the last step of a field may be an attribute.
+#[derive(Debug)]
+pub(crate) struct Path {
+    is_descendant: bool,
+    steps: Vec<NameClass>,
+    attribute: Option<NameClass>,
+}
+
+impl Path {
+    pub fn parse_all(text: &str, prefixes: Prefixes<'_, '_>) -> Option<Vec<Path>> {
+        let text: String = text.split_ascii_whitespace().collect();
+        text.split('|').map(|text| Path::parse(text, prefixes)).collect()
+    }
+
+    fn parse(text: &str, prefixes: Prefixes<'_, '_>) -> Option<Path> {
+        let test = |text: &str| match text.split_once(':') {
+            None if text == "*" => Some(NameClass::Any),
+            None => syntax::is_ncname(text).then(|| NameClass::Name(text.into())),
+            Some((prefix, "*")) => Some(NameClass::Namespace(prefixes(prefix)?.into())),
+            Some((prefix, local)) => Some(NameClass::Name(Name::new(
+                prefixes(prefix)?,
+                Some(local).filter(|local| syntax::is_ncname(local))?,
+            ))),
+        };
+        let mut path = Path { is_descendant: text.starts_with(".//"), steps: Vec::new(), attribute: None };
+        for step in text.strip_prefix(".//").unwrap_or(text).split('/').filter(|step| *step != ".") {
+            match step.strip_prefix('@').or(step.strip_prefix("attribute::")) {
+                _ if path.attribute.is_some() => return None,
+                Some(name) => path.attribute = Some(test(name)?),
+                None => path.steps.push(test(step.strip_prefix("child::").unwrap_or(step))?),
+            }
+        }
+        Some(path)
+    }
+
+    /// Whether it leads through the elements `below` the one it starts at, and then to `attribute` or to none.
+    fn leads_to(&self, below: &[Name], attribute: Option<&Name>) -> bool {
+        let ends_right = self
+            .attribute
+            .as_ref()
+            .map_or(attribute.is_none(), |names| attribute.is_some_and(|name| names.contains(name)));
+        let is_long_enough = below.len() == self.steps.len() || (self.is_descendant && below.len() > self.steps.len());
+        ends_right
+            && is_long_enough
+            && self.steps.iter().rev().zip(below.iter().rev()).all(|(step, name)| step.contains(name))
+    }
+}
+
+type Key = Vec<Atom<'static>>;
+
+/// An element that has a constraint on it.
+struct Scope {
+    identity: usize,
+    depth: usize,
+    keys: HashSet<Key>,
+    /// The keys of a `keyref`, each with its text.
+    references: Vec<(Key, String)>,
+}
+
+/// An element that a selector has picked.
+struct Target {
+    scope: usize,
+    depth: usize,
+    /// How many nodes each field has found, and the value and text of the last.
+    fields: Vec<(usize, Option<(Atom<'static>, String)>)>,
+}
+
+#[derive(Default)]
+pub(super) struct Identities {
+    scopes: Vec<Scope>,
+    targets: Vec<Target>,
+    /// The keys of elements that have ended, for the references of those around them. The depth is that of their parent.
+    ended: Vec<Scope>,
+}
+
+impl Identities {
+    #[inline(always)]
+    pub fn is_active(&self) -> bool {
+        !self.scopes.is_empty()
+    }
+
+    /// The last element of `path` starts, and has the constraints `own`.
+    pub fn start(&mut self, all: &[Identity], own: &[usize], path: &[Name]) {
+        self.scopes.extend(own.iter().map(|&identity| Scope {
+            identity,
+            depth: path.len(),
+            keys: HashSet::default(),
+            references: Vec::new(),
+        }));
+        for (index, scope) in self.scopes.iter().enumerate() {
+            let identity = &all[scope.identity];
+            if identity.selector.iter().any(|selector| selector.leads_to(&path[scope.depth..], None)) {
+                self.targets.push(Target {
+                    scope: index,
+                    depth: path.len(),
+                    fields: vec![(0, None); identity.fields.len()],
+                });
+            }
+        }
+    }
+
+    fn fields<'s>(
+        &'s mut self,
+        all: &'s [Identity],
+        path: &'s [Name],
+        attribute: Option<&'s Name>,
+    ) -> impl Iterator<Item = &'s mut (usize, Option<(Atom<'static>, String)>)> {
+        let scopes = &self.scopes;
+        self.targets.iter_mut().flat_map(move |Target { scope, depth, fields }| {
+            let finds = move |paths: &Vec<Path>| paths.iter().any(|field| field.leads_to(&path[*depth..], attribute));
+            fields
+                .iter_mut()
+                .zip(&all[scopes[*scope].identity].fields)
+                .filter(move |(_, paths)| finds(paths))
+                .map(|(field, _)| field)
+        })
+    }
+
+    /// Whether the value of the last element of `path`, or of its `attribute`, is part of a key.
+    pub fn wants(&mut self, all: &[Identity], path: &[Name], attribute: Option<&Name>) -> bool {
+        self.fields(all, path, attribute).next().is_some()
+    }
+
+    /// Gives such a value; `None` if the element is nil.
+    pub fn give(
+        &mut self,
+        all: &[Identity],
+        path: &[Name],
+        attribute: Option<&Name>,
+        value: Option<(&Atom<'_>, &str)>,
+    ) {
+        for field in self.fields(all, path, attribute) {
+            *field = (field.0 + 1, value.map(|(value, text)| (value.clone().into_owned(), text.into())));
+        }
+    }
+
+    /// The element at `depth` ends.
+    pub fn end(&mut self, all: &[Identity], depth: usize, errors: &mut Vec<Error>) {
+        while let Some(Target { scope, fields, .. }) = self.targets.pop_if(|target| target.depth == depth) {
+            let (identity, scope) = (&all[self.scopes[scope].identity], &mut self.scopes[scope]);
+            let name = identity.name.local();
+            if fields.iter().any(|(count, _)| *count > 1) {
+                errors.push(Error::unexpected(format_args!("one value for each field of `{name}`"), "several"));
+                continue;
+            }
+            let Some((key, texts)) = fields.into_iter().map(|(_, value)| value).collect::<Option<(Key, Vec<_>)>>()
+            else {
+                errors
+                    .extend((identity.kind == Kind::Key).then(|| {
+                        Error::unexpected(format_args!("a value for each field of the key `{name}`"), "none")
+                    }));
+                continue;
+            };
+            match identity.kind {
+                Kind::Reference(..) => scope.references.push((key, texts.join("`, `"))),
+                _ if scope.keys.insert(key) => {}
+                _ => errors.push(Error::unexpected(
+                    format_args!("each value of `{name}` once"),
+                    format_args!("`{}` again", texts.join("`, `")),
+                )),
+            }
+        }
+        let first_ended = self.ended.partition_point(|scope| scope.depth < depth);
+        let mut closing: Vec<_> = self
+            .ended
+            .drain(first_ended..)
+            .chain(std::iter::from_fn(|| self.scopes.pop_if(|scope| scope.depth == depth)))
+            .collect();
+        for scope in &closing {
+            let Kind::Reference(key, name) = &all[scope.identity].kind else { continue };
+            let is_known =
+                |wanted: &Key| closing.iter().any(|other| other.identity == *key && other.keys.contains(wanted));
+            let dangling = scope.references.iter().filter(|(wanted, _)| !is_known(wanted));
+            errors.extend(dangling.map(|(_, text)| {
+                Error::unexpected(
+                    format_args!("a value of the key `{}`", name.local()),
+                    format_args!("a reference to `{text}`"),
+                )
+            }));
+        }
+        closing.retain(|scope| all[scope.identity].is_referenced && self.is_active());
+        for mut scope in closing {
+            match self
+                .ended
+                .iter_mut()
+                .rev()
+                .take_while(|known| known.depth == depth - 1)
+                .find(|known| known.identity == scope.identity)
+            {
+                Some(known) => {
+                    // The smaller goes into the larger, or merging would take quadratic time.
+                    if known.keys.len() < scope.keys.len() {
+                        std::mem::swap(&mut known.keys, &mut scope.keys);
+                    }
+                    known.keys.extend(scope.keys);
+                }
+                None => self.ended.push(Scope { depth: depth - 1, ..scope }),
+            }
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! What validation knows about values beside their types: prefixes in scope, IDs, and unparsed entities.
+
+use crate::datatype::{Atom, Checked};
+use crate::grammar::{DatatypeId, Grammar, Primitive, ValueConstraint, Variety};
+use foldhash::HashSet;
+use xas::__private::Quoted;
+use xas::{Base64, Decimal, DocType, Error, Hex, Name, SimpleType, Value, ns, syntax};
+
+/// The prefixes in scope.
+#[derive(Default)]
+pub(super) struct Scope {
+    text: String,
+    /// The depth of each declaration's element, and where in `text` its prefix starts, its namespace starts and that ends.
+    declared: Vec<(usize, [usize; 3])>,
+}
+
+impl Scope {
+    pub fn declare(&mut self, depth: usize, prefix: &str, namespace: &str) {
+        let start = self.text.len();
+        self.text.extend([prefix, namespace]);
+        self.declared.push((depth, [start, start + prefix.len(), self.text.len()]));
+    }
+
+    /// Forgets the declarations of elements deeper than `depth`.
+    #[inline]
+    pub fn keep(&mut self, depth: usize) {
+        while let Some((_, [start, ..])) = self.declared.pop_if(|(own, _)| *own > depth) {
+            self.text.truncate(start);
+        }
+    }
+
+    pub fn namespace_of(&self, prefix: &str) -> Option<&str> {
+        let declared = self.declared.iter().rfind(|(_, [start, middle, _])| &self.text[*start..*middle] == prefix);
+        declared.map(|(_, [_, middle, end])| &self.text[*middle..*end]).or(match prefix {
+            "" => Some(""),
+            "xml" => Some(ns::XML),
+            _ => None,
+        })
+    }
+
+    /// `text` as a value of `datatype`, if it is one and agrees with any fixed value.
+    #[inline]
+    pub fn check<'t>(
+        &self,
+        grammar: &Grammar,
+        datatype: DatatypeId,
+        text: &'t str,
+        constraint: Option<&ValueConstraint>,
+    ) -> Option<Checked<'t>> {
+        let check = |text| grammar.check(datatype, text, &|prefix| self.namespace_of(prefix));
+        let checked = check(text)?;
+        // Under `xsi:type` the fixed value may mean something else than it did under the declared type.
+        let agrees = |fixed: &ValueConstraint| {
+            let is_name = matches!(fixed.value, Some(Atom::Name(..)));
+            fixed.value.as_ref() == Some(&checked.value)
+                || (!is_name
+                    && grammar.check(datatype, &fixed.text, &|_| None).is_some_and(|own| own.value == checked.value))
+        };
+        constraint.is_none_or(|constraint| !constraint.is_fixed || agrees(constraint)).then_some(checked)
+    }
+
+    /// The typed value for valid `text`, unless its type is a kind of string or is beyond what a value can hold.
+    pub fn typed(&self, grammar: &Grammar, datatype: DatatypeId, text: &str) -> Option<Value<'static>> {
+        fn of<T: SimpleType>(text: &str) -> Option<Value<'static>> {
+            Some(T::from_text(text).ok()?.to_value().into_owned())
+        }
+        match grammar[datatype].variety {
+            Variety::Atomic(primitive) => match primitive {
+                Primitive::String | Primitive::AnyUri => None,
+                Primitive::Boolean => of::<bool>(text),
+                Primitive::Decimal if grammar[datatype].is_integer() => of::<i64>(text).or_else(|| of::<Decimal>(text)),
+                Primitive::Decimal => of::<Decimal>(text),
+                Primitive::Float => of::<f32>(text),
+                Primitive::Double => of::<f64>(text),
+                Primitive::Duration => of::<xas::Duration>(text),
+                Primitive::DateTime => of::<xas::DateTime>(text),
+                Primitive::Date => of::<xas::Date>(text),
+                Primitive::Time => of::<xas::Time>(text),
+                Primitive::HexBinary => of::<Hex>(text),
+                Primitive::Base64Binary => of::<Base64>(text),
+                Primitive::QName => {
+                    let (prefix, local) = syntax::trim(text).split_once(':').unwrap_or(("", syntax::trim(text)));
+                    Some(Name::prefixed(self.namespace_of(prefix)?, prefix, local).into())
+                }
+                _ => of::<xas::Zoned<xas::PartialDate>>(text),
+            },
+            Variety::List(item) => {
+                let typed = |word: &str| {
+                    self.check(grammar, item, word, None)
+                        .and_then(|checked| self.typed(grammar, checked.datatype, word))
+                        .unwrap_or_else(|| word.to_string().into())
+                };
+                Some(text.split_ascii_whitespace().map(typed).collect::<Vec<_>>().into())
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The IDs of a document, and what refers to them or to its entities.
+#[derive(Default)]
+pub(super) struct Ids {
+    declared: HashSet<Box<str>>,
+    /// References that came before their IDs.
+    wanted: Vec<Box<str>>,
+    /// The entities that the DOCTYPE declares, or `None` if it may declare more where that is not read.
+    entities: Option<HashSet<Box<str>>>,
+}
+
+impl Ids {
+    pub fn new(doctype: Option<&DocType>) -> Self {
+        let declared =
+            doctype.and_then(|doctype| doctype.internal_subset.as_deref()).unwrap_or("").split("<!ENTITY").skip(1);
+        let names = declared.filter_map(|rest| rest.split_ascii_whitespace().next()).map(Box::from);
+        Ids {
+            entities: doctype.is_none_or(|doctype| doctype.system_id.is_none()).then(|| names.collect()),
+            ..Ids::default()
+        }
+    }
+
+    /// These and `other`, which may have some of the same.
+    pub fn merged_with(mut self, other: Ids) -> Self {
+        self.declared.extend(other.declared);
+        self.wanted.extend(other.wanted);
+        self
+    }
+
+    #[inline]
+    pub fn note(&mut self, grammar: &Grammar, datatype: DatatypeId, value: &Atom<'_>, errors: &mut Vec<Error>) {
+        match (value, &grammar[datatype].variety) {
+            (Atom::Text(text), _) if grammar[datatype].built_in.starts_with(['I', 'E']) => {
+                self.note_name(grammar[datatype].built_in, text, errors)
+            }
+            (Atom::List(items), Variety::List(item)) => {
+                items.iter().for_each(|value| self.note(grammar, *item, value, errors))
+            }
+            _ => {}
+        }
+    }
+
+    fn note_name(&mut self, kind: &str, name: &str, errors: &mut Vec<Error>) {
+        match kind {
+            "ID" if !self.declared.insert(name.into()) => {
+                errors.push(Error::unexpected("each ID once", format_args!("{} again", Quoted(name))))
+            }
+            "IDREF" if !self.declared.contains(name) => self.wanted.push(name.into()),
+            "ENTITY" if self.entities.as_ref().is_some_and(|known| !known.contains(name)) => {
+                errors.push(Error::unexpected("an entity that the DOCTYPE declares", Quoted(name)))
+            }
+            _ => {}
+        }
+    }
+
+    pub fn finish(&mut self, errors: &mut Vec<Error>) {
+        let dangling = self.wanted.drain(..).filter(|name| self.declared.insert(name.clone()));
+        errors.extend(
+            dangling
+                .map(|name| Error::unexpected("an ID for each reference", format_args!("none for {}", Quoted(&name)))),
+        );
+    }
+}
