@@ -70,3 +70,41 @@ fn every_format_keeps_each_limit_to_the_unit_on_both_sides() {
         }
     }
 }
+
+#[test]
+fn a_cached_element_is_charged_for_what_its_tokens_stand_for() {
+    let format = xebu::Xebu::new().bare();
+    let long = "x".repeat(1000);
+    // What defines a token, and the bytes that use it, by the quick path and by the general one.
+    let cases: [(String, &[u8]); 5] = [
+        (long.clone(), &[0x10, 0]),
+        (format!("<{long}/>"), &[0x81, 0x0f]),
+        (format!("<{long}/>"), &[0x0e, 1, 0x0f]),
+        (format!("<a k='{long}'/>"), &[0x80, 0x14, 0, 0x0f]),
+        (format!("<a xmlns:p='{long}'/>"), &[0x0c, 0, 0x80, 0x0f]),
+    ];
+    for (content, used) in cases {
+        let mut start = parse(format!("<a>{content}</a>")).unwrap().to_vec(&format).unwrap();
+        let end = start.split_off(start.len() - 3);
+        let element = used.repeat(25);
+        start.extend([0x24, 0, element.len() as u8].iter().chain(&element));
+        let nested = [&[0x24, 1, 100], &*[0x20, 0].repeat(50), &[0x20, 1].repeat(20)].concat();
+        for repeats in [nested, [0x20, 0].repeat(1000)] {
+            let bytes = [&*start, &repeats, &end].concat();
+            assert_limit(EventList::from_slice(&format, &bytes).map(|_| ()).unwrap_err(), Limit::Expansion);
+        }
+    }
+}
+
+#[test]
+fn a_writer_repeats_no_more_than_a_reader_allows() {
+    let long = "x".repeat(1000);
+    let item =
+        format!("<{long} xmlns:p='{long}' k='{long}'>\n    {}</{long}>", format!("<b k='v'>{long}<c/></b>").repeat(5));
+    let format = xebu::Xebu::new();
+    for (count, limits) in [(1500, Limits::new()), (100, Limits::new().with(Limit::Expansion, 20_000))] {
+        let events = parse(format!("<a>{}</a>", item.repeat(count))).unwrap();
+        let wire = Wire::new(&format).with_limits(limits);
+        assert!(EventList::from_slice(wire, &events.to_vec(wire).unwrap()).unwrap() == events);
+    }
+}

@@ -53,7 +53,7 @@ impl XebuDecoder {
         let (values, texts) = (ValueTable::new(), ValueTable::new());
         XebuDecoder {
             slot: EventSlot::new(),
-            source: Source::new(format),
+            source: Source::new(format, &limits),
             tables: Tables {
                 tracker,
                 names,
@@ -161,6 +161,7 @@ impl XebuDecoder {
             };
             Ok(tracker.start_element(name).map(|()| name)?)
         })?;
+        self.source.charge_if_repeating(|| self.tables.name_length(name));
         Ok(Some(self.slot.hold(Event::StartElement(self.tables.name(name)))))
     }
 
@@ -179,6 +180,7 @@ impl XebuDecoder {
             tracker.content()?;
             Ok(text.ok_or_else(|| malformed("indentation is out of range"))?)
         })?;
+        self.source.charge_if_repeating(|| text.len());
         Ok(Some(self.slot.hold(Event::text(text))))
     }
 
@@ -193,6 +195,7 @@ impl XebuDecoder {
             }
             Ok(tables.tracker.content().map(|()| token)?)
         })?;
+        self.source.charge_if_repeating(|| self.tables.texts.text(token).len());
         Ok(Some(self.slot.hold(Event::text(self.tables.texts.text(token)))))
     }
 
@@ -216,6 +219,7 @@ impl XebuDecoder {
             };
             Ok(tables.tracker.attribute(name).map(|()| (name, token))?)
         })?;
+        self.source.charge_if_repeating(|| self.tables.name_length(name) + self.tables.values.text(token).len());
         Ok(Some(
             self.slot
                 .hold(Event::Attribute { name: self.tables.name(name), value: self.tables.values.text(token).into() }),
@@ -238,6 +242,7 @@ impl XebuDecoder {
             let found = tables.string(reader)?;
             Ok(tables.tracker.attribute(name).map(|()| (name, found))?)
         })?;
+        self.source.charge_if_repeating(|| self.tables.name_length(name));
         let value = self.source.text(found, input, &self.tables)?;
         Ok(Some(self.slot.hold(Event::Attribute { name: self.tables.name(name), value: value.into() })))
     }
@@ -253,6 +258,7 @@ impl XebuDecoder {
             Ok(tracker.prefix_mapping(mapping).map(|()| mapping)?)
         })?;
         let (prefix, namespace) = self.tables.tracker.names().mapping(mapping);
+        self.source.charge_if_repeating(|| prefix.len() + namespace.len());
         Ok(Some(self.slot.hold(Event::prefix_mapping(prefix, namespace))))
     }
 
@@ -271,6 +277,9 @@ impl XebuDecoder {
             }
             Ok((name, found))
         })?;
+        if ATTRIBUTE {
+            self.source.charge_if_repeating(|| name.map_or(0, |name| self.tables.name_length(name)));
+        }
         let (Source { cursor, slots, .. }, Tables { tracker, value: other, .. }) = (&mut self.source, &mut self.tables);
         let name = name.filter(|_| ATTRIBUTE).map(|name| Cow::Borrowed(tracker.names().name(name)));
         // Each kind is stored by itself, so that no event is put together in one place and copied to another.
@@ -312,6 +321,11 @@ impl Tables {
     #[inline(always)]
     fn name(&self, id: NameId) -> Cow<'_, xas::Name> {
         Cow::Borrowed(self.tracker.names().name(id))
+    }
+
+    #[inline(always)]
+    fn name_length(&self, id: NameId) -> usize {
+        self.tracker.names().name(id).qualified().len()
     }
 
     #[inline(always)]

@@ -42,6 +42,7 @@ impl XebuDecoder {
     fn quick_start<'a, const REPEATING: bool>(&'a mut self, input: &'a mut Input<'_>, code: u8) -> Lent<'a> {
         match self.tables.names.find(usize::from(code - code::SHORT_START)) {
             Some(name) if self.tables.tracker.try_start_element(name) => {
+                self.source.charge::<REPEATING>(|| self.tables.name_length(name));
                 let event = self.slot.hold(Event::StartElement(self.tables.name(name)));
                 self.source.skip::<REPEATING>(input, 1);
                 Ok(Some(event))
@@ -66,6 +67,7 @@ impl XebuDecoder {
             && let Some(text) = self.tables.indent.relative(code)
         {
             self.source.skip::<REPEATING>(input, 1);
+            self.source.charge::<REPEATING>(|| text.len());
             return Ok(Some(self.slot.hold(Event::text(text))));
         }
         self.indent(input, code)
@@ -90,6 +92,7 @@ impl XebuDecoder {
             && self.tables.tracker.try_attribute(name)
         {
             self.source.skip::<REPEATING>(input, 2);
+            self.source.charge::<REPEATING>(|| self.tables.name_length(name) + self.tables.values.text(token).len());
             return Ok(Some(self.slot.hold(Event::Attribute {
                 name: self.tables.name(name),
                 value: self.tables.values.text(token).into(),
@@ -106,6 +109,7 @@ impl XebuDecoder {
         {
             self.source.skip::<REPEATING>(input, 2);
             let (prefix, namespace) = self.tables.tracker.names().mapping(mapping);
+            self.source.charge::<REPEATING>(|| prefix.len() + namespace.len());
             return Ok(Some(self.slot.hold(Event::prefix_mapping(prefix, namespace))));
         }
         self.mapping(input, code::MAPPING)
@@ -116,7 +120,9 @@ impl XebuDecoder {
         match self.source.byte::<REPEATING>(input, 1) {
             Some(token) if self.tables.texts.name(token) == 0 && self.tables.tracker.try_content() => {
                 self.source.skip::<REPEATING>(input, 2);
-                Ok(Some(self.slot.hold(Event::text(self.tables.texts.text(token)))))
+                let text = self.tables.texts.text(token);
+                self.source.charge::<REPEATING>(|| text.len());
+                Ok(Some(self.slot.hold(Event::text(text))))
             }
             _ => self.text_token(input, code::TEXT_TOKEN),
         }

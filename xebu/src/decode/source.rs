@@ -8,7 +8,7 @@ use crate::wire::frame::Framing;
 use alloc::vec::Vec;
 use core::ops::Range;
 use xas::format::{Input, Tracker};
-use xas::{Error, ErrorKind, Limits, Position, Result};
+use xas::{Error, ErrorKind, Limit, Limits, Position, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
@@ -64,8 +64,10 @@ pub(super) struct Source {
     pub slots: Vec<u8>,
     /// What is left of the elements around the one being repeated.
     outer: Vec<Range<usize>>,
-    /// The bytes repeated beyond what the repeats in the stream have earned.
+    /// The bytes, names and strings repeated beyond what the repeats in the stream have earned.
     unearned: u64,
+    /// The expansion limit.
+    allowance: u64,
     /// `readable`, set aside while an element is repeated.
     readable_after: usize,
     stage: Stage,
@@ -73,13 +75,14 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn new(format: &Xebu) -> Self {
+    pub fn new(format: &Xebu, limits: &Limits) -> Self {
         let (cursor, slots, outer) = Default::default();
         Source {
             cursor,
             slots,
             outer,
             unearned: 0,
+            allowance: limits.get(Limit::Expansion) as u64,
             readable_after: 0,
             stage: Stage::Header,
             framing: Framing::new(format),
@@ -129,6 +132,23 @@ impl Source {
         if self.cursor.is_repeating() { self.skip::<true>(input, length) } else { self.skip::<false>(input, length) }
     }
 
+    /// Counts a name or string of `length` bytes that a token stood for, if the token is in a repeat. The next repeat
+    /// checks the sum.
+    #[inline(always)]
+    pub fn charge<const REPEATING: bool>(&mut self, length: impl FnOnce() -> usize) {
+        if REPEATING {
+            self.unearned += length() as u64;
+        }
+    }
+
+    /// [`charge`](Self::charge) for the general path.
+    #[inline(always)]
+    pub fn charge_if_repeating(&mut self, length: impl FnOnce() -> usize) {
+        if self.cursor.is_repeating() {
+            self.charge::<true>(length);
+        }
+    }
+
     #[inline(always)]
     fn element(&self, slot: usize) -> Option<Range<usize>> {
         let start = slot * SLOT_SIZE + 1;
@@ -139,8 +159,8 @@ impl Source {
     #[inline(always)]
     pub fn try_repeat<const REPEATING: bool>(&mut self, slot: usize, input: &mut Input<'_>) -> bool {
         let has_room = self.outer.len() < self.outer.capacity() && self.outer.len() < code::MAX_REPEAT_DEPTH;
-        let is_earned = self.unearned <= Limits::EXPANSION_PER_BYTE;
-        let Some(element) = self.element(slot).filter(|_| !REPEATING || (has_room && is_earned)) else { return false };
+        let is_earned = self.unearned <= self.allowance;
+        let Some(element) = self.element(slot).filter(|_| is_earned && (!REPEATING || has_room)) else { return false };
         self.skip::<REPEATING>(input, 2);
         self.enter::<REPEATING>(element);
         true
@@ -164,12 +184,13 @@ impl Source {
         if self.outer.len() == code::MAX_REPEAT_DEPTH {
             return Err(malformed("cached elements nest too deep"));
         }
+        limits.check_expansion(self.unearned, 0)?;
         if self.cursor.is_repeating() {
             self.enter::<true>(element)
         } else {
             self.enter::<false>(element)
         }
-        limits.check_expansion(self.unearned, 2)
+        Ok(())
     }
 
     /// Goes back to what came after the repeat whose bytes are used up. Returns `false` if there is none.

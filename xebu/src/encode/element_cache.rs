@@ -7,6 +7,7 @@ use super::token_table::TokenTable;
 use crate::wire::code;
 use alloc::vec::Vec;
 use xas::__private::hash_bytes;
+use xas::{Limit, Limits};
 
 /// A repeat of a shorter element saves too few bytes for the time it takes on both sides.
 const MIN_ELEMENT: usize = 7;
@@ -17,6 +18,16 @@ pub(super) struct Start {
     offset: usize,
     generation: u64,
     saved: usize,
+    account: Account,
+}
+
+/// What the reader counts against its expansion limit.
+#[derive(Clone, Copy, Default)]
+struct Account {
+    /// The lengths of the names and strings written, and of the repeats themselves. It wraps around.
+    charged: u32,
+    /// What the repeats so far stand for beyond what they have earned.
+    unearned: u32,
 }
 
 pub(super) struct ElementCache {
@@ -27,13 +38,21 @@ pub(super) struct ElementCache {
     saved: usize,
     /// Hashes of elements seen once. Only one that comes again is stored.
     seen: Vec<u16>,
+    account: Account,
+    /// The account as of the last byte that was sent.
+    sent: Account,
+    /// The most that may be unearned.
+    allowance: usize,
 }
 
 impl ElementCache {
-    pub fn new() -> Self {
+    pub fn new(limits: &Limits) -> Self {
         // Always by use: an element must not evict one that it repeats.
         let table = TokenTable::new(code::ELEMENT_SLOTS, Eviction::LeastRecentlyUsed);
-        ElementCache { table, generation: 0, saved: 0, seen: Vec::new() }
+        // A writer's raised limit is no sign that the reader's is raised.
+        let allowance = limits.get(Limit::Expansion).min(Limits::new().get(Limit::Expansion));
+        let (account, sent) = Default::default();
+        ElementCache { table, generation: 0, saved: 0, seen: Vec::new(), account, sent, allowance }
     }
 
     pub fn clear(&mut self) {
@@ -50,7 +69,24 @@ impl ElementCache {
 
     #[inline(always)]
     pub fn start(&self, offset: usize) -> Start {
-        Start { offset, generation: self.generation, saved: self.saved }
+        Start { offset, generation: self.generation, saved: self.saved, account: self.account }
+    }
+
+    /// Counts a name or string that a token stands for.
+    #[inline(always)]
+    pub fn charge(&mut self, length: usize) {
+        self.account.charged = self.account.charged.wrapping_add(length as u32);
+    }
+
+    /// All that was written has been sent.
+    pub fn commit(&mut self) {
+        self.spoil();
+        self.sent = self.account;
+    }
+
+    /// What was written since the last commit will never be sent.
+    pub fn roll_back(&mut self) {
+        self.account = self.sent;
     }
 
     /// Whether the element that ends at `end` could be cached.
@@ -67,6 +103,15 @@ impl ElementCache {
         let bytes = &out[start.offset..];
         let (hash, length) = (hash_bytes(0, bytes), bytes.len());
         if let Some(slot) = self.table.find(hash, 0, bytes) {
+            // This repeat takes the place of those within the element, so it starts from the account before them.
+            let unearned = (start.account.unearned as usize).saturating_sub(2 * Limits::EXPANSION_PER_BYTE as usize)
+                + self.account.charged.wrapping_sub(start.account.charged) as usize
+                + (length + self.saved.wrapping_sub(start.saved));
+            if unearned > self.allowance {
+                return false;
+            }
+            self.account.unearned = unearned as u32;
+            self.charge(2);
             self.saved = self.saved.wrapping_add(length - 2);
             out.truncate(start.offset);
             out.push(code::ELEMENT_REPEAT + (slot >> 8) as u8);

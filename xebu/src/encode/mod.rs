@@ -77,7 +77,7 @@ impl XebuEmitter {
             names: Names::new(format.eviction, format.vocabulary.clone()),
             values: TokenTable::new(code::VALUE_TOKENS, format.eviction),
             texts: TokenTable::new(code::VALUE_TOKENS, format.eviction),
-            elements: ElementCache::new(),
+            elements: ElementCache::new(&limits),
             credits: [Credits::default(); _],
             indent: Indent::new(),
             framing: Framing::new(format),
@@ -194,6 +194,8 @@ impl Emitter for XebuEmitter {
     fn prefix_mapping(&mut self, table: &NameTable, mapping: MappingId) -> Result<()> {
         self.open_tag = None;
         self.out.push(code::MAPPING);
+        let (prefix, namespace) = table.mapping(mapping);
+        self.elements.charge(prefix.len() + namespace.len());
         if self.names.write_namespace(table, mapping, &mut self.out) {
             self.elements.spoil();
         }
@@ -216,6 +218,7 @@ impl Emitter for XebuEmitter {
     #[inline(always)]
     fn start_element(&mut self, table: &NameTable, name: NameId) -> Result<()> {
         let start = self.elements.start(self.out.len());
+        self.elements.charge(table.name(name).qualified().len());
         self.open_tag = Some(self.out.len());
         let token = self.names.find(name);
         match token {
@@ -244,6 +247,7 @@ impl Emitter for XebuEmitter {
         let token = known.unwrap_or_else(|| self.names.define(name));
         let Value::String(text) = value else {
             self.out.push(code::ATTRIBUTE_TYPED);
+            self.elements.charge(table.name(name).qualified().len());
             self.write_name(table, name, token, known.is_none());
             return self.write_typed(value);
         };
@@ -253,6 +257,7 @@ impl Emitter for XebuEmitter {
         match choice {
             Choice::Token(value) if known.is_some() => {
                 self.out.push(code::ATTRIBUTE_TOKEN);
+                self.elements.charge(table.name(name).qualified().len() + text.len());
                 self.out.push(value as u8);
                 return Ok(());
             }
@@ -294,6 +299,7 @@ impl Emitter for XebuEmitter {
     #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
         self.open_tag = None;
+        self.elements.charge(text.len());
         if self.indent.write(text.as_bytes(), &mut self.out) {
             return Ok(());
         }
@@ -361,7 +367,7 @@ impl Emitter for XebuEmitter {
             self.document_is_begun = !core::mem::take(&mut self.document_is_ended);
             self.out.drain(..end);
             self.open_tag = self.open_tag.map(|_| 0);
-            self.elements.spoil();
+            self.elements.commit();
         }
         Ok(())
     }
@@ -369,6 +375,7 @@ impl Emitter for XebuEmitter {
     fn abandon(&mut self, out: &mut Vec<u8>) {
         // The reader will never see the definitions in what is dropped here.
         self.forget();
+        self.elements.roll_back();
         self.out.clear();
         self.open.clear();
         (self.open_tag, self.document_is_ended) = (None, false);

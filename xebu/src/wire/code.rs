@@ -57,8 +57,7 @@ pub const VALUE_TOKENS: usize = 256;
 pub const MAX_TOKEN_VALUE: usize = 1024;
 
 pub const ELEMENT_SLOTS: usize = 1024;
-/// The most bytes in a slot. With the elements nested in it written out, ours stay within this too, so that a
-/// two-byte repeat never expands by more than `Limits::EXPANSION_PER_BYTE`.
+/// The most bytes in a slot. With the elements nested in it written out, ours stay within this too.
 pub const MAX_ELEMENT: usize = 100;
 /// How deep repeats may nest.
 pub const MAX_REPEAT_DEPTH: usize = 64;
