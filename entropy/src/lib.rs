@@ -1,0 +1,18 @@
+//! Arithmetic coding and the models that drive it. Nothing here knows of XML.
+//!
+//! All arithmetic is on integers, so the bytes are the same on every platform. A probability is a `u16`: the chance,
+//! in 65536ths, that a bit is 1.
+
+#![no_std]
+
+extern crate alloc;
+
+mod coder;
+mod counter;
+mod logistic;
+mod mixer;
+
+pub use coder::{BitCoder, RangeDecoder, RangeEncoder};
+pub use counter::Counter;
+pub use logistic::{MAX_STRETCH, squash, stretch};
+pub use mixer::Mixer;
