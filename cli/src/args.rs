@@ -34,9 +34,23 @@ pub enum Command {
     /// Show the events of documents, one a line
     #[command(after_help = "Example:\n  xas events order.xebu")]
     Events(ReadArgs),
+    /// Build a profile for PDA from sample messages; it will contain text from them
+    #[command(after_help = "Examples:
+  xas train --schema order.xsd -o orders.profile samples/*.xml
+  xas convert order.xml --profile orders.profile --bare -o order.pda")]
+    Train(TrainArgs),
     /// Generate Rust types from an ORL file
     #[command(after_help = "Example:\n  xas generate people.orl -o src/people.rs")]
     Generate(GenerateArgs),
+}
+
+#[derive(Args)]
+pub struct TrainArgs {
+    #[command(flatten)]
+    pub read: ReadArgs,
+    /// The profile to write
+    #[arg(short, long, value_name = "PROFILE")]
+    pub output: PathBuf,
 }
 
 #[derive(Args)]
@@ -68,6 +82,9 @@ pub struct ReadArgs {
     pub from: Option<String>,
     #[command(flatten)]
     pub schema: SchemaArgs,
+    /// A profile from `xas train`, for PDA; data needs the one it was written with
+    #[arg(long, value_name = "FILE", conflicts_with = "schema")]
+    pub profile: Option<PathBuf>,
     /// The binary side has no magic and no checksums
     #[arg(long)]
     pub bare: bool,
@@ -86,7 +103,7 @@ pub struct CheckArgs {
 pub struct ConvertArgs {
     #[command(flatten)]
     pub read: ReadArgs,
-    /// Format of the output, as a name (xml, xebu) or a MIME type [default: by the extension of -o, else xml]
+    /// Format of the output, as a name (xml, xebu, pda) or a MIME type [default: by the extension of -o, else xml]
     #[arg(long, value_name = "FORMAT")]
     pub to: Option<String>,
     /// Write one file; several inputs become one session [default: standard output]

@@ -32,6 +32,14 @@ pub fn run(args: &ConvertArgs) -> Outcome {
     if !to.is_binary() && args.fidelity == Fidelity::Data {
         return Err(Failure::usage("--fidelity data is for binary formats, but the output is text XML"));
     }
+    if args.read.profile.is_some()
+        && to.is_binary()
+        && to.name() != "pda"
+        && args.read.from.is_none()
+        && args.read.inputs.iter().all(|path| formats.by_extension(path).is_some_and(|format| !format.is_binary()))
+    {
+        return Err(Failure::usage("--profile is for PDA, but neither side is; use --to pda"));
+    }
     let mut totals = Totals::default();
     match &args.out_dir {
         Some(folder) => into_folder(args, &formats, to, folder, &mut totals)?,
@@ -56,9 +64,13 @@ fn into_one(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, file: Option<&P
     }
     let mut output = file.map_or_else(|| Ok(Output::stdout()), Output::file)?;
     let destination = output.name.clone();
+    let paths = input::paths(&args.read);
+    let mut inputs = paths.iter().map(|path| Input::open(path, &args.read, formats, !on_terminal)).peekable();
+    let is_single = paths.len() == 1 && matches!(inputs.peek(), Some(Ok(Input { is_binary: false, .. })));
+    let to = if is_single { to.for_single_document() } else { to };
     let mut sink = EventSink::to_writer(to, &mut output).map_err(Failure::usage)?;
-    for path in input::paths(&args.read) {
-        let mut input = Input::open(path, &args.read, formats, !on_terminal)?;
+    for input in inputs {
+        let mut input = input?;
         while has_more(&mut input)? {
             if totals.documents > 0 && file.is_some() && !to.is_binary() {
                 return Err(Failure::usage(
@@ -95,7 +107,7 @@ fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Pat
             let numbered = numbered(stem(input.path), number);
             let mut output = Output::file(&path_for(if number == 1 { stem(input.path) } else { &numbered }))?;
             let destination = output.name.clone();
-            let mut sink = EventSink::to_writer(to, &mut output).map_err(Failure::usage)?;
+            let mut sink = EventSink::to_writer(to.for_single_document(), &mut output).map_err(Failure::usage)?;
             copy_document(&mut input, &mut sink, &destination)?;
             sink.finish().map_err(|error| writing(&input.name, &destination, error))?;
             drop(sink);

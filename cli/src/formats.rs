@@ -1,8 +1,9 @@
 //! The formats that the program knows, set up as the options ask.
 
-use crate::args::{ConvertArgs, Fidelity, ReadArgs};
+use crate::args::{ConvertArgs, Fidelity, Level, ReadArgs};
 use crate::failure::{Failure, Outcome};
 use xas::{Registry, Wire, Xml};
+use xas_pda::Pda;
 use xas_schema::Schema;
 use xebu::Xebu;
 
@@ -26,17 +27,36 @@ impl Formats {
             _ => xas::Fidelity::Exact,
         };
         let xebu = Xebu::new().with_fidelity(fidelity);
+        let pda =
+            Pda::new().with_fidelity(fidelity).with_level(match write.map_or(Level::Default, |args| args.level) {
+                Level::Fast => xas_pda::Level::Fast,
+                Level::Default => xas_pda::Level::Default,
+                Level::Max => xas_pda::Level::Max,
+            });
         let text = Registry::new().with(xml).with_limits(read.limits());
-        Ok(Formats {
-            framed: text.clone().with(xebu.clone()),
-            bare: text.with(xebu.bare()),
-            wants_bare: read.bare,
-            schema,
-        })
+        let mut framed = text.clone().with(xebu.clone()).with(pda.clone());
+        let mut bare = text.with(xebu.clone().bare()).with(pda.clone().bare());
+        // These come later, and so answer to the short names.
+        if let Some(schema) = &schema {
+            let (xebu, pda) = (xebu.with_schema(schema), pda.with_schema(schema));
+            (framed, bare) = (framed.with(xebu.clone()).with(pda.clone()), bare.with(xebu.bare()).with(pda.bare()));
+        } else if let Some(path) = &read.profile {
+            let pda = pda.with_profile(&crate::schema::load_profile(path)?);
+            (framed, bare) = (framed.with(pda.clone()), bare.with(pda.bare()));
+        }
+        Ok(Formats { framed, bare, wants_bare: read.bare, schema })
     }
 
     /// The format that `--from` or `--to` names.
     pub fn named(&self, name: &str) -> Outcome<Wire<'_>> {
+        // A type without parameters leaves the fingerprint to --schema or --profile.
+        let essence = |format: &Wire<'_>| {
+            format.media_type().split(';').next().is_some_and(|own| own.eq_ignore_ascii_case(name.trim()))
+        };
+        let registry = if self.wants_bare { &self.bare } else { &self.framed };
+        if let Some(format) = registry.iter().find(essence) {
+            return Ok(format);
+        }
         let format = match self.framed.get(name) {
             Ok(format) if self.wants_bare && format.is_binary() => self.bare.get(format.name()),
             Ok(format) => Ok(format),

@@ -10,6 +10,7 @@ mod generate;
 mod input;
 mod output;
 mod schema;
+mod train;
 
 use args::{Cli, Command};
 use clap::Parser;
@@ -20,6 +21,7 @@ fn main() -> ExitCode {
         Command::Convert(args) => convert::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Events(args) => events::run(&args),
+        Command::Train(args) => train::run(&args),
         Command::Generate(args) => generate::run(&args),
     };
     ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))

@@ -1,7 +1,8 @@
-//! Loading the schema that `--schema` names.
+//! Loading what `--schema` and `--profile` name.
 
 use crate::args::SchemaArgs;
 use crate::failure::{Failure, Outcome};
+use xas_pda::Profile;
 use xas_schema::{Loader, Schema};
 
 pub fn load(args: &SchemaArgs) -> Outcome<Option<Schema>> {
@@ -12,4 +13,9 @@ pub fn load(args: &SchemaArgs) -> Outcome<Option<Schema>> {
         Failure::reading(error.file(), error.error().duplicate()).report();
         Failure::Quiet(2)
     })
+}
+
+pub fn load_profile(path: &std::path::Path) -> Outcome<Profile> {
+    let bytes = std::fs::read(path).map_err(|error| Failure::io("read", path.display(), &error))?;
+    Profile::from_bytes(bytes).map_err(|error| Failure::usage(format_args!("{}: {error}", path.display())))
 }

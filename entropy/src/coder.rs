@@ -17,28 +17,28 @@ pub trait BitCoder {
 
 /// The codes that are still possible, both ends included.
 #[derive(Clone, Copy, Debug)]
-struct Interval {
+pub(crate) struct Interval {
     low: u32,
     high: u32,
 }
 
 impl Interval {
-    const ALL: Interval = Interval { low: 0, high: u32::MAX };
+    pub(crate) const ALL: Interval = Interval { low: 0, high: u32::MAX };
 
     /// The last code that stands for a 1.
     #[inline(always)]
-    fn split(self, probability: u16) -> u32 {
+    pub(crate) fn split(self, probability: u16) -> u32 {
         self.low + ((u64::from(self.high - self.low) * u64::from(probability)) >> 16) as u32
     }
 
     #[inline(always)]
-    fn narrow(&mut self, bit: bool, split: u32) {
+    pub(crate) fn narrow(&mut self, bit: bool, split: u32) {
         *self = if bit { Interval { high: split, ..*self } } else { Interval { low: split + 1, ..*self } };
     }
 
     /// Takes the first byte, if both ends agree on it.
     #[inline(always)]
-    fn shift(&mut self) -> Option<u8> {
+    pub(crate) fn shift(&mut self) -> Option<u8> {
         let Interval { low, high } = *self;
         ((low ^ high) >> 24 == 0).then(|| {
             *self = Interval { low: low << 8, high: high << 8 | 0xff };
@@ -47,7 +47,7 @@ impl Interval {
     }
 
     /// The fewest bytes, and of those the lowest, whose every continuation lies within the interval.
-    fn ending(self) -> ([u8; 4], usize) {
+    pub(crate) fn ending(self) -> ([u8; 4], usize) {
         let fitting = (0..4).find_map(|length| {
             let free = u64::from(u32::MAX) >> (8 * length);
             let start = (u64::from(self.low) + free) & !free;

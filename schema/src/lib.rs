@@ -13,10 +13,13 @@
 //! ```
 
 mod automaton;
+mod data_fidelity;
 mod datatype;
 mod dtd;
 mod error;
 pub mod grammar;
+mod guide;
+mod omission;
 mod relaxng;
 mod source;
 mod validate;
@@ -25,8 +28,18 @@ mod xsd;
 
 pub use automaton::{Expected, Fit, Walker};
 pub use error::SchemaError;
+pub use omission::{Omitter, Restorer};
 pub use source::Loader;
 pub use validate::{Errors, Validator};
+
+/// What the formats of this project call. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::guide::{
+        Guide, Hint, Indentation, Line, Next, Options, Slot, Words, integer, key_of, mix, name_key,
+    };
+    pub use crate::omission::{Content, Due, Goal, Item, Omitting, Restoring};
+}
 
 use automaton::Cache;
 use grammar::{Grammar, Survey, Type, TypeId};
@@ -34,6 +47,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use validate::Validating;
 use xas::EventStream;
+use xas::format::Encoder;
 
 /// A loaded schema. Clones share it, and any number of threads can use it at once.
 #[derive(Clone)]
@@ -134,6 +148,58 @@ impl Schema {
     /// Validation as a transform, for the writing side or to type content.
     pub fn validator(&self) -> Validator {
         Validator::new(self)
+    }
+
+    /// The transform that leaves out the events that the schema makes certain.
+    pub fn omitter(&self) -> Omitter {
+        Omitter::new(self, xas::Limits::new())
+    }
+
+    /// The transform that puts them back.
+    pub fn restorer(&self) -> Restorer {
+        Restorer::new(self, xas::Limits::new())
+    }
+
+    /// An encoder that applies [`Fidelity::Data`](xas::Fidelity::Data) in front of `inner`, and keeps the whitespace of
+    /// the elements that the schema says are mixed.
+    pub fn data_fidelity<E: Encoder>(&self, inner: E) -> impl Encoder + use<E> {
+        data_fidelity::KnowingMixed::new(self, inner)
+    }
+
+    /// The schema of every document.
+    #[doc(hidden)]
+    pub fn anything() -> Self {
+        let mut grammar = Grammar::new();
+        grammar.start = grammar.add(grammar::Pattern::Element(grammar::ElementId::UNCHECKED));
+        Schema::new(grammar, "").expect("it is shallow")
+    }
+
+    /// The namespaces, which are the first of the [`words`](Self::words).
+    #[doc(hidden)]
+    pub fn namespaces(&self) -> impl Iterator<Item = &str> {
+        self.words().take(self.survey().namespaces)
+    }
+
+    /// The names of the global elements, of the global attributes and of the types, each sorted.
+    #[doc(hidden)]
+    pub fn globals(&self) -> [Vec<&xas::Name>; 3] {
+        let Grammar { global_elements, global_attributes, named_types, .. } = self.grammar();
+        let mut all: [Vec<_>; 3] =
+            [global_elements.keys().collect(), global_attributes.keys().collect(), named_types.keys().collect()];
+        all.iter_mut().for_each(|names| names.sort_unstable());
+        all
+    }
+
+    /// Appends the grammar, as far as a [guide](__private::Guide) needs it.
+    #[doc(hidden)]
+    pub fn store(&self, out: &mut Vec<u8>) {
+        self.grammar().store(out);
+    }
+
+    /// What [`store`](Self::store) has written. It is no use for validation.
+    #[doc(hidden)]
+    pub fn restore(bytes: &[u8]) -> Option<Self> {
+        Schema::new(Grammar::restore(bytes)?, "").ok()
     }
 
     fn survey(&self) -> &Survey {

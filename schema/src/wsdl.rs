@@ -1,6 +1,6 @@
 //! WSDL 1.1 with its SOAP bindings: one grammar for the whole envelope, whose `Body` holds the service's messages.
 
-use crate::error::Loaded;
+use crate::error::{Loaded, SchemaError};
 use crate::grammar::{
     Attribute, DatatypeId, Element, ElementId, Grammar, NameClass, Operation, Pattern, PatternId, Process, Type, TypeId,
 };
@@ -24,14 +24,18 @@ struct Description<'l> {
     documents: Vec<Rc<Node>>,
     /// Messages and port types, by their kind and name.
     named: HashMap<(&'static str, Name), Rc<Node>>,
+    /// The namespace of each import that cannot be had, and why. Published services borrow a few operations from
+    /// standards that are not shipped with them; the rest is of use without those.
+    missing: Vec<(String, SchemaError)>,
     operations: Vec<Operation>,
     /// What the `Body` of each version may hold.
     bodies: [Vec<PatternId>; 2],
 }
 
 pub(crate) fn lower(loader: &Loader, root: &Rc<Node>) -> Loaded<Grammar> {
-    let (documents, named, operations, bodies) = Default::default();
-    let mut description = Description { loader, schemas: Lowering::new(loader), documents, named, operations, bodies };
+    let (documents, named, missing, operations, bodies) = Default::default();
+    let mut description =
+        Description { loader, schemas: Lowering::new(loader), documents, named, missing, operations, bodies };
     description.add(root)?;
     let documents = description.documents.clone();
     for binding in documents.iter().flat_map(|document| document.all("binding")) {
@@ -44,6 +48,11 @@ pub(crate) fn lower(loader: &Loader, root: &Rc<Node>) -> Loaded<Grammar> {
         {
             (0..2).try_for_each(|version| description.operation(operation, None, version, None))?;
         }
+    }
+    if description.operations.is_empty()
+        && let Some((_, error)) = description.missing.drain(..).next()
+    {
+        return Err(error);
     }
     description.finish(root)
 }
@@ -87,7 +96,13 @@ impl Description<'_> {
             }
             self.documents.push(document.clone());
             for import in document.all("import") {
-                let file = self.loader.open(import.require("location")?, &import.span)?;
+                let file = match self.loader.open(import.require("location")?, &import.span) {
+                    Ok(file) => file,
+                    Err(error) => {
+                        self.missing.push((import.get("namespace").unwrap_or("").into(), error));
+                        continue;
+                    }
+                };
                 if self.documents.iter().chain(&waiting).all(|known| known.span.file.path != file.path) {
                     waiting.push(Node::parse(&file)?);
                 }
@@ -118,12 +133,24 @@ impl Description<'_> {
             .ok_or_else(|| at.error(format_args!("the {kind} `{name}` is not defined")))
     }
 
+    /// Whether `attribute` of `at` names something of an import that is missing.
+    fn is_missing(&self, kind: &'static str, at: &Node, attribute: &str) -> bool {
+        let name = at.get(attribute).and_then(|text| at.resolve(text).ok());
+        name.is_some_and(|name| {
+            self.missing.iter().any(|(namespace, _)| namespace == name.namespace())
+                && !self.named.contains_key(&(kind, name))
+        })
+    }
+
     fn binding(&mut self, binding: &Rc<Node>) -> Loaded<()> {
         let Some((version, soap)) =
             (0..2).find_map(|version| Some((version, extension(Some(binding), version, "binding")?)))
         else {
             return Ok(());
         };
+        if self.is_missing("portType", binding, "type") {
+            return Ok(());
+        }
         let port = self.find("portType", binding, "type")?;
         for bound in binding.all("operation") {
             let name = bound.require("name")?;
@@ -148,6 +175,13 @@ impl Description<'_> {
         version: usize,
         style: Option<&str>,
     ) -> Loaded<()> {
+        if ["input", "output"]
+            .iter()
+            .filter_map(|&own| operation.first(&[own]))
+            .any(|own| self.is_missing("message", own, "message"))
+        {
+            return Ok(());
+        }
         let (name, soap) = (operation.require("name")?, extension(bound, version, "operation"));
         let is_rpc = soap.and_then(|soap| soap.get("style")).or(style) == Some("rpc");
         let mut direction = |direction, suffix| {

@@ -12,7 +12,7 @@
 //! # Ok::<(), xas::Error>(())
 //! ```
 //!
-//! Without its default feature the crate is `no_std` and needs only `alloc`.
+//! Without its default feature the crate is `no_std` and needs only `alloc`. The feature `schema` adds `Xebu::with_schema`.
 
 #![no_std]
 
@@ -34,19 +34,30 @@ use xas::{Fidelity, Format, Result};
 
 const MEDIA_TYPE: &str = "application/x-ebu";
 
-/// The Xebu format: `application/x-ebu`.
+/// The Xebu format: `application/x-ebu`, or with a schema `application/x-ebu+item`.
 ///
-/// The two sides must agree on the framing and the vocabulary, which the [media type](Format::media_type) shows. The
+/// The two sides must agree on the framing, the vocabulary and the schema, which the [media type](Format::media_type) shows. The
 /// other options concern the writer alone.
 #[derive(Clone, Debug)]
 pub struct Xebu {
     bare: bool,
     vocabulary: Vocabulary,
+    bound: Option<Bound>,
     fidelity: Fidelity,
     forgets: bool,
     caches_elements: bool,
     eviction: Eviction,
     media_type: String,
+}
+
+/// What comes of a schema.
+#[derive(Clone, Debug)]
+struct Bound {
+    #[cfg(feature = "schema")]
+    schema: xas_schema::Schema,
+    /// The caller's words, then the schema's.
+    vocabulary: Vocabulary,
+    fingerprint: u64,
 }
 
 impl Xebu {
@@ -55,6 +66,7 @@ impl Xebu {
         Xebu {
             bare: false,
             vocabulary: Vocabulary::default(),
+            bound: None,
             fidelity: Fidelity::Exact,
             forgets: false,
             caches_elements: true,
@@ -72,7 +84,31 @@ impl Xebu {
     /// Pre-caches the caller's own strings, beside those of XML Schema and SOAP.
     #[must_use]
     pub fn with_vocabulary(self, vocabulary: Vocabulary) -> Self {
-        Xebu { vocabulary, ..self }.with_media_type()
+        let format = Xebu { vocabulary, ..self };
+        #[cfg(feature = "schema")]
+        if let Some(bound) = format.bound.clone() {
+            return format.with_schema(&bound.schema);
+        }
+        format.with_media_type()
+    }
+
+    /// Leaves out the events that `schema` makes certain, and pre-caches its words. Any document still comes back as it
+    /// was, valid or not, and a stream that was written without a schema can still be read.
+    ///
+    /// ```
+    /// use xas::{EventList, Xml};
+    ///
+    /// let schema = xas_schema::Schema::parse("element person { element name { text }, element age { xsd:int } }")?;
+    /// let events = EventList::from_slice(&Xml::new(), b"<person><name>Ada</name><age>36</age></person>")?;
+    /// assert_eq!(events.to_vec(&xebu::Xebu::new().with_schema(&schema).bare())?.len(), 11);
+    /// # Ok::<(), xas::Error>(())
+    /// ```
+    #[cfg(feature = "schema")]
+    #[must_use]
+    pub fn with_schema(self, schema: &xas_schema::Schema) -> Self {
+        let vocabulary = Vocabulary::new(self.vocabulary.words().chain(schema.words()));
+        let fingerprint = schema.fingerprint() ^ self.vocabulary.fingerprint().unwrap_or(0);
+        Xebu { bound: Some(Bound { schema: schema.clone(), vocabulary, fingerprint }), ..self }.with_media_type()
     }
 
     /// Sets how much of a document is kept.
@@ -101,8 +137,10 @@ impl Xebu {
     }
 
     fn with_media_type(mut self) -> Self {
-        self.media_type = [MEDIA_TYPE, if self.bare { "; framing=bare" } else { "" }].concat();
-        if let Some(fingerprint) = self.vocabulary.fingerprint() {
+        let suffix = if self.bound.is_some() { "+item" } else { "" };
+        self.media_type = [MEDIA_TYPE, suffix, if self.bare { "; framing=bare" } else { "" }].concat();
+        if let Some(fingerprint) = self.bound.as_ref().map(|bound| bound.fingerprint).or(self.vocabulary.fingerprint())
+        {
             let _ = write!(self.media_type, "; fingerprint={fingerprint:016x}");
         }
         self
@@ -125,14 +163,7 @@ impl Format for Xebu {
     }
 
     fn accepts(&self, wanted: &MediaType<'_>) -> bool {
-        MediaType::parse(&self.media_type).is_some_and(|own| {
-            let agrees = |name| {
-                own.parameter(name)
-                    .unwrap_or_default()
-                    .eq_ignore_ascii_case(&wanted.parameter(name).unwrap_or_default())
-            };
-            wanted.is(own.essence()) && agrees("framing") && agrees("fingerprint")
-        })
+        MediaType::parse(&self.media_type).is_some_and(|own| own.agrees_with(wanted, &["framing", "fingerprint"]))
     }
 
     fn recognizes(&self, start: &[u8]) -> bool {
@@ -140,11 +171,27 @@ impl Format for Xebu {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(Box::new(decode::XebuDecoder::new(self, settings.limits)))
+        let plain = decode::XebuDecoder::new(self, settings.limits);
+        #[cfg(feature = "schema")]
+        if let Some(Bound { schema, .. }) = &self.bound {
+            return Ok(Box::new(decode::RestoringDecoder::new(plain, schema)));
+        }
+        Ok(Box::new(plain))
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
-        let encoder = Checked::new(encode::XebuEmitter::new(self, settings.limits), settings.limits);
+        let emitter = encode::XebuEmitter::new(self, settings.limits);
+        #[cfg(feature = "schema")]
+        if let Some(Bound { schema, .. }) = &self.bound {
+            let omitting = encode::OmittingEncoder::new(emitter, schema, settings.limits);
+            let encoder = Checked::new(xas::format::InOrder::new(omitting), settings.limits);
+            return Ok(if self.fidelity == Fidelity::Exact {
+                Box::new(encoder)
+            } else {
+                Box::new(schema.data_fidelity(encoder))
+            });
+        }
+        let encoder = Checked::new(emitter, settings.limits);
         Ok(if self.fidelity == Fidelity::Exact { Box::new(encoder) } else { Box::new(DataFidelity::new(encoder)) })
     }
 }

@@ -100,6 +100,11 @@ impl Vocabulary {
         self.0.as_ref().map(|own| own.fingerprint)
     }
 
+    #[cfg(feature = "schema")]
+    pub(crate) fn words(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().flat_map(|own| &own.words).map(|word| &**word)
+    }
+
     pub(crate) fn get(&self, index: usize) -> Option<&str> {
         BUILT_IN.get(index).copied().or_else(|| Some(&**self.0.as_ref()?.words.get(index - BUILT_IN.len())?))
     }

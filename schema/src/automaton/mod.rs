@@ -238,6 +238,25 @@ impl Walker {
         is_valid
     }
 
+    /// Like `follow`, but asks `holds` only where there are several declarations to tell apart.
+    #[inline(always)]
+    pub(crate) fn follow_if_several(&mut self, edge: Option<usize>, holds: impl FnMut(&Grammar, Leaf) -> bool) {
+        match self.cache.edge(self.state, edge).matches.len() {
+            1 => self.state = self.cache.after(self.schema.grammar(), self.state, edge, None),
+            _ => _ = self.follow(edge, holds),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn hint(&mut self, state: StateId, edge: Option<usize>) -> &crate::guide::Hint {
+        self.cache.hint(self.schema.grammar(), state, edge)
+    }
+
+    #[inline(always)]
+    pub(crate) fn depth(&self) -> usize {
+        self.stack.len()
+    }
+
     /// Lets the walk be where it is, or where it was in `earlier`: whitespace may be a value or may be nothing.
     pub(crate) fn or_stay(&mut self, earlier: StateId) {
         if self.state == earlier || (self.current().is_nullable && self.cache[earlier].threads.len() == 1) {

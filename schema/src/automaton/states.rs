@@ -6,6 +6,7 @@
 
 use super::terms::{Leaf, Memo, TermId, Terms};
 use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, Pattern, PatternId, Process, TypeId};
+use crate::guide::{Hint, Options};
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -40,10 +41,7 @@ pub(crate) struct Edge {
     pub name: Option<(Name, u32)>,
     /// Whether the value may be anything at all.
     pub is_free: bool,
-    /// Whether the value is declared a number.
-    pub is_numeric: bool,
-    /// The spellings that the value's types list, in order.
-    pub literals: Option<Arc<[Box<str>]>>,
+    hint: Option<Arc<Hint>>,
     child: Option<StateId>,
     after_all: Option<StateId>,
     after_some: Vec<(Subset, StateId)>,
@@ -65,12 +63,17 @@ pub(crate) struct State {
     pub has_data: bool,
     closed: Option<(StateId, bool)>,
     ahead: Option<StateId>,
+    pub options: Option<Box<Options>>,
 }
 
 impl State {
     #[inline(always)]
     pub fn listed(&self) -> usize {
         self.hashes.len()
+    }
+
+    pub fn has_wildcards(&self) -> bool {
+        !self.wildcards.is_empty()
     }
 
     #[inline]
@@ -91,6 +94,8 @@ pub(crate) struct Cache {
     /// The place of each leaf in a type's pattern, read from left to right.
     ranks: HashMap<PatternId, HashMap<Leaf, usize>>,
     name_numbers: HashMap<Name, u32>,
+    /// By the declarations that they are of, since many states share each.
+    hints: HashMap<Vec<Leaf>, Arc<Hint>>,
     weight: usize,
 }
 
@@ -126,14 +131,9 @@ impl Edge {
     pub(super) fn new(grammar: &Grammar, matches: SmallVec<[Match; 1]>, name: Option<(Name, u32)>) -> Self {
         let datatypes = || matches.iter().filter_map(|found| datatype_of(grammar, found.target));
         let is_fixed = |found: &Match| matches!(found.target, Leaf::Attribute(id) if grammar[id].constraint.is_some());
-        let mut seen = HashSet::default();
-        let literals: Vec<_> =
-            datatypes().flat_map(|id| &grammar.literals(id).texts).filter(|&text| seen.insert(text)).cloned().collect();
         Edge {
             name,
             is_free: datatypes().all(|id| grammar.takes_any_text(id)) && !matches.iter().any(is_fixed),
-            is_numeric: datatypes().any(|id| grammar.has_numbers(id)),
-            literals: (!literals.is_empty()).then(|| literals.into()),
             matches,
             ..Edge::default()
         }
@@ -167,8 +167,8 @@ impl Cache {
 
     /// A stand-in that costs no allocation, and is of no use.
     pub(super) fn hollow() -> Self {
-        let (terms, states, index, ranks, name_numbers) = Default::default();
-        Cache { terms, states, index, ranks, name_numbers, weight: 0 }
+        let (terms, states, index, ranks, name_numbers, hints) = Default::default();
+        Cache { terms, states, index, ranks, name_numbers, hints, weight: 0 }
     }
 
     /// Roughly the bytes held.
@@ -266,7 +266,19 @@ impl Cache {
         let is_nullable = threads.iter().any(|thread| self.terms.traits(thread.term).is_nullable);
         let has_data = values.iter().any(|found: &Match| found.leaf != Leaf::Text);
         let value = (!values.is_empty()).then(|| Edge::new(grammar, values, None));
-        State { threads, in_tag, is_nullable, edges, hashes, wildcards, value, has_data, closed: None, ahead: None }
+        State {
+            threads,
+            in_tag,
+            is_nullable,
+            edges,
+            hashes,
+            wildcards,
+            value,
+            has_data,
+            closed: None,
+            ahead: None,
+            options: None,
+        }
     }
 
     /// The edge for a name that is not listed, if a wildcard takes it.
@@ -324,6 +336,32 @@ impl Cache {
             Some(index) => &self[state].edges[index],
             None => self[state].value.as_ref().unwrap_or_else(|| &NO_EDGE),
         }
+    }
+
+    pub fn keep_options(&mut self, state: StateId, options: Options) {
+        self.weight += size_of::<Options>() + size_of_val(&options.keys[..]);
+        self.get_mut(state).options = Some(Box::new(options));
+    }
+
+    /// What to expect of the value that an edge takes.
+    #[inline(always)]
+    pub fn hint(&mut self, grammar: &Grammar, state: StateId, edge: Option<usize>) -> &Hint {
+        if self.edge(state, edge).hint.is_none() {
+            self.build_hint(grammar, state, edge);
+        }
+        self.edge(state, edge).hint.as_deref().unwrap_or_else(|| Hint::none())
+    }
+
+    #[inline(never)]
+    fn build_hint(&mut self, grammar: &Grammar, state: StateId, edge: Option<usize>) {
+        let state = &mut self.states[state.0 as usize];
+        let Some(edge) = edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index)) else { return };
+        let hint = self.hints.entry(edge.targets().collect()).or_insert_with_key(|targets| {
+            let hint = Hint::new(grammar, targets);
+            self.weight += size_of::<Hint>() + 100 * hint.literals.texts().len();
+            Arc::new(hint)
+        });
+        edge.hint = Some(hint.clone());
     }
 
     /// The state after an event that matches `subset` of an edge's leaves, or all of them.

@@ -4,7 +4,7 @@ use super::{Datatype, Primitive, Spelling, Variety, Whitespace};
 use crate::grammar::Grammar;
 use xas::{Name, ns};
 
-const PRIMITIVES: [(&str, Primitive); 19] = [
+pub(crate) const PRIMITIVES: [(&str, Primitive); 19] = [
     ("string", Primitive::String),
     ("boolean", Primitive::Boolean),
     ("decimal", Primitive::Decimal),

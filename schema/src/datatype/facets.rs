@@ -37,7 +37,7 @@ impl Whitespace {
 pub(crate) struct Bound {
     pub text: String,
     pub is_inclusive: bool,
-    value: Atom<'static>,
+    pub value: Atom<'static>,
 }
 
 /// Each value as the schema spells it, and what that means.

@@ -12,10 +12,11 @@ mod regex;
 pub(crate) use atom::{Atom, is_uri};
 pub(crate) use check::{Checked, Prefixes};
 pub use facets::Facets;
-pub(crate) use facets::Whitespace;
-pub(crate) use regex::is_letter;
+pub(crate) use facets::{Bound, Whitespace};
+pub(crate) use regex::{Pattern as Regex, is_letter};
 
 use crate::grammar::{DatatypeId, Grammar, PatternId};
+pub(crate) use built_in::PRIMITIVES;
 use std::sync::OnceLock;
 use xas::Name;
 
@@ -87,7 +88,7 @@ pub struct Datatype {
     pub facets: Facets,
     /// What the schema says of it.
     pub documentation: Option<String>,
-    spelling: Spelling,
+    pub(crate) spelling: Spelling,
     literals: OnceLock<Literals>,
 }
 
@@ -153,19 +154,6 @@ impl Grammar {
             }
             _ => Literals::default(),
         })
-    }
-
-    /// Whether some values of the type are integers.
-    pub(crate) fn has_numbers(&self, id: DatatypeId) -> bool {
-        match &self[id].variety {
-            Variety::Atomic(primitive) => {
-                matches!(primitive, Primitive::Decimal | Primitive::Float | Primitive::Double)
-            }
-            Variety::Union(members) => {
-                members.iter().any(|&member| matches!(self[member].variety, Variety::Atomic(Primitive::Decimal)))
-            }
-            _ => false,
-        }
     }
 
     /// What the type's values are, for a message.

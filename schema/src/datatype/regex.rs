@@ -1,6 +1,7 @@
 //! The regular expressions of XML Schema (part 2, appendix F), translated for regex-automata.
 
 use regex_automata::meta::Regex;
+use regex_syntax::hir::{Class, HirKind};
 use std::fmt::Write;
 use std::iter::Peekable;
 use std::str::Chars;
@@ -22,6 +23,23 @@ impl Pattern {
 
     pub fn source(&self) -> &str {
         &self.source
+    }
+
+    /// The ASCII characters that can stand in a match, by their bits.
+    pub fn alphabet(&self) -> u128 {
+        let parsed = translate(&self.source, true).ok().and_then(|regex| regex_syntax::parse(&regex).ok());
+        let (mut waiting, mut found): (Vec<_>, _) = (parsed.iter().collect(), 0);
+        let mut add = |first: u32, last: u32| (first..=last.min(127)).for_each(|code| found |= 1 << code);
+        while let Some(part) = waiting.pop() {
+            match part.kind() {
+                HirKind::Literal(bytes) => bytes.0.iter().for_each(|&byte| add(byte.into(), byte.into())),
+                HirKind::Class(Class::Unicode(class)) => {
+                    class.iter().for_each(|range| add(range.start().into(), range.end().into()))
+                }
+                other => waiting.extend(other.subs()),
+            }
+        }
+        found
     }
 
     /// A pattern too large to compile matches nothing.

@@ -22,6 +22,8 @@ pub(crate) struct Survey {
     pub fingerprint: u64,
     /// The namespaces, then the local names and enumerated values, with repeats.
     pub words: Vec<Box<str>>,
+    /// How many of them are namespaces.
+    pub namespaces: usize,
     /// The first declaration of each element name.
     pub first_of_name: HashMap<Name, ElementId>,
 }
@@ -60,8 +62,9 @@ impl Grammar {
         while let Some(node) = walk.queue.pop_front() {
             walk.visit(node);
         }
+        let namespaces = walk.namespaces.len();
         let words = walk.namespaces.into_iter().chain(walk.words).map(Box::from).collect();
-        Survey { fingerprint: walk.hash, words, first_of_name: walk.first_of_name }
+        Survey { fingerprint: walk.hash, words, namespaces, first_of_name: walk.first_of_name }
     }
 }
 

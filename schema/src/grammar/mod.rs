@@ -5,6 +5,7 @@
 
 mod fingerprint;
 mod name_class;
+mod store;
 
 pub use crate::datatype::{Datatype, Facets, Primitive, Variety};
 pub(crate) use fingerprint::Survey;

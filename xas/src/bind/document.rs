@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 /// Writes `value` as a document in `format`.
 pub fn to_vec<'f, T: XasCodec>(format: impl Into<Wire<'f>>, value: &T) -> Result<Vec<u8>> {
-    let mut sink = EventSink::new(format)?;
+    let mut sink = EventSink::new(format.into().for_single_document())?;
     sink.write_document(value)?;
     sink.into_bytes()
 }
@@ -19,7 +19,7 @@ pub fn from_slice<'f, T: XasCodec>(format: impl Into<Wire<'f>>, bytes: &[u8]) ->
 /// Writes `value` to `writer` as a document in `format`.
 #[cfg(feature = "std")]
 pub fn to_writer<'f, T: XasCodec>(format: impl Into<Wire<'f>>, writer: impl std::io::Write, value: &T) -> Result<()> {
-    let mut sink = EventSink::to_writer(format, writer)?;
+    let mut sink = EventSink::to_writer(format.into().for_single_document(), writer)?;
     sink.write_document(value)?;
     sink.finish()
 }

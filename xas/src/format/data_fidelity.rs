@@ -29,6 +29,11 @@ impl<E: Encoder> DataFidelity<E> {
     pub fn new(inner: E) -> Self {
         DataFidelity(Layout::stripping(inner))
     }
+
+    /// Says that whitespace is content in the element that has just started, as a schema may.
+    pub fn keep_whitespace(&mut self) {
+        self.0.keep_whitespace();
+    }
 }
 
 fn is_data(event: &Event<'_>) -> bool {

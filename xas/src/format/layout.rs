@@ -49,6 +49,10 @@ impl<E: Encoder> Layout<E> {
         Layout { indent: Some(spaces), ..Self::stripping(inner) }
     }
 
+    pub fn keep_whitespace(&mut self) {
+        self.open.last_mut().into_iter().for_each(|open| open.mixed = true);
+    }
+
     fn propose(&mut self, level: Option<usize>) {
         if (level.is_none() || self.indent.is_some())
             && self.open.last().is_some_and(|open| !open.mixed && !open.preserve)

@@ -27,6 +27,14 @@ impl<'a> MediaType<'a> {
         self.essence
     }
 
+    /// Whether `other` is the same type, with the same value, or none, for each of `parameters`. Case does not matter.
+    pub fn agrees_with(&self, other: &MediaType<'_>, parameters: &[&str]) -> bool {
+        let agrees = |name| {
+            self.parameter(name).unwrap_or_default().eq_ignore_ascii_case(&other.parameter(name).unwrap_or_default())
+        };
+        other.is(self.essence()) && parameters.iter().copied().all(agrees)
+    }
+
     /// Whether this is `essence`, whatever the parameters.
     pub fn is(&self, essence: &str) -> bool {
         self.essence.eq_ignore_ascii_case(essence)

@@ -6,6 +6,7 @@
 
 mod checked;
 mod data_fidelity;
+mod in_order;
 mod input;
 mod layout;
 mod media_type;
@@ -17,6 +18,7 @@ mod wire;
 
 pub use checked::{Checked, Emitter};
 pub use data_fidelity::{DataFidelity, Fidelity};
+pub use in_order::InOrder;
 pub use input::{Input, Source};
 #[cfg(feature = "text")]
 pub(crate) use layout::Layout;

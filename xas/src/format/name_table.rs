@@ -53,7 +53,7 @@ pub(super) struct NameEntry {
 pub(super) struct MappingEntry {
     pub prefix: u32,
     namespace: Arc<str>,
-    namespace_hash: u64,
+    pub namespace_hash: u64,
     /// The mapping that was asked for after this one last time. Messages declare the same ones in the same order.
     successor: MappingId,
 }
@@ -198,6 +198,17 @@ impl NameTable {
             self.add_name(mapping, name.clone(), twin.map(|&twin| self.names[twin as usize].identity))
         } else {
             self.intern(mapping, name.local())
+        }
+    }
+
+    /// Interns a name under any prefix. One that is in scope is preferred, since the name is likely to need it.
+    #[doc(hidden)]
+    pub fn intern_in_scope(&mut self, namespace: &str, local: &str) -> Result<NameId> {
+        let mut bound =
+            self.prefixes.iter().take(64).map(|prefix| prefix.bound).filter(|&bound| bound != MappingId::UNBOUND);
+        match bound.find(|&bound| same_bytes(self.mapping(bound).1.as_bytes(), namespace.as_bytes())) {
+            Some(mapping) => self.intern(mapping, local),
+            None => self.intern_mapping_by_hash("", namespace).and_then(|mapping| self.intern(mapping, local)),
         }
     }
 

@@ -52,6 +52,7 @@ pub struct Tracker {
     attributes_before_tag: u64,
     has_doctype: bool,
     crowded_at: usize,
+    compactions: u32,
 }
 
 impl Tracker {
@@ -69,6 +70,7 @@ impl Tracker {
             attributes_before_tag: 0,
             has_doctype: false,
             crowded_at: MINIMUM_WEIGHT,
+            compactions: 0,
         }
     }
 
@@ -121,7 +123,8 @@ impl Tracker {
     }
 
     /// Keeps the path and the prefixes for events that need not make a document, such as a fragment.
-    pub(crate) fn follow(&mut self, event: &Event<'_>) -> Result<()> {
+    #[doc(hidden)]
+    pub fn follow(&mut self, event: &Event<'_>) -> Result<()> {
         match event {
             Event::StartDocument(_) => self.abandon(),
             Event::PrefixMapping { prefix, namespace } => {
@@ -184,12 +187,58 @@ impl Tracker {
         self.declarations[..self.in_scope].iter().enumerate().rev().filter(visible).map(|(_, made)| made.mapping)
     }
 
+    /// Those of the innermost 256 declarations that hold now, innermost first. One that is repeated comes twice.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn nearest_mappings(&self) -> impl Iterator<Item = MappingId> {
+        let holds = |&mapping: &MappingId| {
+            self.table.prefixes[self.table.mappings[mapping.index()].prefix as usize].bound == mapping
+        };
+        self.innermost().filter(holds)
+    }
+
+    #[inline(always)]
+    fn innermost(&self) -> impl Iterator<Item = MappingId> {
+        self.declarations[..self.in_scope].iter().rev().take(256).map(|made| made.mapping)
+    }
+
     /// Whether the prefix of `name` now stands for its namespace.
     #[inline(always)]
     pub fn is_bound(&self, name: NameId) -> bool {
         self.table.names.get(name.index()).is_some_and(|entry| {
             self.table.prefixes.get(entry.prefix as usize).is_some_and(|prefix| prefix.bound == entry.mapping)
         })
+    }
+
+    /// `name` under the prefix of the innermost declaration that serves its namespace, if there is one among the
+    /// innermost 256. The default namespace does not serve an attribute.
+    #[inline]
+    pub fn respell(&mut self, name: NameId, is_attribute: bool) -> Result<Option<NameId>> {
+        let (table, own) = (&self.table, self.table.mapping_of(name));
+        if own == MappingId::NONE || own == MappingId::XML {
+            return Ok((is_attribute || self.is_bound(name)).then_some(name));
+        }
+        let hash = table.mappings[own.index()].namespace_hash;
+        let serves = |&mapping: &MappingId| {
+            let entry = &table.mappings[mapping.index()];
+            entry.namespace_hash == hash
+                && table.prefixes[entry.prefix as usize].bound == mapping
+                && (entry.prefix != 0 || !is_attribute)
+                && (mapping == own || table.mapping(mapping).1 == table.mapping(own).1)
+        };
+        let nearest = self.innermost().find(serves);
+        match nearest {
+            Some(mapping) if mapping != own => self.under(mapping, name).map(Some),
+            found => Ok(found.map(|_| name)),
+        }
+    }
+
+    /// The local part of `name` under another mapping.
+    #[doc(hidden)]
+    #[inline(never)]
+    pub fn under(&mut self, mapping: MappingId, name: NameId) -> Result<NameId> {
+        let name = self.table.name(name).clone();
+        self.table.intern(mapping, name.local())
     }
 
     /// Whether `name` can be an attribute here as it is spelled.
@@ -465,6 +514,12 @@ impl Tracker {
         self.table.weight > self.crowded_at
     }
 
+    /// How often ids have changed their meaning by [`compact`](Self::compact). It wraps around.
+    #[inline(always)]
+    pub fn compactions(&self) -> u32 {
+        self.compactions
+    }
+
     /// Forgets every name and mapping but those in scope and those given, whose ids it updates. All other ids become
     /// meaningless. Call it only where no attribute can follow: before an element's end, or between documents.
     #[cold]
@@ -475,7 +530,7 @@ impl Tracker {
     ) -> Result<()> {
         let fresh = NameTable::new(*self.limits());
         let old = core::mem::replace(&mut self.table, fresh);
-        self.last_closed = None;
+        (self.last_closed, self.compactions) = (None, self.compactions.wrapping_add(1));
         self.declarations.truncate(self.in_scope);
         for (index, made) in self.declarations.iter_mut().enumerate() {
             made.mapping = self.table.adopt_mapping(&old, made.mapping)?;

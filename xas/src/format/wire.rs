@@ -13,6 +13,9 @@ pub struct Settings {
     pub limits: Limits,
     /// The `charset` parameter of the media type. Binary formats ignore it.
     pub charset: Option<Charset>,
+    /// Whether the writer promises that the stream holds one document. A format may then do without an end mark, and
+    /// refuse a second.
+    pub is_single_document: bool,
 }
 
 /// A [`Format`] with its [`Settings`]: what a [`Registry`](super::Registry) hands out. It is `Copy`.
@@ -41,6 +44,13 @@ impl<'f> Wire<'f> {
     #[must_use]
     pub fn with_charset(mut self, charset: Charset) -> Self {
         self.settings.charset = Some(charset);
+        self
+    }
+
+    /// Promises that a stream that is written holds just one document, which can save a byte.
+    #[must_use]
+    pub fn for_single_document(mut self) -> Self {
+        self.settings.is_single_document = true;
         self
     }
 

@@ -25,7 +25,9 @@ impl EventList {
 
     /// The events in a format, as a finished stream.
     pub fn to_vec<'f>(&self, format: impl Into<Wire<'f>>) -> Result<Vec<u8>> {
-        let mut sink = EventSink::new(format)?;
+        let (format, documents) =
+            (format.into(), self.0.iter().filter(|event| matches!(event, Event::EndDocument)).count());
+        let mut sink = EventSink::new(if documents == 1 { format.for_single_document() } else { format })?;
         self.write_to(&mut sink)?;
         sink.into_bytes()
     }

@@ -1,10 +1,15 @@
 //! Xebu to events: one function for each type byte.
 
 mod names;
+#[cfg(feature = "schema")]
+mod omitted;
 mod quick;
 mod rare;
 mod source;
 mod values;
+
+#[cfg(feature = "schema")]
+pub(crate) use omitted::RestoringDecoder;
 
 use crate::Xebu;
 use crate::wire::bytes::{Read, Reader, Stop, as_text, malformed};
@@ -188,11 +193,7 @@ impl XebuDecoder {
     #[inline(never)]
     fn text_token<'a>(&'a mut self, input: &'a mut Input<'_>, code: u8) -> Lent<'a> {
         let token = self.attempt(input, |tables, reader| {
-            let token = reader.byte()?;
-            match code {
-                code::TEXT_TOKEN => tables.texts.check(token)?,
-                _ => tables.define(token, None, code.checked_sub(code::SHORT_TEXT_DEFINE), reader)?,
-            }
+            let token = tables.text_token(code, reader)?;
             Ok(tables.tracker.content().map(|()| token)?)
         })?;
         self.source.charge_if_repeating(|| self.tables.texts.text(token).len());
@@ -331,6 +332,17 @@ impl Tables {
     #[inline(always)]
     fn string(&mut self, reader: &mut Reader<'_>) -> Read<Found> {
         string::read(reader, &mut self.rebuilt, self.tracker.limits())
+    }
+
+    /// Reads a token of text, with its definition if the type byte says that it has one.
+    #[inline(always)]
+    fn text_token(&mut self, code: u8, reader: &mut Reader<'_>) -> Read<u8> {
+        let token = reader.byte()?;
+        match code {
+            code::TEXT_TOKEN => self.texts.check(token)?,
+            _ => self.define(token, None, code.checked_sub(code::SHORT_TEXT_DEFINE), reader)?,
+        }
+        Ok(token)
     }
 
     /// Reads the string of a token into the table of attribute values if there is a `name`, else into that of text.

@@ -71,7 +71,7 @@ pub(super) struct Source {
     /// `readable`, set aside while an element is repeated.
     readable_after: usize,
     stage: Stage,
-    framing: Framing,
+    pub framing: Framing,
 }
 
 impl Source {

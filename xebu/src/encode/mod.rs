@@ -3,9 +3,13 @@
 mod element_cache;
 mod eviction;
 mod names;
+#[cfg(feature = "schema")]
+mod omitted;
 mod token_table;
 
 pub use eviction::Eviction;
+#[cfg(feature = "schema")]
+pub(crate) use omitted::OmittingEncoder;
 
 use crate::Xebu;
 use crate::wire::bytes::put_run;
@@ -74,7 +78,10 @@ impl XebuEmitter {
             out: Vec::with_capacity(512),
             open_tag: None,
             open: Vec::with_capacity(16),
-            names: Names::new(format.eviction, format.vocabulary.clone()),
+            names: Names::new(
+                format.eviction,
+                format.bound.as_ref().map_or(&format.vocabulary, |bound| &bound.vocabulary).clone(),
+            ),
             values: TokenTable::new(code::VALUE_TOKENS, format.eviction),
             texts: TokenTable::new(code::VALUE_TOKENS, format.eviction),
             elements: ElementCache::new(&limits),
@@ -121,6 +128,32 @@ impl XebuEmitter {
     fn write_definition(&mut self, token: usize, form: Form, text: &[u8], is_short: bool) {
         self.out.push(token as u8);
         if is_short { self.out.extend_from_slice(text) } else { form.write(text, &mut self.out) }
+    }
+
+    #[inline(always)]
+    fn write_text(&mut self, text: &str, credits: u8) -> Result<()> {
+        let credit = &mut self.credits[usize::from(credits)].text;
+        let choice = choose(&mut self.texts, credit, 0, text, &self.names.vocabulary)?;
+        let text = text.as_bytes();
+        match choice {
+            Choice::Token(token) => {
+                self.out.push(code::TEXT_TOKEN);
+                self.out.push(token as u8);
+                return Ok(());
+            }
+            Choice::Define(token, form) => {
+                let short = code::short_form(code::SHORT_TEXT_DEFINE, code::SHORT_TEXT_DEFINE_LAST, text.len())
+                    .filter(|_| form == Form::Literal);
+                self.out.push(short.unwrap_or(code::TEXT_DEFINE));
+                self.write_definition(token, form, text, short.is_some());
+            }
+            Choice::Literal(form) => {
+                self.out.push(code::TEXT);
+                form.write(text, &mut self.out);
+            }
+        }
+        self.elements.spoil();
+        Ok(())
     }
 
     #[inline(always)]
@@ -303,28 +336,7 @@ impl Emitter for XebuEmitter {
         if self.indent.write(text.as_bytes(), &mut self.out) {
             return Ok(());
         }
-        let credit = &mut self.credits[usize::from(self.open.last().map_or(0, |open| open.credits))].text;
-        let choice = choose(&mut self.texts, credit, 0, text, &self.names.vocabulary)?;
-        let text = text.as_bytes();
-        match choice {
-            Choice::Token(token) => {
-                self.out.push(code::TEXT_TOKEN);
-                self.out.push(token as u8);
-                return Ok(());
-            }
-            Choice::Define(token, form) => {
-                let short = code::short_form(code::SHORT_TEXT_DEFINE, code::SHORT_TEXT_DEFINE_LAST, text.len())
-                    .filter(|_| form == Form::Literal);
-                self.out.push(short.unwrap_or(code::TEXT_DEFINE));
-                self.write_definition(token, form, text, short.is_some());
-            }
-            Choice::Literal(form) => {
-                self.out.push(code::TEXT);
-                form.write(text, &mut self.out);
-            }
-        }
-        self.elements.spoil();
-        Ok(())
+        self.write_text(text, self.open.last().map_or(0, |open| open.credits))
     }
 
     #[inline(always)]

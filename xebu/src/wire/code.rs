@@ -41,6 +41,25 @@ pub const SHORT_START_DEFINE_LAST: u8 = 0x7f;
 /// From here up the type byte holds a name token.
 pub const SHORT_START: u8 = 0x80;
 
+/// With omission, these take the place of indentation, cached elements and the short starts.
+#[cfg(feature = "schema")]
+pub mod omission {
+    pub const NO_SPACE: u8 = 0x18;
+    pub const SPACES: u8 = 0x19;
+    pub const SPACE: u8 = 0x1a;
+    pub const LONG_CHOICE: u8 = 0x1b;
+    pub const COALESCE: u8 = 0x1c;
+    pub const MULTICONTENT: u8 = 0x1d;
+    pub const NUMBER: u8 = 0x1e;
+    pub const SMALL_NUMBER: u8 = 0x20;
+    pub const SMALL_NUMBER_LAST: u8 = 0x2f;
+    pub const CHOICE: u8 = 0x80;
+    pub const CHOICE_LAST: u8 = 0xbf;
+    pub const LISTED: u8 = 0xc0;
+    pub const LISTED_LAST: u8 = 0xdf;
+    pub const ADVANCE: u8 = 0xe0;
+}
+
 /// In a name, the first byte that is a page of further tokens rather than a token.
 pub const NAME_PAGE: u8 = 0xf0;
 pub const NAME_DEFINE_PLAIN: u8 = 0xfe;

@@ -2,7 +2,7 @@
 
 use super::bytes::{Read, Reader, Stop, put_number};
 use super::code;
-use crate::{Vocabulary, Xebu};
+use crate::{Bound, Vocabulary, Xebu};
 use alloc::vec::Vec;
 use xas::{Error, ErrorKind, Fidelity, Limit, Limits, Result};
 
@@ -11,6 +11,7 @@ pub const MAGIC: [u8; 4] = *b"\x8eXEB";
 const VERSION: u8 = 1;
 const DATA_FIDELITY: u8 = 1;
 const HAS_VOCABULARY: u8 = 2;
+const HAS_SCHEMA: u8 = 4;
 
 /// The bytes that gather before a block is written.
 pub const BLOCK_SIZE: usize = 32 << 10;
@@ -22,7 +23,11 @@ fn check_block(length: usize, limits: &Limits) -> Result<()> {
 
 pub struct Framing {
     pub bare: bool,
+    /// Whether the stream that is read has omission.
+    pub omits: bool,
+    /// That of the caller's vocabulary.
     fingerprint: Option<u64>,
+    bound: Option<Bound>,
     options: u8,
     /// The CRC-32 of the stream so far without its checksums, so that no block can be lost or moved unnoticed.
     checksum: u32,
@@ -33,8 +38,16 @@ impl Framing {
     pub fn new(format: &Xebu) -> Self {
         let fingerprint = format.vocabulary.fingerprint();
         let options = if format.fidelity == Fidelity::Exact { 0 } else { DATA_FIDELITY }
-            | fingerprint.map_or(0, |_| HAS_VOCABULARY);
-        Framing { bare: format.bare, fingerprint, options, checksum: 0, header_done: false }
+            | if format.bound.is_some() { HAS_SCHEMA } else { fingerprint.map_or(0, |_| HAS_VOCABULARY) };
+        Framing {
+            bare: format.bare,
+            omits: false,
+            fingerprint,
+            bound: format.bound.clone(),
+            options,
+            checksum: 0,
+            header_done: false,
+        }
     }
 
     fn checksum_with(&self, parts: &[&[u8]]) -> u32 {
@@ -56,7 +69,8 @@ impl Framing {
         }
         if needs_header {
             out.extend(MAGIC.into_iter().chain([VERSION, self.options]));
-            out.extend(self.fingerprint.into_iter().flat_map(u64::to_be_bytes));
+            let fingerprint = self.bound.as_ref().map(|bound| bound.fingerprint).or(self.fingerprint);
+            out.extend(fingerprint.into_iter().flat_map(u64::to_be_bytes));
         }
         put_number(events.len() as u64, out);
         self.checksum = self.checksum_with(&[&out[start..], events]);
@@ -65,7 +79,7 @@ impl Framing {
         Ok(())
     }
 
-    /// Reads the header, and empties `vocabulary` if the stream does not use one.
+    /// Reads the header, and makes `vocabulary` the one that the stream uses.
     pub fn read_header(&mut self, reader: &mut Reader<'_>, vocabulary: &mut Vocabulary) -> Read<()> {
         let mismatch = |message: &dyn core::fmt::Display| Stop::from(Error::new(ErrorKind::Mismatch, message));
         let first = reader.byte()?;
@@ -79,26 +93,41 @@ impl Framing {
             }
             (false, _) => (reader.byte()?, reader.byte()?),
         };
-        if version != VERSION || options & !(DATA_FIDELITY | HAS_VOCABULARY) != 0 {
+        if version != VERSION || !matches!(options & !DATA_FIDELITY, 0 | HAS_VOCABULARY | HAS_SCHEMA) {
             let message = format_args!(
                 "Xebu version {version} with options {options:#04x} is not known; it is damaged or from a later release"
             );
             return Err(Error::new(ErrorKind::Unsupported, message).into());
         }
         let mut header = [&MAGIC[..], &[version, options]].concat();
-        if options & HAS_VOCABULARY == 0 {
+        self.omits = options & HAS_SCHEMA != 0;
+        if options & (HAS_VOCABULARY | HAS_SCHEMA) == 0 {
             *vocabulary = Vocabulary::default();
         } else {
-            let written = if self.bare { self.fingerprint } else { Some(u64::from_be_bytes(reader.array()?)) };
-            match (written, self.fingerprint) {
+            let (what, own) = match self.omits {
+                true => ("schema", self.bound.as_ref().map(|bound| bound.fingerprint)),
+                false => ("vocabulary", self.fingerprint),
+            };
+            let written = if self.bare { own } else { Some(u64::from_be_bytes(reader.array()?)) };
+            match (written, own) {
                 (Some(written), Some(own)) if written == own => header.extend(own.to_be_bytes()),
                 (Some(written), Some(own)) => {
                     return Err(mismatch(&format_args!(
-                        "this was written with the vocabulary {written:016x}, but is read with {own:016x}"
+                        "this was written with the {what} {written:016x}, but is read with {own:016x}"
                     )));
                 }
-                _ => return Err(mismatch(&"this was written with a vocabulary, but is read with none")),
+                (Some(written), None) => {
+                    return Err(mismatch(&format_args!(
+                        "this was written with the {what} {written:016x}, but is read with none"
+                    )));
+                }
+                (None, _) => {
+                    return Err(mismatch(&format_args!("this was written with a {what}, but is read with none")));
+                }
             }
+        }
+        if let Some(bound) = self.bound.as_ref().filter(|_| self.omits) {
+            *vocabulary = bound.vocabulary.clone();
         }
         if !self.bare {
             self.checksum = self.checksum_with(&[&header]);

@@ -1,0 +1,23 @@
+//! `xas train`.
+
+use crate::args::TrainArgs;
+use crate::failure::{Failure, Outcome};
+use crate::formats::Formats;
+use crate::input::{self, Input};
+use crate::output::Output;
+use std::io::Write;
+use xas::EventReader;
+use xas_pda::Trainer;
+
+pub fn run(args: &TrainArgs) -> Outcome {
+    let formats = Formats::new(&args.read, None)?;
+    let mut trainer = Trainer::with_limits(formats.schema.as_ref(), args.read.limits()).map_err(Failure::usage)?;
+    let mut output = Output::file(&args.output)?;
+    for path in input::paths(&args.read) {
+        let mut input = Input::open(path, &args.read, &formats, true)?;
+        input.events.copy_to(&mut trainer).map_err(|error| Failure::reading(&input.name, error))?;
+    }
+    let profile = trainer.into_profile().map_err(Failure::usage)?;
+    output.write_all(profile.as_bytes()).map_err(|error| Failure::io("write", args.output.display(), &error))?;
+    output.commit()
+}

@@ -1,0 +1,352 @@
+//! Prefix codes: whole bits, the first one highest.
+//!
+//! A rare bit that is clear takes no room. Before the first of a run of them stands the length of the run, so the writer
+//! holds back what follows until it knows that.
+
+use super::{Code, Halt, PlainCode, Queue, Shape, Text};
+use alloc::vec::Vec;
+
+/// The order of the exponential Golomb code for runs.
+const RUN_ORDER: u32 = 2;
+
+/// How many bits the first numbers up to `most` take, and how many are so short. The others take one more.
+#[inline(always)]
+fn truncated(most: u64) -> (u32, u64) {
+    let bits = most.ilog2();
+    (bits, (u64::MAX >> (63 - bits)) - most)
+}
+
+/// The order of the exponential Golomb code for the length of a tail, unless there are few lengths.
+#[inline(always)]
+fn length_order(shape: &Shape) -> Option<u32> {
+    (shape.lengths.1 - shape.lengths.0 > 32).then(|| shape.usual.max(1).ilog2())
+}
+
+#[derive(Debug, Default)]
+struct Bits {
+    word: u64,
+    /// How many bits of `word` have not become bytes: fewer than 32.
+    count: u32,
+}
+
+impl Bits {
+    /// `count` is 32 at most.
+    #[inline(always)]
+    fn put(&mut self, value: u64, count: u32, out: &mut Vec<u8>) {
+        (self.word, self.count) = (self.word << count | value, self.count + count);
+        if self.count >= 32 {
+            self.count -= 32;
+            out.extend_from_slice(&((self.word >> self.count) as u32).to_be_bytes());
+        }
+    }
+}
+
+/// The writer of a prefix code.
+#[derive(Debug, Default)]
+pub struct PrefixWriter {
+    queue: Queue,
+    bits: Bits,
+    /// The length of the current run, if one has begun, and what has come since.
+    run: Option<u64>,
+    held: Vec<u8>,
+    held_bits: Bits,
+}
+
+impl PrefixWriter {
+    #[inline(always)]
+    fn put(&mut self, value: u64, count: u32) {
+        let (bits, out) = if self.run.is_some() {
+            (&mut self.held_bits, &mut self.held)
+        } else {
+            (&mut self.bits, &mut self.queue.bytes)
+        };
+        if count > 32 {
+            bits.put(value >> 32, count - 32, out);
+        }
+        bits.put(value & u64::from(u32::MAX), count.min(32), out);
+    }
+
+    fn golomb(&mut self, value: u64, order: u32) {
+        let shifted = value + (1 << order);
+        self.put(0, shifted.ilog2() - order);
+        self.put(shifted, shifted.ilog2() + 1);
+    }
+
+    /// `length` is none for a run that lasts to the end.
+    fn end_run(&mut self, length: Option<u64>) {
+        self.run = None;
+        self.put(length.is_some().into(), 1);
+        length.into_iter().for_each(|length| self.golomb(length, RUN_ORDER));
+        for &word in self.held.as_chunks().0 {
+            self.bits.put(u32::from_be_bytes(word).into(), 32, &mut self.queue.bytes);
+        }
+        let Bits { word, count } = core::mem::take(&mut self.held_bits);
+        self.put(word & ((1 << count) - 1), count);
+        self.held.clear();
+    }
+
+    #[inline(always)]
+    fn character(&mut self, class: u128, byte: u8) {
+        let _ = self.number((class & ((1 << byte) - 1)).count_ones().into(), u64::from(class.count_ones()) - 1);
+    }
+}
+
+impl Code for PrefixWriter {
+    const WRITES: bool = true;
+
+    #[inline(always)]
+    fn number(&mut self, value: u64, most: u64) -> Result<u64, Halt> {
+        if most > 0 {
+            let (bits, short) = truncated(most);
+            if value < short { self.put(value, bits) } else { self.put(value + short, bits + 1) }
+        }
+        Ok(value)
+    }
+
+    fn unlikely(&mut self, bit: bool) -> Result<bool, Halt> {
+        self.put(bit.into(), 1);
+        Ok(bit)
+    }
+
+    fn end(&mut self) -> Result<(), Halt> {
+        if self.run.is_some() {
+            self.end_run(None);
+        }
+        let Bits { word, count } = core::mem::take(&mut self.bits);
+        self.queue
+            .bytes
+            .extend_from_slice(&((word << (32 - count)) as u32).to_be_bytes()[..count.div_ceil(8) as usize]);
+        Ok(())
+    }
+
+    fn discard(&mut self) {
+        *self = PrefixWriter { queue: Queue { passed: self.queue.passed, ..Queue::default() }, ..Self::default() };
+    }
+
+    #[inline]
+    fn used(&self) -> u64 {
+        self.queue.passed + (self.queue.bytes.len() + self.held.len()) as u64
+    }
+
+    fn queue(&mut self) -> &mut Queue {
+        &mut self.queue
+    }
+}
+
+impl PlainCode for PrefixWriter {
+    const HOLDS_BACK: bool = true;
+
+    #[inline(always)]
+    fn rare(&mut self, bit: bool) -> Result<bool, Halt> {
+        let length = self.run.unwrap_or(0);
+        if bit {
+            self.end_run(Some(length))
+        } else {
+            self.run = Some(length + 1)
+        }
+        Ok(bit)
+    }
+
+    fn spell(&mut self, shape: &Shape, text: Text<'_>) -> Result<(), Halt> {
+        let (head, tail) = text.given.split_at(shape.template.len());
+        let width = if shape.alphabet == 0 && self.rare(!tail.is_ascii())? { 8 } else { 7 };
+        let beyond = tail.len() as u64 - shape.lengths.0;
+        match length_order(shape) {
+            Some(order) => self.golomb(beyond, order),
+            None => _ = self.number(beyond, shape.lengths.1 - shape.lengths.0),
+        }
+        head.iter().zip(shape.template).for_each(|(&byte, &class)| self.character(shape.class(class), byte));
+        if shape.alphabet != 0 {
+            tail.iter().for_each(|&byte| self.character(shape.alphabet, byte));
+            return Ok(());
+        }
+        for group in tail.chunks(7) {
+            self.put(group.iter().fold(0, |word, &byte| word << width | u64::from(byte)), width * group.len() as u32);
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Place {
+    /// Bits from the queue's place.
+    bit: usize,
+    /// One more than the clear rare bits that are left, or 0 if no run has begun.
+    run: u64,
+}
+
+/// The reader of a prefix code.
+#[derive(Debug, Default)]
+pub struct PrefixReader {
+    queue: Queue,
+    place: Place,
+    committed: Place,
+}
+
+/// The characters of `class` in order, and how many they are.
+#[inline]
+fn characters(class: u128) -> ([u8; 128], u64) {
+    let (mut all, mut count) = ([0; 128], 0);
+    for (base, mut half) in [(0, class as u64), (64, (class >> 64) as u64)] {
+        while half != 0 {
+            all[count % 128] = base + half.trailing_zeros() as u8;
+            (half, count) = (half & (half - 1), count + 1);
+        }
+    }
+    (all, count as u64)
+}
+
+impl PrefixReader {
+    #[cold]
+    fn halt(&mut self, halt: Halt) -> Halt {
+        self.place = self.committed;
+        halt
+    }
+
+    /// `count` is 56 at most.
+    #[inline(always)]
+    fn take(&mut self, count: u32) -> Result<u64, Halt> {
+        let window = self.queue.bytes.get(self.queue.at + self.place.bit / 8..).and_then(<[u8]>::first_chunk);
+        let word = match window {
+            Some(&window) => u64::from_be_bytes(window),
+            None => self.last_word(count)?,
+        };
+        let value = word << (self.place.bit % 8) >> 1 >> (63 - count);
+        self.place.bit += count as usize;
+        Ok(value)
+    }
+
+    #[inline(never)]
+    fn last_word(&mut self, count: u32) -> Result<u64, Halt> {
+        let (bytes, first) = (self.queue.waiting(), self.place.bit / 8);
+        if self.place.bit + count as usize > bytes.len() * 8 {
+            return Err(self.halt(Halt::Short));
+        }
+        Ok(bytes[first..]
+            .iter()
+            .zip((0..8).rev())
+            .fold(0, |word, (&byte, place)| word | u64::from(byte) << (8 * place)))
+    }
+
+    #[inline]
+    fn golomb(&mut self, order: u32) -> Result<u64, Halt> {
+        let mut bits = order;
+        while self.take(1)? == 0 {
+            bits += 1;
+            if bits > 56 {
+                return Err(Halt::Invalid);
+            }
+        }
+        Ok((1 << bits | self.take(bits)?) - (1 << order))
+    }
+
+    #[inline(never)]
+    fn begin_run(&mut self) -> Result<(), Halt> {
+        self.place.run = if self.take(1)? == 0 { u64::MAX } else { self.golomb(RUN_ORDER)? + 1 };
+        Ok(())
+    }
+
+    fn characters(&mut self, class: u128, length: usize, out: &mut Vec<u8>) -> Result<(), Halt> {
+        let (all, count) = characters(class);
+        for _ in 0..length {
+            out.push(all[self.number(0, count - 1)? as usize % 128]);
+        }
+        Ok(())
+    }
+}
+
+impl Code for PrefixReader {
+    const WRITES: bool = false;
+
+    #[inline(always)]
+    fn number(&mut self, _: u64, most: u64) -> Result<u64, Halt> {
+        if most == 0 {
+            return Ok(0);
+        }
+        let (bits, short) = truncated(most);
+        if short == 0 && bits < 56 {
+            return self.take(bits + 1);
+        }
+        let value = if bits > 32 { self.take(bits - 32)? << 32 | self.take(32)? } else { self.take(bits)? };
+        Ok(if value < short { value } else { (value << 1 | self.take(1)?) - short })
+    }
+
+    fn unlikely(&mut self, _: bool) -> Result<bool, Halt> {
+        Ok(self.take(1)? == 1)
+    }
+
+    #[inline(always)]
+    fn commit(&mut self) {
+        self.queue.at += self.place.bit / 8;
+        self.place.bit %= 8;
+        self.committed = self.place;
+    }
+
+    fn end(&mut self) -> Result<(), Halt> {
+        let padding = self.take((self.place.bit.wrapping_neg() % 8) as u32)?;
+        if padding != 0 || (1..u64::MAX / 2).contains(&core::mem::take(&mut self.place.run)) {
+            return Err(Halt::Invalid);
+        }
+        self.commit();
+        Ok(())
+    }
+
+    #[inline]
+    fn used(&self) -> u64 {
+        self.queue.passed + (self.queue.at + self.place.bit / 8) as u64
+    }
+
+    fn queue(&mut self) -> &mut Queue {
+        &mut self.queue
+    }
+}
+
+impl PlainCode for PrefixReader {
+    const HOLDS_BACK: bool = true;
+
+    #[inline(always)]
+    fn rare(&mut self, _: bool) -> Result<bool, Halt> {
+        if self.place.run == 0 {
+            self.begin_run()?;
+        }
+        self.place.run -= 1;
+        Ok(self.place.run == 0)
+    }
+
+    fn spell(&mut self, shape: &Shape, Text { room, start, most, .. }: Text<'_>) -> Result<(), Halt> {
+        room.truncate(start);
+        let width = if shape.alphabet == 0 && self.rare(false)? { 8 } else { 7 };
+        let beyond = match length_order(shape) {
+            Some(order) => self.golomb(order)?,
+            None => self.number(0, shape.lengths.1 - shape.lengths.0)?,
+        };
+        let length = usize::try_from(beyond.saturating_add(shape.lengths.0)).unwrap_or(usize::MAX);
+        let least_bits = length.saturating_mul(if shape.alphabet == 0 {
+            width
+        } else {
+            shape.alphabet.count_ones().ilog2() as usize
+        });
+        if length > most {
+            return Err(self.halt(Halt::Long(length)));
+        } else if least_bits > self.queue.waiting().len() * 8 - self.place.bit {
+            // Waiting here keeps a long string from being begun again for each packet.
+            return Err(self.halt(Halt::Short));
+        }
+        shape.template.iter().try_for_each(|&class| self.characters(shape.class(class), 1, room))?;
+        if shape.alphabet != 0 {
+            return self.characters(shape.alphabet, length, room);
+        }
+        let end = room.len() + length;
+        while room.len() < end {
+            let count = (end - room.len()).min(56 / width);
+            let word = self.take((count * width) as u32)? << (56 - count * width);
+            let bytes = match width {
+                7 => core::array::from_fn(|at| (word >> (49 - 7 * at)) as u8 & 127),
+                _ => (word << 8).to_be_bytes(),
+            };
+            room.extend_from_slice(&bytes);
+            room.truncate(room.len() - 8 + count);
+        }
+        Ok(())
+    }
+}

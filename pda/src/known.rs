@@ -1,0 +1,111 @@
+//! The strings that both sides know before the first byte: the schema's, and those of the standards beneath most XML.
+
+use std::sync::{Arc, LazyLock, OnceLock};
+use xas::ns;
+use xas_entropy::{Code, Context, Knowledge, Predictor, RangeWriter, Shape, Text};
+use xas_schema::__private::{Words, key_of};
+use xas_schema::Schema;
+
+/// A namespace, its customary prefixes, and some of its elements and attributes. The order is part of the format.
+type Standard = (&'static str, &'static str, &'static str, &'static str);
+
+#[rustfmt::skip]
+const STANDARDS: [Standard; 17] = [
+    (ns::XSI, "xsi i", "", "type nil schemaLocation noNamespaceSchemaLocation"),
+    (ns::XSD, "xsd xs", "schema", ""),
+    (ns::XML, "xml", "", "lang space base id"),
+    ("http://schemas.xmlsoap.org/soap/envelope/", "soap soapenv SOAP-ENV soap-env s env", "Envelope Header Body Fault", "mustUnderstand encodingStyle actor"),
+    ("http://schemas.xmlsoap.org/soap/encoding/", "soapenc SOAP-ENC soap-enc", "Array Struct", "arrayType"),
+    ("http://www.w3.org/2003/05/soap-envelope", "soap env SOAP-ENV s soapenv soap12", "Envelope Header Body Fault Code Subcode Value Reason Text Detail", "mustUnderstand encodingStyle role relay"),
+    ("http://www.w3.org/2003/05/soap-encoding", "enc SOAP-ENC soapenc", "", "itemType arraySize"),
+    ("http://www.w3.org/2005/08/addressing", "wsa a", "Action To MessageID RelatesTo ReplyTo Address", ""),
+    ("http://schemas.xmlsoap.org/ws/2004/08/addressing", "wsa a", "Action To MessageID RelatesTo ReplyTo Address", ""),
+    ("http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd", "wsse", "Security UsernameToken Username Password Nonce", ""),
+    ("http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd", "wsu", "Timestamp Created Expires", "Id"),
+    ("http://www.w3.org/2000/09/xmldsig#", "ds dsig", "Signature", ""),
+    ("http://www.w3.org/2001/04/xmlenc#", "xenc", "EncryptedData", ""),
+    ("http://www.w3.org/2004/08/xop/include", "xop", "Include", ""),
+    ("http://www.w3.org/1999/xlink", "xlink", "", "href"),
+    ("http://www.w3.org/1999/xhtml", "html", "html", ""),
+    ("http://www.w3.org/2005/Atom", "atom", "feed entry link", ""),
+];
+
+/// The most bytes of words that the model of `max` reads beforehand.
+const MOST_PRIMED: usize = 64 << 10;
+
+/// What is known of one namespace.
+#[derive(Default)]
+pub(crate) struct Namespace {
+    pub prefixes: &'static str,
+    /// The local names of its global elements, and of its global attributes.
+    pub locals: [Words; 2],
+    pub types: Words,
+}
+
+pub(crate) struct Known {
+    pub schema: Schema,
+    pub namespaces: Words,
+    /// In the order of `namespaces`.
+    contents: Vec<Namespace>,
+    /// Local names and enumerated values.
+    pub words: Words,
+    primed: OnceLock<Arc<Knowledge>>,
+}
+
+impl Known {
+    pub fn new(schema: Schema) -> Self {
+        let globals = schema.globals();
+        let all = schema.namespaces().chain(globals.iter().flatten().map(|name| name.namespace()));
+        let namespaces: Words = [""].into_iter().chain(all).chain(STANDARDS.map(|(namespace, ..)| namespace)).collect();
+        let mut contents: Vec<_> = namespaces.texts().iter().map(|_| Namespace::default()).collect();
+        for (kind, name) in
+            globals.iter().enumerate().flat_map(|(kind, names)| names.iter().map(move |name| (kind, name)))
+        {
+            let Namespace { locals, types, .. } = &mut contents[namespaces.find(name.namespace()).unwrap_or(0)];
+            locals.get_mut(kind).unwrap_or(types).add(name.local());
+        }
+        for (namespace, prefixes, elements, attributes) in STANDARDS {
+            let own = &mut contents[namespaces.find(namespace).unwrap_or(0)];
+            own.prefixes = prefixes;
+            for (words, locals) in own.locals.iter_mut().zip([elements, attributes]) {
+                locals.split_whitespace().for_each(|local| _ = words.add(local));
+            }
+        }
+        let words = schema.words().skip(schema.namespaces().count()).collect();
+        drop(globals);
+        Known { schema, namespaces, contents, words, primed: OnceLock::new() }
+    }
+
+    /// What is known without a schema.
+    pub fn nothing() -> Arc<Known> {
+        static NOTHING: LazyLock<Arc<Known>> = LazyLock::new(|| Arc::new(Known::new(Schema::anything())));
+        NOTHING.clone()
+    }
+
+    pub fn of(&self, namespace: &str) -> Option<&Namespace> {
+        self.namespaces.find(namespace).map(|index| &self.contents[index])
+    }
+
+    /// A model that has read the namespaces and then the words, as far as `most` bytes go.
+    pub fn student(&self, most: usize) -> Predictor {
+        let (mut student, mut code, mut read) = (Predictor::student(), RangeWriter::default(), 0);
+        let fields = [(&self.namespaces, crate::walk::NAMESPACE_FIELD), (&self.words, key_of(b""))];
+        for (text, field) in
+            fields.into_iter().flat_map(|(words, field)| words.texts().iter().map(move |text| (text, field)))
+        {
+            read += text.len();
+            if read > most {
+                break;
+            }
+            let text = Text { given: text.as_bytes(), room: &mut Vec::new(), start: 0, most: 0 };
+            let _ = student.spell(&mut code, field, [Context::of([]); 2], &Shape::TEXT, text);
+            code.discard();
+        }
+        student
+    }
+
+    /// Where `max` starts from without a profile.
+    pub fn primed(&self) -> Arc<Knowledge> {
+        self.primed.get_or_init(|| Arc::new(self.student(MOST_PRIMED).freeze())).clone()
+    }
+}

@@ -1,0 +1,127 @@
+//! `max`: the contexts from which each choice and string is predicted.
+
+use super::{Escape, History, Level, Menu, Odds, Place, Topic};
+use xas_entropy::{Context, Halt, Predictor, RangeCode, Shape, Text};
+
+pub struct Max<C> {
+    code: C,
+    pub predictor: Predictor,
+    /// Whether each document is coded on its own.
+    forgets: bool,
+    weights: Vec<u32>,
+}
+
+impl<C: Default> Max<C> {
+    pub fn new(predictor: Predictor, forgets: bool) -> Self {
+        Max { code: C::default(), predictor, forgets, weights: Vec::new() }
+    }
+}
+
+fn weigh(Menu { keys, escape, odds }: Menu<'_>, weights: &mut Vec<u32>) {
+    let weight = |option: usize| match odds {
+        Odds::Alike => 1 << 8,
+        Odds::Falling => 1 << 12 >> option.min(6),
+        Odds::Steps(attributes, _) if option < attributes => 1 + (1 << 13) / (option as u32 + 2),
+        Odds::Steps(attributes, listed) if option < listed => 1 + (1 << 13) / ((option - attributes) as u32 + 2),
+        Odds::Steps(..) => 1 << 12,
+    };
+    weights.clear();
+    weights.extend((0..keys.len()).map(weight));
+    let total = weights.iter().fold(0, |total: u32, &weight| total.saturating_add(weight));
+    match escape {
+        Escape::Never => {}
+        Escape::Rare => weights.push(1 + total / xas_entropy::T(13, 32) as u32),
+        Escape::Even => weights.push(total.max(1)),
+    }
+}
+
+/// The contexts in which a string's own field, and any field, has its latest string.
+fn latest(Place { topic, field, .. }: Place) -> [Context; 2] {
+    [Context::of([0x41, field]), Context::of([0x42, topic as u32]).in_this_message()]
+}
+
+fn of_string(place @ Place { topic, kin, field }: Place, history: &History) -> [Context; 10] {
+    let ([own, any], open) = (latest(place), &history.open);
+    [
+        Context::of([0x40, topic as u32]),
+        any,
+        Context::of([0x43, kin]),
+        own,
+        Context::of([0x44, kin]).in_this_message(),
+        Context::of([0x45, field, open.path, open.steps[0]]),
+        Context::of([0x46, field, history.outline]),
+        Context::of([0x47, field, open.values]),
+        Context::of([0x48, field, history.values[0]]),
+        Context::of([0x49, field, history.trail]),
+    ]
+}
+
+impl<C: RangeCode> Level for Max<C> {
+    type Code = C;
+    const PREDICTS: bool = true;
+    const HOLDS_BACK: bool = false;
+
+    fn code(&mut self) -> &mut C {
+        &mut self.code
+    }
+
+    fn choose(
+        &mut self,
+        Place { topic, kin, field }: Place,
+        history: &History,
+        menu: Menu<'_>,
+        choice: usize,
+    ) -> Result<usize, Halt> {
+        weigh(menu, &mut self.weights);
+        let (open, tag) = (&history.open, topic as u32);
+        let [last, second, third, fourth] = open.steps;
+        let contexts: &[Context] = match topic {
+            Topic::Check => &[
+                Context::of([tag, 0, kin]),
+                Context::of([tag, 1, kin]).in_this_message(),
+                Context::of([tag, 2, kin, field]),
+                Context::of([tag, 3, kin, field, open.field, last]),
+                Context::of([tag, 4, kin, field, history.trail]),
+            ],
+            _ => &[
+                Context::of([tag, 0, menu.keys.len() as u32, menu.keys.first().copied().unwrap_or(0)]),
+                Context::of([tag, 1, kin]),
+                Context::of([tag, 2, kin, last]),
+                Context::of([tag, 3, field, last]).in_this_message(),
+                Context::of([tag, 4, field, last, second]),
+                Context::of([tag, 5, field, open.path, last, second, third, fourth]),
+                Context::of([tag, 6, field, last, history.values[0]]),
+                Context::of([tag, 7, field, last, open.values]),
+                Context::of([tag, 8, field, history.outline]),
+                Context::of([tag, 9, field, last, history.trail]),
+            ],
+        };
+        self.predictor.choose(&mut self.code, topic as usize, contexts, menu.keys, &self.weights, choice)
+    }
+
+    fn recall(&mut self, place: Place, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
+        self.predictor.recall(
+            &mut self.code,
+            usize::from(place.topic != Topic::Value),
+            &of_string(place, history),
+            given,
+            room,
+        )
+    }
+
+    fn spell(&mut self, place: Place, shape: &Shape, text: Text<'_>) -> Result<(), Halt> {
+        self.predictor.spell(&mut self.code, place.kin, latest(place), shape, text)
+    }
+
+    fn learn(&mut self, place: Place, history: &History, text: &[u8]) {
+        self.predictor.learn(&of_string(place, history), text);
+    }
+
+    fn begin_document(&mut self) {
+        if self.forgets { self.predictor.reset() } else { self.predictor.begin_message() }
+    }
+
+    fn reset(&mut self) {
+        self.predictor.reset();
+    }
+}

@@ -1,0 +1,91 @@
+//! The levels: how each of the walk's few operations becomes bits.
+
+mod history;
+mod max;
+mod plain;
+mod table;
+
+pub use history::History;
+pub use max::Max;
+pub use plain::Plain;
+
+use xas_entropy::{Code, Halt, Shape, Text};
+
+/// What a choice or a string is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    /// What comes next.
+    Step,
+    /// Whether whitespace, a tag or the type of a value is as expected.
+    Check,
+    /// A value, or which of those listed it is.
+    Value,
+    /// A name, a namespace or a prefix.
+    Name,
+    /// How a string is spelled.
+    Form,
+    /// Anything else.
+    Other,
+}
+
+/// Where in a document something stands.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub topic: Topic,
+    /// The key of its own name, or of its kind.
+    pub kin: u32,
+    /// That, and the name of the element around it.
+    pub field: u32,
+}
+
+impl Place {
+    pub fn about(self, topic: Topic) -> Self {
+        Place { topic, ..self }
+    }
+}
+
+/// Whether a choice may be none of its options.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Escape {
+    Never,
+    Rare,
+    Even,
+}
+
+/// How likely the options are before anything is learned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Odds {
+    Alike,
+    /// Each half as likely as the one before.
+    Falling,
+    /// So many attributes, then children up to so many, then the rest.
+    Steps(usize, usize),
+}
+
+/// The options of a choice. To take none is to take the one after the last.
+#[derive(Clone, Copy)]
+pub struct Menu<'a> {
+    pub keys: &'a [u32],
+    pub escape: Escape,
+    pub odds: Odds,
+}
+
+/// One side of a level. A writer returns what it is given, and a reader what it reads.
+pub trait Level {
+    type Code: Code;
+    /// Whether it goes by the [`History`].
+    const PREDICTS: bool;
+    /// Whether it holds bytes back until an escape is taken.
+    const HOLDS_BACK: bool;
+
+    fn code(&mut self) -> &mut Self::Code;
+    fn choose(&mut self, place: Place, history: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt>;
+    /// Whether the string has come before. If so, a reader appends it to `room`.
+    fn recall(&mut self, place: Place, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt>;
+    fn spell(&mut self, place: Place, shape: &Shape, text: Text<'_>) -> Result<(), Halt>;
+    /// Notes a string that was not recalled.
+    fn learn(&mut self, place: Place, history: &History, text: &[u8]);
+    fn begin_document(&mut self) {}
+    /// Forgets all that it has learned.
+    fn reset(&mut self);
+}

@@ -1,0 +1,82 @@
+//! `fast` and `default`: the same decisions, over a prefix code or an arithmetic one.
+
+use super::table::Table;
+use super::{Escape, History, Level, Menu, Odds, Place};
+use xas_entropy::{Halt, PlainCode, Shape, Text};
+
+#[derive(Default)]
+pub struct Plain<C> {
+    code: C,
+    table: Table,
+}
+
+impl<C: PlainCode> Plain<C> {
+    #[inline(always)]
+    fn flag(&mut self, flag: bool) -> Result<bool, Halt> {
+        Ok(self.code.number(flag.into(), 1)? == 1)
+    }
+}
+
+impl<C: PlainCode> Level for Plain<C> {
+    type Code = C;
+    const PREDICTS: bool = false;
+    const HOLDS_BACK: bool = C::HOLDS_BACK;
+
+    #[inline(always)]
+    fn code(&mut self) -> &mut C {
+        &mut self.code
+    }
+
+    #[inline(always)]
+    fn choose(&mut self, _: Place, _: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt> {
+        let count = menu.keys.len();
+        let escapes = match menu.escape {
+            _ if count == 0 => true,
+            Escape::Never => false,
+            Escape::Rare => self.code.rare(choice == count)?,
+            Escape::Even => self.flag(choice == count)?,
+        };
+        if escapes {
+            return Ok(count);
+        } else if menu.odds != Odds::Falling {
+            return Ok(self.code.number(choice as u64, count as u64 - 1)? as usize);
+        }
+        let mut option = 0;
+        while option + 1 < count && self.flag(choice > option)? {
+            option += 1;
+        }
+        Ok(option)
+    }
+
+    #[inline]
+    fn recall(&mut self, place: Place, _: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
+        let (count, found) = (self.table.len(), C::WRITES.then(|| self.table.find(place.field, given)).flatten());
+        if count == 0 || !self.flag(found.is_some())? {
+            return Ok(false);
+        }
+        let entry = match self.table.latest_of(place.field) {
+            Some(latest) if self.flag(found == Some(latest))? => latest,
+            _ => self.code.number(found.unwrap_or(0) as u64, count as u64 - 1)? as usize,
+        };
+        self.table.note(place.field, entry);
+        if !C::WRITES {
+            room.extend_from_slice(self.table.get(entry));
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn spell(&mut self, _: Place, shape: &Shape, text: Text<'_>) -> Result<(), Halt> {
+        self.code.spell(shape, text)
+    }
+
+    #[inline]
+    fn learn(&mut self, place: Place, _: &History, text: &[u8]) {
+        self.table.add(place.field, text, C::WRITES);
+    }
+
+    fn reset(&mut self) {
+        self.code.reset();
+        self.table.clear();
+    }
+}

@@ -1,0 +1,76 @@
+//! The table of repeated values at `fast` and `default`.
+
+use xas::__private::{hash_bytes, same_bytes};
+
+const ENTRIES: usize = 256;
+const BYTES: usize = 8 << 10;
+const LONGEST: usize = 255;
+
+pub struct Table {
+    bytes: Vec<u8>,
+    ends: Vec<u16>,
+    /// By the low byte of a field: the next byte of the latest such field, and the entry that it had.
+    latest: [Option<(u8, u8)>; 256],
+    /// A writer's way from a hash to an entry, two places for each.
+    index: [[u8; 2]; 256],
+}
+
+impl Default for Table {
+    fn default() -> Self {
+        Table { bytes: Vec::new(), ends: Vec::new(), latest: [None; _], index: [[0; 2]; _] }
+    }
+}
+
+impl Table {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, entry: usize) -> &[u8] {
+        &self.bytes[entry.checked_sub(1).map_or(0, |before| self.ends[before].into())..self.ends[entry].into()]
+    }
+
+    #[inline(always)]
+    pub fn latest_of(&self, field: u32) -> Option<usize> {
+        self.latest[field as usize % 256]
+            .filter(|&(check, _)| check == (field >> 8) as u8)
+            .map(|(_, entry)| entry.into())
+    }
+
+    #[inline(always)]
+    pub fn note(&mut self, field: u32, entry: usize) {
+        self.latest[field as usize % 256] = Some(((field >> 8) as u8, entry as u8));
+    }
+
+    #[inline]
+    pub fn find(&self, field: u32, text: &[u8]) -> Option<usize> {
+        let is_it = |&entry: &usize| entry < self.len() && same_bytes(self.get(entry), text);
+        let by_hash = || self.index[hash_bytes(0, text) as usize % 256].map(usize::from).into_iter().find(is_it);
+        self.latest_of(field).filter(is_it).or_else(|| (text.len() <= LONGEST).then(by_hash)?)
+    }
+
+    /// A full table is emptied first.
+    #[inline]
+    pub fn add(&mut self, field: u32, text: &[u8], is_indexed: bool) {
+        if text.len() > LONGEST {
+            return;
+        } else if self.len() == ENTRIES || self.bytes.len() + text.len() > BYTES {
+            self.clear();
+        }
+        if is_indexed {
+            let places = &mut self.index[hash_bytes(0, text) as usize % 256];
+            *places = [self.ends.len() as u8, places[0]];
+        }
+        self.note(field, self.len());
+        self.bytes.extend_from_slice(text);
+        self.ends.push(self.bytes.len() as u16);
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+        self.latest = [None; _];
+    }
+}

@@ -1,0 +1,342 @@
+//! Strings: one that the schema lists, one that has come before, or else one spelled in the first form that it fits.
+
+use super::coder::NUMBERS;
+use super::{Coded, Coder, INVALID, Kin, Span};
+use crate::known::Known;
+use crate::level::{Escape, Level, Menu, Odds, Place, Topic};
+use smallvec::SmallVec;
+use xas::format::Tracker;
+use xas_entropy::Shape;
+use xas_schema::__private::{Hint, Words, integer};
+use xas_schema::grammar::Primitive;
+
+const DIGITS: Shape = Shape::of(b"0123456789", 3).within(1, 19);
+const NUMBER: Shape = Shape::of(b"0123456789.-+eE", 5);
+const DECIMAL: Shape = Shape::of(b"0123456789.-", 5);
+const DURATION: Shape = Shape::of(b"0123456789.YMDTHS", 4).after(b"P");
+const CALENDAR: Shape = Shape::of(b"0123456789.-+:TZ", 12);
+const ZONE: Shape = Shape::of(b"0123456789.-+:Z", 2);
+const DATE_TIME: Shape = ZONE.after(b"20ii-ai-ciTbi:ei:ei");
+const DATE: Shape = ZONE.after(b"20ii-ai-ci");
+const TIME: Shape = ZONE.after(b"bi:ei:ei");
+const LOWER_HEX: Shape = Shape::of(b"0123456789abcdef", 16);
+const UPPER_HEX: Shape = Shape::of(b"0123456789ABCDEF", 16);
+const UUID: Shape = LOWER_HEX.after(b"xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx").within(0, 0);
+const BASE64: Shape = Shape::of(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/=", 32);
+
+/// A way to spell a string. The order is that of the keys.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Text,
+    Integer,
+    /// A word of the schema.
+    Word,
+    Decimal,
+    LowerHex,
+    UpperHex,
+    DateTime,
+    Uuid,
+    Base64,
+    /// A prefix in scope, and a type of its namespace.
+    TypeName,
+    /// The characters of the type's patterns.
+    Alphabet,
+    Number,
+    Date,
+    Time,
+    Calendar,
+    Duration,
+}
+
+/// What any value may turn out to be.
+const UNDECLARED: [Form; 9] = [
+    Form::Text,
+    Form::Integer,
+    Form::Word,
+    Form::Decimal,
+    Form::LowerHex,
+    Form::UpperHex,
+    Form::DateTime,
+    Form::Uuid,
+    Form::Base64,
+];
+
+/// The forms that a value's type suggests.
+fn declared<L: Level>(hint: &Hint) -> SmallVec<[Form; 16]> {
+    let mut forms: SmallVec<_> = hint.integers.map(|_| Form::Integer).into_iter().collect();
+    // A model of text does better by a wide alphabet than even odds do.
+    let widest = if L::PREDICTS { 24 } else { 80 };
+    forms.extend(hint.alphabet.filter(|bits| (2..=widest).contains(&bits.count_ones())).map(|_| Form::Alphabet));
+    forms.extend_from_slice(match hint.primitive {
+        None | Some(Primitive::String | Primitive::AnyUri | Primitive::Boolean) => &[],
+        Some(Primitive::Decimal) => &[Form::Decimal],
+        Some(Primitive::Float | Primitive::Double) => &[Form::Decimal, Form::Number],
+        Some(Primitive::Duration) => &[Form::Duration],
+        Some(Primitive::DateTime) => &[Form::DateTime, Form::Calendar],
+        Some(Primitive::Date) => &[Form::Date, Form::Calendar],
+        Some(Primitive::Time) => &[Form::Time],
+        Some(Primitive::HexBinary) => &[Form::UpperHex, Form::LowerHex],
+        Some(Primitive::Base64Binary) => &[Form::Base64],
+        Some(Primitive::QName) => &[Form::TypeName],
+        Some(_) => &[Form::Calendar],
+    });
+    forms
+}
+
+impl Form {
+    #[inline(always)]
+    fn shape(self, hint: &Hint) -> Option<Shape> {
+        let bounded = |shape: Shape, unit: u64, applies: bool| match hint.lengths.filter(|_| applies) {
+            Some((least, most)) => shape.within(least.saturating_mul(unit), most.saturating_mul(unit)),
+            None => shape,
+        };
+        let is_hex = hint.primitive == Some(Primitive::HexBinary);
+        Some(match self {
+            Form::Integer | Form::Word | Form::TypeName => return None,
+            Form::Text => Shape::TEXT,
+            Form::Decimal => DECIMAL,
+            Form::LowerHex => bounded(LOWER_HEX, 2, is_hex),
+            Form::UpperHex => bounded(UPPER_HEX, 2, is_hex),
+            Form::DateTime => DATE_TIME,
+            Form::Uuid => UUID,
+            Form::Base64 => BASE64,
+            Form::Alphabet => bounded(Shape { alphabet: hint.alphabet? & !1, usual: 6, ..Shape::TEXT }, 1, !is_hex),
+            Form::Number => NUMBER,
+            Form::Date => DATE,
+            Form::Time => TIME,
+            Form::Calendar => CALENDAR,
+            Form::Duration => DURATION,
+        })
+    }
+
+    /// Whether a writer takes it for a string that it fits, where the type does not suggest it.
+    #[inline(always)]
+    fn is_worthwhile(self, text: &str) -> bool {
+        let has = |class: fn(&u8) -> bool| text.as_bytes().iter().any(class);
+        match self {
+            Form::Text => false,
+            Form::Word | Form::Decimal => text.len() >= 3,
+            Form::LowerHex | Form::UpperHex => text.len() >= 6,
+            Form::Base64 => {
+                text.len() >= 20
+                    && text.len().is_multiple_of(4)
+                    && (text.ends_with('=') || text.len() >= 64)
+                    && has(u8::is_ascii_uppercase)
+            }
+            _ => true,
+        }
+    }
+}
+
+/// The option of `text` among `words`, if it is one. A reader then has it.
+#[inline(always)]
+fn listed<L: Level>(coder: &mut Coder<L>, place: Place, words: &Words, escape: Escape, given: &str) -> Coded<bool> {
+    if words.keys().is_empty() {
+        return Ok(false);
+    }
+    let choice = Coder::<L>::WRITES.then(|| words.find(given)).flatten().unwrap_or(words.keys().len());
+    let found =
+        words.texts().get(coder.choose(place, Menu { keys: words.keys(), escape, odds: Odds::Alike }, choice)?);
+    Ok(found.inspect(|text| coder.put(text)).is_some())
+}
+
+/// One of `words`, all alike.
+fn word<L: Level>(coder: &mut Coder<L>, words: &Words, given: &str) -> Coded<()> {
+    let index =
+        coder.index(Coder::<L>::WRITES.then(|| words.find(given)).flatten().unwrap_or(0), words.texts().len())?;
+    coder.put(&words.texts()[index]);
+    Ok(())
+}
+
+/// A string that has come before, or else whatever `spell` makes of it.
+#[inline(always)]
+fn recalled_or<L: Level>(
+    coder: &mut Coder<L>,
+    place: Place,
+    given: &str,
+    spell: impl FnOnce(&mut Coder<L>) -> Coded<()>,
+) -> Coded<Span> {
+    let span = coder.open();
+    if !coder.recall(place, given)? {
+        spell(coder)?;
+        coder.learn(place, coder.close(span), given)?;
+    }
+    Ok(coder.close(span))
+}
+
+fn word_or_text<L: Level>(coder: &mut Coder<L>, place: Place, words: &Words, given: &str) -> Coded<()> {
+    let is_text = Coder::<L>::WRITES && words.find(given).is_none();
+    match words.keys().is_empty() || coder.differs(place.about(Topic::Form), Escape::Even, is_text)? {
+        true => coder.spell(place, &Shape::TEXT, given),
+        false => word(coder, words, given),
+    }
+}
+
+pub fn prose<L: Level>(coder: &mut Coder<L>, place: Place, given: &str) -> Coded<Span> {
+    recalled_or(coder, place, given, |coder| coder.spell(place, &Shape::TEXT, given))
+}
+
+pub fn namespace<L: Level>(coder: &mut Coder<L>, place: Place, known: &Known, given: &str) -> Coded<Span> {
+    recalled_or(coder, place, given, |coder| word_or_text(coder, place, &known.namespaces, given))
+}
+
+pub fn local<L: Level>(
+    coder: &mut Coder<L>,
+    place: Place,
+    globals: Option<&Words>,
+    known: &Known,
+    given: &str,
+) -> Coded<Span> {
+    let span = coder.open();
+    if globals.map_or(Ok(false), |globals| listed(coder, place, globals, Escape::Even, given))? {
+        return Ok(coder.close(span));
+    }
+    recalled_or(coder, place, given, |coder| word_or_text(coder, place, &known.words, given))
+}
+
+/// A prefix is likely to be none, a customary one, or one of the last words of its namespace.
+pub fn prefix<L: Level>(
+    coder: &mut Coder<L>,
+    place: Place,
+    known: &Known,
+    namespace: &str,
+    given: &str,
+) -> Coded<Span> {
+    recalled_or(coder, place, given, |coder| {
+        let customary = known.of(namespace).map_or("", |own| own.prefixes).split_whitespace();
+        let words = namespace
+            .rsplit(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|word| word.starts_with(|c: char| c.is_ascii_alphabetic()));
+        let likely: SmallVec<[_; 9]> = customary.chain(words.take(2)).chain([""]).collect();
+        let menu = Menu { keys: &NUMBERS[..likely.len()], escape: Escape::Even, odds: Odds::Alike };
+        let choice = likely.iter().position(|&own| own == given).unwrap_or(likely.len());
+        match likely.get(coder.choose(place.about(Topic::Form), menu, choice)?) {
+            Some(text) => coder.put(text),
+            None => coder.spell(place, &Shape { usual: 3, ..Shape::TEXT }, given)?,
+        }
+        Ok(())
+    })
+}
+
+/// The ranges that are coded as one number, all alike.
+const SMALL_RANGE: u64 = 255;
+
+#[inline(always)]
+fn small_range(hint: &Hint) -> Option<(i64, i64)> {
+    hint.integers.filter(|&(least, most)| most.abs_diff(least) <= SMALL_RANGE)
+}
+
+#[inline(always)]
+pub fn value<L: Level>(
+    coder: &mut Coder<L>,
+    place: Place,
+    hint: &Hint,
+    known: &Known,
+    tracker: &Tracker,
+    given: &str,
+) -> Coded<Span> {
+    let span = coder.open();
+    if listed(coder, place, &hint.literals, if hint.is_closed { Escape::Rare } else { Escape::Even }, given)? {
+        return Ok(coder.close(span));
+    }
+    // The number of an entry in the table would be no shorter.
+    if let Some(range @ (least, most)) = small_range(hint).filter(|_| !L::PREDICTS) {
+        let number =
+            Coder::<L>::WRITES.then(|| integer(given)).flatten().filter(|number| (least..=most).contains(number));
+        if !coder.differs(place, Escape::Rare, number.is_none())? {
+            return spell_integer(coder, place, range, given).map(|()| coder.close(span));
+        }
+    }
+    recalled_or(coder, place, given, |coder| spell_value(coder, place, hint, known, tracker, given))
+}
+
+/// The prefixes in scope whose namespaces have types, innermost first, with those types.
+fn typed_prefixes<'a>(known: &'a Known, tracker: &'a Tracker) -> impl Iterator<Item = (&'a str, &'a Words)> {
+    let mappings = tracker.nearest_mappings().map(|mapping| tracker.names().mapping(mapping));
+    mappings.filter_map(|(prefix, namespace)| {
+        Some((prefix, &known.of(namespace)?.types)).filter(|(_, types)| !types.keys().is_empty())
+    })
+}
+
+#[inline(never)]
+fn spell_value<L: Level>(
+    coder: &mut Coder<L>,
+    place: Place,
+    hint: &Hint,
+    known: &Known,
+    tracker: &Tracker,
+    given: &str,
+) -> Coded<()> {
+    let (mut forms, range) = (declared::<L>(hint), hint.integers.unwrap_or((i64::MIN, i64::MAX)));
+    let count = forms.len();
+    for form in UNDECLARED {
+        if !forms[..count].contains(&form) {
+            forms.push(form);
+        }
+    }
+    let type_name = || {
+        let (prefix, local) = given.split_once(':').filter(|(prefix, _)| !prefix.is_empty()).unwrap_or(("", given));
+        Some((
+            typed_prefixes(known, tracker).position(|(own, types)| own == prefix && types.find(local).is_some())?,
+            local,
+        ))
+    };
+    let suits = |(index, &form): (usize, &Form)| {
+        (index < count || form.is_worthwhile(given))
+            && match form {
+                Form::Integer => integer(given).is_some_and(|number| (range.0..=range.1).contains(&number)),
+                Form::Word => known.words.find(given).is_some(),
+                Form::TypeName => type_name().is_some(),
+                _ => form.shape(hint).is_some_and(|shape| shape.fits(given.as_bytes())),
+            }
+    };
+    let choice = Coder::<L>::WRITES
+        .then(|| forms.iter().enumerate().position(suits).or(forms.iter().position(|&form| form == Form::Text)))
+        .flatten();
+    let keys: SmallVec<[_; 16]> = forms.iter().map(|&form| 16 + form as u32).collect();
+    // Most values are of their declared type.
+    let (first, escape) = if count > 0 { (1, Escape::Rare) } else { (0, Escape::Never) };
+    let (place_of_form, choice) = (place.about(Topic::Form), choice.unwrap_or(0));
+    let is_first = first == 1
+        && !coder.differs(
+            Kin::Sign.at(Topic::Check, place.kin),
+            if count > 1 && hint.integers.is_none() { Escape::Even } else { escape },
+            choice > 0,
+        )?;
+    let menu = Menu { keys: &keys[first..], escape: Escape::Never, odds: Odds::Falling };
+    match forms[if is_first { 0 } else { first + coder.choose(place_of_form, menu, choice.saturating_sub(first))? }] {
+        Form::Integer => spell_integer(coder, place, range, given),
+        Form::Word => word(coder, &known.words, given),
+        Form::TypeName => {
+            let (index, local) = Coder::<L>::WRITES.then(type_name).flatten().unwrap_or_default();
+            let index = coder.index(index, typed_prefixes(known, tracker).count())?;
+            let (prefix, types) = typed_prefixes(known, tracker).nth(index).ok_or(INVALID)?;
+            [prefix, if prefix.is_empty() { "" } else { ":" }].into_iter().for_each(|part| coder.put(part));
+            word(coder, types, local)
+        }
+        form => coder.spell(place, &form.shape(hint).ok_or(INVALID)?, given),
+    }
+}
+
+#[inline]
+fn spell_integer<L: Level>(coder: &mut Coder<L>, place: Place, (least, most): (i64, i64), given: &str) -> Coded<()> {
+    let number = if Coder::<L>::WRITES { integer(given).unwrap_or(least) } else { least };
+    let mut digits = itoa::Buffer::new();
+    if most.abs_diff(least) <= SMALL_RANGE {
+        let offset = coder.number(number.abs_diff(least), most.abs_diff(least))?;
+        coder.put(digits.format(least.wrapping_add_unsigned(offset)));
+        return Ok(());
+    }
+    let is_negative =
+        most < 0 || (least < 0 && coder.differs(Kin::Sign.at(Topic::Check, place.field), Escape::Even, number < 0)?);
+    if L::PREDICTS {
+        return coder.spell(place, &DIGITS.after(if is_negative { b"-" } else { b"" }), given);
+    }
+    // Its length in bits, then the bits below the highest.
+    let (size, largest) = (number.unsigned_abs(), if is_negative { least } else { most }.unsigned_abs());
+    let length = coder.number((64 - size.leading_zeros()).into(), (64 - largest.leading_zeros()).into())?;
+    let floor = (1u128 << length >> 1) as u64;
+    let size = floor + coder.number(size.wrapping_sub(floor), floor.saturating_sub(1).min(largest - floor))?;
+    [if is_negative { "-" } else { "" }, digits.format(size)].into_iter().for_each(|part| coder.put(part));
+    Ok(())
+}

@@ -1,0 +1,67 @@
+//! Lists of strings that both sides know, and the hashes by which formats tell things apart.
+
+use foldhash::HashMap;
+
+/// A hash of `bytes` that is the same everywhere and in every release.
+#[inline]
+pub fn key_of(bytes: &[u8]) -> u32 {
+    let step = |state: u64, word: u64| (state ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32);
+    let (words, rest) = bytes.as_chunks::<8>();
+    let state = words.iter().fold(bytes.len() as u64, |state, &word| step(state, u64::from_le_bytes(word)));
+    step(step(state, rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))), 0) as u32
+}
+
+/// One key made of two.
+#[inline(always)]
+pub const fn mix(first: u32, second: u32) -> u32 {
+    ((((first as u64) << 32 | second as u64) ^ 0x5555_5555_5555_5555).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+}
+
+/// Distinct strings, numbered in the order of their first appearance.
+#[derive(Default)]
+pub struct Words {
+    texts: Vec<Box<str>>,
+    keys: Vec<u32>,
+    numbers: HashMap<Box<str>, usize>,
+}
+
+impl Words {
+    /// Adds `text` unless it is there, and returns its number.
+    pub fn add(&mut self, text: &str) -> usize {
+        self.find(text).unwrap_or_else(|| {
+            self.numbers.insert(text.into(), self.texts.len());
+            self.keys.push(key_of(text.as_bytes()));
+            self.texts.push(text.into());
+            self.texts.len() - 1
+        })
+    }
+
+    /// The number of `text`.
+    #[inline]
+    pub fn find(&self, text: &str) -> Option<usize> {
+        match self.texts.len() {
+            ..=8 => self.texts.iter().position(|own| xas::__private::same_bytes(own.as_bytes(), text.as_bytes())),
+            _ => self.numbers.get(text).copied(),
+        }
+    }
+
+    /// The strings.
+    #[inline(always)]
+    pub fn texts(&self) -> &[Box<str>] {
+        &self.texts
+    }
+
+    /// The [key](key_of) of each.
+    #[inline(always)]
+    pub fn keys(&self) -> &[u32] {
+        &self.keys
+    }
+}
+
+impl<'a> FromIterator<&'a str> for Words {
+    fn from_iter<I: IntoIterator<Item = &'a str>>(texts: I) -> Self {
+        let mut words = Words::default();
+        texts.into_iter().for_each(|text| _ = words.add(text));
+        words
+    }
+}

@@ -1,0 +1,204 @@
+//! Xebu with omission to events.
+
+use super::{Lent, Tables, XebuDecoder};
+
+use crate::wire::code::{self, omission};
+use crate::wire::typed::{self, Surroundings};
+use alloc::borrow::Cow;
+use alloc::string::String;
+use xas::format::{Decoder, EventSlot, Input, NameId, Tracker};
+use xas::{ErrorKind, Event, Result, Value};
+use xas_schema::__private::{Due, Goal, Line, Restoring};
+
+pub(crate) struct RestoringDecoder {
+    plain: XebuDecoder,
+    restoring: Restoring,
+    /// How many values of a multicontent are still to come. They have no type byte.
+    run: u8,
+    room: String,
+}
+
+impl Decoder for RestoringDecoder {
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+        let code = loop {
+            let Tables { tracker, names, .. } = &mut self.plain.tables;
+            let owed = match tracker.is_crowded() && !tracker.in_start_tag() {
+                true => names.compact(tracker).and_then(|()| self.restoring.owed(tracker)),
+                false => self.restoring.owed(tracker),
+            };
+            if let Some(due) = self.check(input, owed)? {
+                return self.lend(due);
+            }
+            let Some(code) = self.plain.source.peek(input) else {
+                let refilled = self.plain.source.refill(input, 1, &mut self.plain.tables);
+                if self.check(input, refilled)? {
+                    continue;
+                }
+                return Ok(None);
+            };
+            if !self.plain.source.framing.omits {
+                return self.plain.decode(input);
+            } else if self.run > 0 {
+                break code::TYPED;
+            } else if !self.direct(input, code)? {
+                break code;
+            }
+        };
+        let goal = match code {
+            code::TEXT_TOKEN..=code::TYPED
+            | code::SHORT_TEXT_DEFINE..=code::SHORT_TEXT_DEFINE_LAST
+            | omission::NUMBER
+            | omission::SMALL_NUMBER..=omission::SMALL_NUMBER_LAST
+            | omission::LISTED..=omission::LISTED_LAST => Goal::Content,
+            code::MAPPING | code::MAPPING_LITERAL | code::START | code::SHORT_START_DEFINE.. => Goal::Start,
+            code::END => Goal::End,
+            code::END_DOCUMENT => Goal::EndDocument,
+            _ => Goal::Other,
+        };
+        let due = self.restoring.toward(goal, &mut self.plain.tables.tracker);
+        match self.check(input, due)? {
+            Some(due) => self.lend(due),
+            None if goal == Goal::Content => self.content(input, code),
+            None => match self.plain.general(input, code) {
+                Ok(event) => Ok(event.inspect(|event| self.restoring.follow(event))),
+                Err(error) if error.kind() == ErrorKind::Abandoned => {
+                    self.restoring.abandon();
+                    Err(error)
+                }
+                Err(error) => Err(error),
+            },
+        }
+    }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        self.plain.tracker()
+    }
+}
+
+impl RestoringDecoder {
+    pub fn new(plain: XebuDecoder, schema: &xas_schema::Schema) -> Self {
+        RestoringDecoder { plain, restoring: Restoring::new(schema), run: 0, room: String::new() }
+    }
+
+    #[inline(always)]
+    fn check<T>(&mut self, input: &Input<'_>, outcome: Result<T>) -> Result<T> {
+        if outcome.is_err() {
+            // Nothing more is owed, so the next call finds the failure.
+            self.restoring.forget_owed();
+        }
+        self.plain.check(input, outcome)
+    }
+
+    #[inline(always)]
+    fn lend(&mut self, due: Due) -> Lent<'_> {
+        Ok(Some(self.plain.slot.hold(due.event(&self.plain.tables.tracker, &mut self.room))))
+    }
+
+    /// Reads the item if it gives no event of its own, and returns whether it did.
+    #[inline(always)]
+    fn direct(&mut self, input: &mut Input<'_>, code: u8) -> Result<bool> {
+        match code {
+            omission::ADVANCE.. => self.restoring.advance(usize::from(code - omission::ADVANCE) + 1),
+            omission::CHOICE..=omission::CHOICE_LAST => self.restoring.choose(usize::from(code - omission::CHOICE) + 1),
+            omission::NO_SPACE..=omission::MULTICONTENT => return self.direct_rare(input, code).map(|()| true),
+            _ => return Ok(false),
+        }
+        self.plain.source.skip::<false>(input, 1);
+        Ok(true)
+    }
+
+    #[inline(never)]
+    fn direct_rare(&mut self, input: &mut Input<'_>, code: u8) -> Result<()> {
+        let (number, [first, second, third]) = self.plain.attempt(input, |_, reader| {
+            Ok(match code {
+                omission::LONG_CHOICE => (reader.index()?, [0; 3]),
+                omission::SPACES => (0, [1, 0, reader.byte()?]),
+                omission::SPACE => (0, reader.array()?),
+                omission::MULTICONTENT => (0, [reader.byte()?, 0, 0]),
+                _ => (0, [0; 3]),
+            })
+        })?;
+        match code {
+            omission::LONG_CHOICE => self.restoring.choose(number),
+            omission::COALESCE => self.restoring.coalesce(),
+            omission::MULTICONTENT => self.run = first,
+            _ => self.restoring.space(Line { breaks: first, tabs: second, spaces: third }),
+        }
+        Ok(())
+    }
+
+    /// The value whose turn it is, as content or as an attribute.
+    fn content<'a>(&'a mut self, input: &'a mut Input<'_>, code: u8) -> Lent<'a> {
+        match code {
+            code::TYPED => self.typed(input),
+            code::TEXT => {
+                let found = self.plain.attempt(input, |tables, reader| tables.string(reader))?;
+                let name = self.begin(input)?;
+                let XebuDecoder { source, tables, slot } = &mut self.plain;
+                lend_text(source.text(found, input, tables)?, name, tables, &mut self.restoring, slot)
+            }
+            omission::LISTED.. | omission::NUMBER | omission::SMALL_NUMBER..=omission::SMALL_NUMBER_LAST => {
+                let number = self.plain.attempt(input, |_, reader| match code {
+                    omission::NUMBER => reader.signed(),
+                    _ => Ok(i64::from(code & 15)),
+                })?;
+                self.room.clear();
+                let spelled = match code.checked_sub(omission::LISTED) {
+                    Some(index) => self.restoring.listed(index.into()).map(|text| self.room.push_str(text)),
+                    None => Ok(self.room.push_str(itoa::Buffer::new().format(number))),
+                };
+                let name = self.check(input, spelled).and_then(|()| self.begin(input))?;
+                lend_text(&self.room, name, &self.plain.tables, &mut self.restoring, &mut self.plain.slot)
+            }
+            _ => {
+                let token = self.plain.attempt(input, |tables, reader| tables.text_token(code, reader))?;
+                let name = self.begin(input)?;
+                let XebuDecoder { tables, slot, .. } = &mut self.plain;
+                lend_text(tables.texts.text(token), name, tables, &mut self.restoring, slot)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, input: &Input<'_>) -> Result<Option<NameId>> {
+        let name = self.restoring.begin_content(&mut self.plain.tables.tracker);
+        self.check(input, name)
+    }
+
+    #[inline(never)]
+    fn typed<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+        let (in_attribute, in_run) = (self.restoring.is_in_attribute(), self.run > 0);
+        let found = self.plain.attempt(input, |Tables { names, tracker, value, .. }, reader| {
+            reader.at -= usize::from(in_run);
+            let mut around =
+                Surroundings { tracker, vocabulary: &names.vocabulary, word: &mut names.word, other: value };
+            typed::read(reader, in_attribute, &mut around)
+        })?;
+        self.run -= u8::from(in_run);
+        let name = self.begin(input)?;
+        let XebuDecoder { source, tables: Tables { tracker, value: other, .. }, slot } = &mut self.plain;
+        let value = found
+            .lend(|length| input.just_consumed(length), other)
+            .map_err(|error| source.cursor.fail(error, input, tracker))?;
+        self.restoring.end_content(&value);
+        Ok(Some(slot.hold(match name {
+            Some(name) => Event::Attribute { name: Cow::Borrowed(tracker.names().name(name)), value },
+            None => Event::Typed(value),
+        })))
+    }
+}
+
+#[inline(always)]
+fn lend_text<'a>(
+    text: &'a str,
+    name: Option<NameId>,
+    tables: &'a Tables,
+    restoring: &mut Restoring,
+    slot: &'a mut EventSlot,
+) -> Lent<'a> {
+    restoring.end_content(&Value::from(text));
+    Ok(Some(match name {
+        Some(name) => slot.hold(Event::Attribute { name: tables.name(name), value: text.into() }),
+        None => slot.hold(Event::text(text)),
+    }))
+}
