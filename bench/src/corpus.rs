@@ -4,7 +4,8 @@ use crate::Result;
 use std::fs;
 use std::path::{Path, PathBuf};
 use xas::format::Input;
-use xas::{EventList, EventSink, EventStream, Wire, Xml};
+use xas::{Event, EventList, EventSink, EventStream, Wire, Xml};
+use xas_schema::Schema;
 
 /// The messages of one session, or one document.
 pub struct Set {
@@ -22,6 +23,40 @@ impl Set {
     /// The bytes of source XML, which every speed is counted in.
     pub fn size(&self) -> usize {
         self.texts.iter().map(String::len).sum()
+    }
+
+    /// The main file of its schema, if the corpus' `SOURCES.tsv` names one.
+    pub fn schema_path(&self) -> Result<Option<PathBuf>> {
+        let corpus = self.folder.ancestors().nth(2).ok_or("a set lies two folders deep")?;
+        let sources = fs::read_to_string(corpus.join("SOURCES.tsv"))?;
+        let mut rows = sources.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+        let column = rows.next().and_then(|head| head.iter().position(|&name| name == "schema_entry"));
+        let entry = rows.find(|row| self.folder.ends_with(row[0])).and_then(|row| row.get(column?).copied());
+        Ok(entry.filter(|&entry| entry != "-").map(|entry| corpus.join(entry)))
+    }
+
+    /// That schema.
+    pub fn schema(&self) -> Result<Option<Schema>> {
+        Ok(self.schema_path()?.map(Schema::load).transpose()?)
+    }
+
+    /// The first document, with each child of its root so many times in a row.
+    pub fn stretched(&self, times: usize) -> Result<String> {
+        let (mut sink, mut depth, mut child) = (EventSink::new(&Xml::new())?, 0, Vec::new());
+        for event in self.events.first().ok_or("the set is empty")? {
+            depth += usize::from(matches!(event, Event::StartElement(_)));
+            child.push(event);
+            if matches!(event, Event::EndElement(_)) {
+                depth -= 1;
+                if depth == 1 {
+                    (1..times).flat_map(|_| &child).try_for_each(|event| sink.write_event(event))?;
+                }
+            }
+            if depth < 2 && !matches!(event, Event::PrefixMapping { .. }) {
+                child.drain(..).try_for_each(|event| sink.write_event(event))?;
+            }
+        }
+        Ok(String::from_utf8(sink.into_bytes()?)?)
     }
 
     /// All the documents as one session.

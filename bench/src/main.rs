@@ -3,8 +3,10 @@
 mod binding;
 mod dom;
 mod events;
+mod pda;
 mod peers;
 mod records;
+mod schemas;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -18,6 +20,10 @@ const PARTS: &[(&str, Part)] = &[
     ("alone", events::alone),
     ("binding", binding::run),
     ("dom", dom::run),
+    ("loading", schemas::loading),
+    ("schemas", schemas::walking),
+    ("growth", schemas::growth),
+    ("pda", pda::run),
 ];
 
 fn main() -> ExitCode {

@@ -23,6 +23,12 @@ fn race(contestants: &mut [Contestant<'_>]) -> Result<Vec<Vec<f64>>> {
     Ok(rounds)
 }
 
+/// The median seconds that each contestant takes.
+pub fn seconds(contestants: &mut [Contestant<'_>]) -> Result<Vec<f64>> {
+    let rounds = race(contestants)?;
+    Ok((0..contestants.len()).map(|column| median(rounds.iter().map(|round| round[column]))).collect())
+}
+
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
@@ -54,7 +60,10 @@ impl Table {
             .collect();
         let ratios: Vec<_> =
             columns.map(|column| median(rounds.iter().map(|round| round[0] / round[column]))).collect();
-        let cells = speeds.iter().zip(&ratios).map(|(speed, ratio)| format!("{speed:>10.0} {ratio:>6.2}x"));
+        let cells = speeds
+            .iter()
+            .zip(&ratios)
+            .map(|(speed, ratio)| format!("{speed:>10.*} {ratio:>6.2}x", usize::from(*speed < 100.0)));
         println!("{name:<12}{}", cells.collect::<String>());
         self.ratios.push(ratios);
         Ok(())

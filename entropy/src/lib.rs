@@ -23,12 +23,3 @@ pub use counter::Counter;
 pub use logistic::{MAX_STRETCH, squash, stretch};
 pub use mixer::Mixer;
 pub use predictor::{CONTEXTS, Context, Knowledge, Predictor};
-
-extern crate std;
-#[allow(non_snake_case, missing_docs)]
-pub fn T(index: usize, default: i32) -> i32 {
-    static ALL: std::sync::LazyLock<[Option<i32>; 40]> = std::sync::LazyLock::new(|| {
-        core::array::from_fn(|i| std::env::var(std::format!("T{i}")).ok().map(|v| v.parse().unwrap()))
-    });
-    ALL[index].unwrap_or(default)
-}

@@ -2,7 +2,10 @@
 
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use xas::{Error, Event, EventList, Format, XasCodec, Xml};
+use xas_pda::{Level, Pda, Profile, Trainer};
+use xas_schema::Schema;
 use xebu::{Eviction, Vocabulary, Xebu};
 
 /// Compiles the examples in the README and the manual.
@@ -14,7 +17,24 @@ mod manual {
     struct Binding;
     #[doc = include_str!("../../docs/events.md")]
     struct Events;
+    #[doc = include_str!("../../docs/schemas.md")]
+    struct Schemas;
+    #[doc = include_str!("../../docs/small-messages.md")]
+    struct SmallMessages;
 }
+
+/// A schema that fits some of the [`documents`], some in part and some not at all.
+pub static GRAMMAR: LazyLock<Schema> = LazyLock::new(|| Schema::load(path("schemas/documents.rnc")).unwrap());
+
+/// The XML Schema of one of them.
+pub static ORDERS: LazyLock<Schema> = LazyLock::new(|| Schema::load(path("schemas/orders.xsd")).unwrap());
+
+/// Trained on every other one of them.
+pub static PROFILE: LazyLock<Profile> = LazyLock::new(|| {
+    let mut trainer = Trainer::new(Some(&GRAMMAR)).unwrap();
+    documents().iter().step_by(2).for_each(|(_, text)| parse(text).unwrap().write_to(&mut trainer).unwrap());
+    trainer.into_profile().unwrap()
+});
 
 /// Every format, in each setting that keeps a document exactly, with a label for messages.
 pub fn formats() -> Vec<(&'static str, Box<dyn Format>)> {
@@ -28,6 +48,13 @@ pub fn formats() -> Vec<(&'static str, Box<dyn Format>)> {
             Box::new(Xebu::new().with_vocabulary(vocabulary).with_eviction(Eviction::FirstInFirstOut)),
         ),
         ("xebu forgetting", Box::new(Xebu::new().bare().with_session_tokens(false).with_element_cache(false))),
+        ("xebu with omission", Box::new(Xebu::new().with_schema(&GRAMMAR))),
+        ("xebu bare with omission", Box::new(Xebu::new().bare().with_schema(&ORDERS))),
+        ("pda", Box::new(Pda::new())),
+        ("pda fast", Box::new(Pda::new().with_level(Level::Fast).with_schema(&GRAMMAR).bare())),
+        ("pda default", Box::new(Pda::new().with_schema(&ORDERS).bare())),
+        ("pda max", Box::new(Pda::new().with_level(Level::Max).with_schema(&GRAMMAR))),
+        ("pda trained", Box::new(Pda::new().with_profile(&PROFILE).bare())),
     ]
 }
 

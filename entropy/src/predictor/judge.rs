@@ -84,18 +84,18 @@ impl Judge {
         let outcome = |index: usize| {
             let state = index % STATES;
             let (yes, no) = (FLOORS[state / 3 / LEVELS], FLOORS[state / 3 % LEVELS]);
-            let lean = |side| if state % 3 == side { crate::T(0, 2) as u32 } else { 0 };
+            let lean = |side| if state % 3 == side { 2 } else { 0 };
             let (yes, no) = (5 * yes + 2 + lean(2), 5 * no + 2 + lean(1));
-            Counter::starting_at(share(yes.into(), (yes + no).into()), crate::T(1, 4) as u16)
+            Counter::starting_at(share(yes.into(), (yes + no).into()), 4)
         };
         let first = core::array::from_fn(|input| {
             655 * match input {
                 0 => 0,
-                1 => crate::T(2, 40),
-                2 => crate::T(3, 30),
-                3 => crate::T(4, 10),
-                _ if input % 2 == 0 => crate::T(5, 4),
-                _ => crate::T(6, 4),
+                1 => 40,
+                2 => 30,
+                3 => 10,
+                _ if input % 2 == 0 => 4,
+                _ => 4,
             }
         });
         Judge {
@@ -112,11 +112,7 @@ impl Judge {
         let (outcomes, base) = (&self.outcomes[case.bank * CONTEXTS * STATES..], stretch(case.prior));
         for (index, (&evidence, pair)) in case.evidence.iter().zip(inputs[4..].as_chunks_mut().0).enumerate() {
             if evidence.yes + evidence.no > 0 {
-                (chained, sharpest, known) = (
-                    evidence.after(chained, crate::T(7, 12) as u32),
-                    evidence.after(prior, crate::T(8, 4) as u32),
-                    known + 1,
-                );
+                (chained, sharpest, known) = (evidence.after(chained, 12), evidence.after(prior, 4), known + 1);
                 *pair = [
                     stretch(outcomes[index * STATES + evidence.state()].probability()),
                     stretch(sharpest as u16) - base,
@@ -156,7 +152,7 @@ impl Judge {
                 continue;
             }
             let uses = &mut self.uses[set];
-            let rate = crate::T(9, 8) + crate::T(10, 24) * 256 / (256 + i32::from(*uses));
+            let rate = 8 + 24 * 256 / (256 + i32::from(*uses));
             *uses = uses.saturating_add(1);
             let step = (error * rate) >> 9;
             for (weight, &input) in self.weights[set].iter_mut().zip(&inputs) {
@@ -165,8 +161,7 @@ impl Judge {
         }
         for (index, evidence) in case.evidence.iter().enumerate().filter(|(_, evidence)| evidence.yes + evidence.no > 0)
         {
-            self.outcomes[(case.bank * CONTEXTS + index) * STATES + evidence.state()]
-                .update(bit, crate::T(11, 255) as u16);
+            self.outcomes[(case.bank * CONTEXTS + index) * STATES + evidence.state()].update(bit, 255);
         }
         Ok(bit)
     }

@@ -10,6 +10,8 @@ use alloc::vec::Vec;
 pub(super) const LONGEST: usize = 4096;
 /// The symbol that counts the strings that were not recalled.
 const NOVEL: u32 = 0;
+/// The probability of a string that has come before, without evidence.
+const RECALL_PRIOR: u16 = 25000;
 
 /// The context in which a string finds its own symbol.
 fn index_of(text: &[u8]) -> Context {
@@ -63,7 +65,7 @@ impl Predictor {
         if !self.bench.decide(
             memory,
             code,
-            Case { bank, kind: best, prior: crate::T(12, 25000) as u16, evidence },
+            Case { bank, kind: best, prior: RECALL_PRIOR, evidence },
             wanted.is_some(),
         )? {
             return Ok(false);

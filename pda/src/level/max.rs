@@ -30,7 +30,7 @@ fn weigh(Menu { keys, escape, odds }: Menu<'_>, weights: &mut Vec<u32>) {
     let total = weights.iter().fold(0, |total: u32, &weight| total.saturating_add(weight));
     match escape {
         Escape::Never => {}
-        Escape::Rare => weights.push(1 + total / xas_entropy::T(13, 32) as u32),
+        Escape::Rare => weights.push(1 + total / 32),
         Escape::Even => weights.push(total.max(1)),
     }
 }

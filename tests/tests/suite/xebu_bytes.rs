@@ -1,4 +1,4 @@
-//! The bytes of Xebu: what its specification shows, what was stored once, and what it is meant to save.
+//! The bytes of Xebu: what its specification shows, and what it is meant to save.
 
 use xas::{ErrorKind, Event, EventList, EventSink, Value};
 use xas_tests::{document, documents, parse, path, spelled};
@@ -17,20 +17,6 @@ fn the_example_of_the_specification_is_what_is_written() {
         .flat_map(|line| line.split("  ").next().unwrap().split(' '))
         .map(|byte| u8::from_str_radix(byte, 16).unwrap());
     assert_eq!(bare(block("xml")), bytes.collect::<Vec<_>>());
-}
-
-#[test]
-fn golden_files_still_decode() {
-    for (name, text) in documents() {
-        for (extension, format) in [("xebu", Xebu::new()), ("bare.xebu", Xebu::new().bare())] {
-            let stored = std::fs::read(path(&format!("golden/xebu-1/{name}.{extension}"))).unwrap();
-            assert_eq!(
-                spelled(&EventList::from_slice(&format, &stored).unwrap()),
-                spelled(&parse(&text).unwrap()),
-                "{name}.{extension}"
-            );
-        }
-    }
 }
 
 #[test]

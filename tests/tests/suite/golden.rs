@@ -1,0 +1,125 @@
+//! What was stored once must open for ever. Nothing in `golden/` is ever changed; a new version gets a new folder.
+//!
+//! Each folder has its own documents, schemas and profile. `write_missing_files` adds what a new setting lacks.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use xas::{EventList, Fidelity, Format};
+use xas_pda::{Level, Pda, Profile, Trainer};
+use xas_schema::Schema;
+use xas_tests::{parse, path, spelled, to_text};
+use xebu::Xebu;
+
+struct Setting {
+    name: String,
+    format: Box<dyn Format>,
+    is_exact: bool,
+}
+
+fn documents(folder: &Path) -> Vec<EventList> {
+    let mut files: Vec<_> =
+        fs::read_dir(folder.join("documents")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    files.iter().map(|file| parse(fs::read(file).unwrap()).unwrap()).collect()
+}
+
+/// Values of every type, which no text gives.
+fn typed() -> EventList {
+    let moment = |text: &str| xas::Value::DateTime(text.parse().unwrap());
+    let values: [xas::Value<'_>; 15] = [
+        true.into(),
+        (-300).into(),
+        1.5f32.into(),
+        0.1.into(),
+        xas::Decimal::new(150, 2).into(),
+        moment("2024-03-01T18:00:00.5+02:00"),
+        xas::Value::Date("2024-03-01".parse().unwrap()),
+        xas::Value::Time("18:00:00Z".parse().unwrap()),
+        xas::Value::PartialDate("--03-01".parse().unwrap()),
+        xas::Value::Duration("P1Y2DT3S".parse().unwrap()),
+        xas::Value::Base64(vec![1, 2, 3].into()),
+        xas::Value::Hex(vec![0xfe].into()),
+        xas::Name::new("", "q").into(),
+        vec![1.into(), false.into()].into(),
+        "words".into(),
+    ];
+    let each = |value| [xas::Event::start("v"), xas::Event::Typed(value), xas::Event::end("v")];
+    xas_tests::document(
+        [xas::Event::start("r")].into_iter().chain(values.into_iter().flat_map(each)).chain([xas::Event::end("r")]),
+    )
+}
+
+fn settings(folder: &Path) -> Vec<Setting> {
+    let schemas = ["documents.rnc", "orders.xsd"].map(|name| Schema::load(folder.join(name)).unwrap());
+    let profile = Profile::from_bytes(fs::read(folder.join("documents.profile")).unwrap()).unwrap();
+    let mut all = Vec::new();
+    for (fidelity, fidelity_name) in [(Fidelity::Exact, "exact"), (Fidelity::Data, "data")] {
+        for (is_bare, framing) in [(false, "framed"), (true, "bare")] {
+            let mut add = |name: &str, format: Box<dyn Format>| {
+                let name = format!("{name}-{fidelity_name}-{framing}.{}", format.extension());
+                all.push(Setting { name, format, is_exact: fidelity == Fidelity::Exact });
+            };
+            let (xebu, pda) = (Xebu::new().with_fidelity(fidelity), Pda::new().with_fidelity(fidelity));
+            let (xebu, pda) = if is_bare { (xebu.bare(), pda.bare()) } else { (xebu, pda) };
+            for (schema, schema_name) in [(None, "plain"), (Some(&schemas[0]), "rnc"), (Some(&schemas[1]), "xsd")] {
+                add(schema_name, Box::new(schema.into_iter().fold(xebu.clone(), Xebu::with_schema)));
+                for (level, level_name) in [(Level::Fast, "fast"), (Level::Default, "default"), (Level::Max, "max")] {
+                    let format = schema.into_iter().fold(pda.clone().with_level(level), Pda::with_schema);
+                    add(&format!("{schema_name}-{level_name}"), Box::new(format));
+                }
+            }
+            add("profile", Box::new(pda.with_profile(&profile)));
+        }
+    }
+    all
+}
+
+fn session(folder: &Path) -> EventList {
+    documents(folder).into_iter().chain([typed()]).flatten().collect()
+}
+
+/// Fidelity `data` may give back any of several documents, so what it gave is kept. Many settings give the same.
+fn expected_text(folder: &Path, events: &EventList) -> (PathBuf, String) {
+    let text = spelled(events).join("\n");
+    let hash = text.bytes().fold(0x811c_9dc5, |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x100_0193));
+    (folder.join(format!("data/{hash:08x}.xml")), to_text(events).unwrap())
+}
+
+#[test]
+fn stored_files_still_open() {
+    for folder in fs::read_dir(path("golden")).unwrap().map(|entry| entry.unwrap().path()) {
+        let (session, settings) = (spelled(&session(&folder)), settings(&folder));
+        for Setting { name, format, is_exact } in &settings {
+            let stored = fs::read(folder.join("streams").join(name)).expect(name);
+            let events = EventList::from_slice(&**format, &stored).expect(name);
+            if *is_exact {
+                assert_eq!(spelled(&events), session, "{name}");
+            } else {
+                let (file, text) = expected_text(&folder, &events);
+                assert_eq!(fs::read_to_string(file).expect(name), text, "{name}");
+            }
+        }
+        assert_eq!(fs::read_dir(folder.join("streams")).unwrap().count(), settings.len());
+    }
+}
+
+#[test]
+#[ignore = "writes to the project; run it by name when a format or a setting is added"]
+fn write_missing_files() {
+    let folder = path("golden/1");
+    let write = |file: PathBuf, bytes: &[u8]| {
+        fs::create_dir_all(file.parent().unwrap()).unwrap();
+        if !file.exists() {
+            fs::write(&file, bytes).unwrap();
+        }
+        fs::read(file).unwrap()
+    };
+    let mut trainer = Trainer::new(Some(&Schema::load(folder.join("documents.rnc")).unwrap())).unwrap();
+    documents(&folder).iter().step_by(2).for_each(|events| events.write_to(&mut trainer).unwrap());
+    write(folder.join("documents.profile"), trainer.into_profile().unwrap().as_bytes());
+    for Setting { name, format, is_exact } in settings(&folder) {
+        let stored = write(folder.join("streams").join(name), &session(&folder).to_vec(&*format).unwrap());
+        let (file, text) = expected_text(&folder, &EventList::from_slice(&*format, &stored).unwrap());
+        assert!(is_exact || write(file, text.as_bytes()) == text.as_bytes());
+    }
+}
