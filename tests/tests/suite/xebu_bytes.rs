@@ -1,7 +1,7 @@
 //! The bytes of Xebu: what its specification shows, and what it is meant to save.
 
 use xas::{ErrorKind, Event, EventList, EventSink, Value};
-use xas_tests::{document, documents, parse, path, spelled};
+use xas_tests::{document, parse, path};
 use xebu::{Vocabulary, Xebu};
 
 fn bare(text: &str) -> Vec<u8> {
