@@ -22,9 +22,15 @@ fn used<T>(value: T) -> Result<usize> {
 fn decode<T: Record>(table: &mut Table, name: &str, value: &T) -> Result {
     let (xebu, text) = (Xebu::new(), xas::to_string(value)?);
     let bytes = xas::to_vec(&xebu, value)?;
-    if [quick_xml::de::from_str::<T>(&text)?, xas::from_str(&text)?, xas::from_slice(&xebu, &bytes)?]
-        .iter()
-        .any(|read| read != value)
+    if [
+        quick_xml::de::from_str::<T>(&text)?,
+        xas::from_str(&text)?,
+        xas::from_slice(&xebu, &bytes)?,
+        xas_compat::serde::from_str(&text)?,
+        xas_compat::serde::from_slice(&xebu, &bytes)?,
+    ]
+    .iter()
+    .any(|read| read != value)
     {
         return Err(format!("the contestants do not read the same {name}").into());
     }
@@ -35,6 +41,8 @@ fn decode<T: Record>(table: &mut Table, name: &str, value: &T) -> Result {
             &mut || used(quick_xml::de::from_str::<T>(&text)?),
             &mut || used(xas::from_str::<T>(&text)?),
             &mut || used(xas::from_slice::<T>(&xebu, &bytes)?),
+            &mut || used(xas_compat::serde::from_str::<T>(&text)?),
+            &mut || used(xas_compat::serde::from_slice::<T>(&xebu, &bytes)?),
         ],
     )
 }
@@ -48,6 +56,8 @@ fn encode<T: Record>(table: &mut Table, name: &str, value: &T) -> Result {
             &mut || Ok(quick_xml::se::to_string(value)?.len()),
             &mut || Ok(xas::to_string(value)?.len()),
             &mut || Ok(xas::to_vec(&xebu, value)?.len()),
+            &mut || Ok(xas_compat::serde::to_string(value)?.len()),
+            &mut || Ok(xas_compat::serde::to_vec(&xebu, value)?.len()),
         ],
     )
 }
@@ -60,7 +70,7 @@ fn document<T: Record>(corpus: &Path, name: &str) -> Result<Option<T>> {
 
 pub fn run(corpus: &Path) -> Result {
     let (gpx, osm, invoice) = (document::<Gpx>(corpus, "gpx")?, document::<Osm>(corpus, "osm")?, Invoice::sample(200));
-    let columns = ["quick-xml + serde", "XAS text", "XAS Xebu"];
+    let columns = ["quick-xml + serde", "XAS text", "XAS Xebu", "XAS serde text", "XAS serde Xebu"];
 
     let mut table = Table::new("Binding: decode", &columns);
     gpx.iter().try_for_each(|gpx| decode(&mut table, "gpx", gpx))?;

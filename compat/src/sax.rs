@@ -173,7 +173,10 @@ pub fn drive<H: Handler + ?Sized>(reader: &mut impl EventReader, handler: &mut H
     let mut driver = Driver::default();
     let mut tag_position = None;
     let mut step = |driver: &mut Driver, reader: &mut dyn EventReader| {
-        let Some(event) = reader.next_event()? else { return driver.end_tag(handler, tag_position).map(|()| false) };
+        // Another call would know nothing of the elements that are open.
+        let is_resumable = driver.open.is_empty() && driver.prefixes.is_empty();
+        let next = reader.next_event().map_err(|error| if is_resumable { error } else { error.interrupted() });
+        let Some(event) = next? else { return driver.end_tag(handler, tag_position).map(|()| false) };
         if !matches!(event, Event::Attribute { .. }) {
             driver.end_tag(handler, tag_position)?;
         }

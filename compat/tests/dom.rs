@@ -145,3 +145,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_document_cut_by_a_packet_does_not_ask_for_more() {
+    let mut events = EventStream::from_input(&Xml::new(), xas::format::Input::partial(b"<root><f>1</f>")).unwrap();
+    assert_eq!(Document::read(&mut events).unwrap_err().kind(), xas::ErrorKind::Truncated);
+}

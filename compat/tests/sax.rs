@@ -82,3 +82,9 @@ fn every_event_passes_through_a_handler_and_back() -> Result<()> {
     assert_eq!(log.0, ["<r 1", "1.5", ">r"]);
     Ok(())
 }
+
+#[test]
+fn a_document_cut_by_a_packet_does_not_ask_for_more() {
+    let mut events = EventStream::from_input(&Xml::new(), xas::format::Input::partial(b"<root><f k='1'>")).unwrap();
+    assert_eq!(sax::drive(&mut events, &mut Log::default()).unwrap_err().kind(), xas::ErrorKind::Truncated);
+}

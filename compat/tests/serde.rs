@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use xas::{ErrorKind, Event, EventList, EventStream, Position, Xml};
-use xas_compat::serde::{Reader, Writer, from_slice, from_str, to_string, to_vec};
+use xas_compat::serde::{Reader, Writer, from_reader, from_slice, from_str, to_string, to_vec};
 use xebu::Xebu;
 
 macro_rules! types {
@@ -197,12 +197,17 @@ fn numbers_and_booleans_reach_a_binary_format_typed() {
 }
 
 #[test]
-fn overlapped_lists_are_read_on_request() {
+fn overlapped_lists_are_read_from_memory_and_from_a_stream_on_request() {
     let text = "<r><a>1</a><b><f>5</f><g/><f>6</f></b><c>x</c><a>2</a><b><f>7</f></b></r>";
-    assert!(from_str::<Lists>(text).unwrap_err().message().contains("overlapped_lists"));
+    assert!(from_reader::<Lists>(&Xml::new(), text.as_bytes()).unwrap_err().message().contains("overlapped_lists"));
     let read = Reader::new().overlapped_lists(true).read_document(&mut EventStream::from_text(text).unwrap());
     let b = vec![Field { f: vec![5, 6] }, Field { f: vec![7] }];
-    assert_eq!(read.unwrap(), Some(Lists { a: vec![1, 2], b, c: "x".into() }));
+    let expected = Lists { a: vec![1, 2], b, c: "x".into() };
+    assert_eq!(read.unwrap().as_ref(), Some(&expected));
+    assert_eq!(reads_alike(text), Some(expected));
+    assert!(
+        from_str::<Field<u8>>("<r><f>1</f><g/><f>2</f></r>").unwrap_err().message().contains("duplicate field `f`")
+    );
 }
 
 #[test]
@@ -235,4 +240,24 @@ fn deep_input_is_a_limit_error() {
         assert_eq!(to_string(&deep).unwrap_err().kind(), ErrorKind::Limit);
     };
     std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
+fn a_borrowed_field_is_refused_with_its_mend() {
+    let error = from_str::<Field<&str>>("<r><f>x</f></r>").unwrap_err();
+    assert!(error.message().contains("use `String` or `Cow`") && error.path().unwrap() == "/r/f", "{error}");
+}
+
+#[test]
+fn text_in_pieces_is_limited_as_a_whole() {
+    let (format, text) = (Xml::new(), format!("<r>{}</r>", "0123456789<!---->".repeat(20)));
+    let under = |size| xas::Wire::new(&format).with_limits(xas::Limits::new().with(xas::Limit::ValueSize, size));
+    assert_eq!(from_slice::<String>(under(200), text.as_bytes()).unwrap().len(), 200);
+    assert_eq!(from_slice::<String>(under(199), text.as_bytes()).unwrap_err().kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn a_document_cut_by_a_packet_does_not_ask_for_more() {
+    let mut events = EventStream::from_input(&Xml::new(), xas::format::Input::partial(b"<root><f>1</f>")).unwrap();
+    assert_eq!(Reader::new().read_document::<Field<u8>>(&mut events).unwrap_err().kind(), ErrorKind::Truncated);
 }

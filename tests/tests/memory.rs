@@ -107,3 +107,18 @@ fn a_slot_drops_what_it_owns() {
     });
     assert_eq!(kept.count_current, 0);
 }
+
+#[test]
+fn what_stands_before_a_child_is_not_held() {
+    #[derive(XasCodec)]
+    struct Root;
+    let comments = "<!----> ".repeat(100_000);
+    let (before, within) = (format!("{comments}<Root/>"), format!("<r>{comments}<n>1</n></r>"));
+    let peak = measure(|| {
+        xas::from_str::<Root>(&before).unwrap();
+        let mut reader = xas::XmlReader::new(EventStream::from_text(&within).unwrap());
+        reader.enter("r").unwrap();
+        assert_eq!(reader.optional("n").unwrap(), Some(1));
+    });
+    assert!(peak.bytes_max < 1 << 20, "{} bytes", peak.bytes_max);
+}

@@ -5,13 +5,14 @@ use quote::ToTokens;
 use std::cell::RefCell;
 use std::fmt::Display;
 use syn::ext::IdentExt;
-use syn::{Attribute, Expr, Ident, LitStr, Path, Token};
+use syn::punctuated::Punctuated;
+use syn::{Attribute, Expr, Ident, LitStr, Path, Token, WherePredicate};
 
 #[rustfmt::skip]
-const KEYS: [&str; 30] = [
-    "attribute", "base64", "choice", "convert", "crate", "declare", "default", "deny_unknown", "flatten", "from_str",
-    "hex", "key", "list", "mixed", "name", "namespace", "nillable", "other", "prefix", "qualified", "rename_all",
-    "simple", "skip", "text", "type_name", "unknown", "unqualified", "with", "wrapper", "xsi_type",
+const KEYS: [&str; 31] = [
+    "attribute", "base64", "bound", "choice", "convert", "crate", "declare", "default", "deny_unknown", "flatten",
+    "from_str", "hex", "key", "list", "mixed", "name", "namespace", "nillable", "other", "prefix", "qualified",
+    "rename_all", "simple", "skip", "text", "type_name", "unknown", "unqualified", "with", "wrapper", "xsi_type",
 ];
 
 /// Gathers mistakes, so that all are reported at once.
@@ -123,6 +124,12 @@ impl<'e> Attributes<'e> {
         let value = self.expression(key)?;
         let path = string_literal(&value).map_or_else(|| syn::parse2(value.to_token_stream()), LitStr::parse);
         path.map_err(|_| self.errors.add(value, format_args!("`{key}` takes the path of a module"))).ok()
+    }
+
+    /// The predicates of a `where` clause, in quotes.
+    pub fn predicates(&mut self, key: &str) -> Option<Vec<WherePredicate>> {
+        let parsed = self.string(key)?.parse_with(Punctuated::<_, Token![,]>::parse_terminated);
+        parsed.map(Vec::from_iter).map_err(|error| self.errors.0.borrow_mut().push(error)).ok()
     }
 
     pub fn pairs(&mut self, key: &str) -> Vec<(LitStr, Expr)> {

@@ -24,6 +24,7 @@ mod types;
 /// | `type_name = "…"` | its name for `xsi:type` and codec chains |
 /// | `choice`, `flatten`, `xsi_type` | an enum is a choice of elements, of sequences, or by `xsi:type` |
 /// | `simple`, `from_str` | it is one value, by its `SimpleType` or by `FromStr` and `Display` |
+/// | `bound = "…"` | `where` predicates for the generic types behind its pointers and collections |
 /// | `crate = path` | where `xas` is |
 ///
 /// | On a field | Meaning |

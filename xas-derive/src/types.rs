@@ -1,11 +1,13 @@
 //! What can be told of a field's type from how it is written.
 
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{GenericArgument, Ident, PathArguments, Type};
 
 const COLLECTIONS: [&str; 8] =
     ["Vec", "VecDeque", "LinkedList", "BTreeSet", "HashSet", "IndexSet", "SmallVec", "ThinVec"];
+
+const MAPS: [&str; 3] = ["IndexMap", "BTreeMap", "HashMap"];
 
 /// `ty` without the parentheses or the invisible group that a macro may have put around it.
 pub fn bare(ty: &Type) -> &Type {
@@ -40,12 +42,17 @@ pub fn in_collection(ty: &Type) -> Option<&Type> {
 
 /// The key and the value.
 pub fn in_map(ty: &Type) -> Option<(&Type, &Type)> {
-    const MAPS: [&str; 3] = ["IndexMap", "BTreeMap", "HashMap"];
     argument(ty, &MAPS, 0).zip(argument(ty, &MAPS, 1))
 }
 
 pub fn without_box(ty: &Type) -> &Type {
     argument(ty, &["Box"], 0).map_or(bare(ty), without_box)
+}
+
+/// Whether a pointer or a collection stands anywhere in `ty`.
+pub fn has_indirection(ty: &Type) -> bool {
+    let mut names = ["Box", "Rc", "Arc"].iter().chain(&COLLECTIONS).chain(&MAPS);
+    names.any(|name| mentions(ty.to_token_stream(), &Ident::new(name, Span::call_site())))
 }
 
 pub fn mentions(tokens: TokenStream, wanted: &Ident) -> bool {

@@ -233,6 +233,19 @@ impl Error {
         self.0.cause.as_ref()?.downcast_ref()
     }
 
+    /// This error as the outcome of a read that it has stopped half way. What was read is gone, so it must not ask
+    /// for more bytes.
+    #[doc(hidden)]
+    #[cold]
+    pub fn interrupted(self) -> Self {
+        if self.kind() != ErrorKind::Pending {
+            return self;
+        }
+        let message = "the input ran out within a read that cannot be resumed; give it the whole document, or gather \
+                       the events in an `EventList` first";
+        Error::new(ErrorKind::Truncated, message)
+    }
+
     /// A copy without the cause, for a decoder that must go on failing.
     #[must_use]
     pub fn duplicate(&self) -> Self {

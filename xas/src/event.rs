@@ -100,9 +100,10 @@ impl DocType {
         for text in [&self.public_id, &self.system_id, &self.internal_subset].into_iter().flatten() {
             limits.check(Limit::ValueSize, text.len())?;
             syntax::check_chars(text)?;
+            syntax::check_verbatim(text)?;
         }
         let problem = match (&self.public_id, &self.system_id) {
-            _ if !syntax::is_name(&self.name) => "does not have a valid name",
+            _ if !syntax::is_qname(&self.name) => "does not have a valid name",
             (Some(_), None) => "has a public identifier but no system identifier",
             (Some(id), _) if !id.chars().all(syntax::is_public_id_char) => {
                 "has an illegal character in its public identifier"
@@ -110,6 +111,8 @@ impl DocType {
             (_, Some(id)) if id.contains('"') && id.contains('\'') => {
                 "has both kinds of quote in its system identifier"
             }
+            #[cfg(feature = "text")]
+            _ if self.internal_subset.is_some() => return crate::text::check_subset(self, limits),
             _ => return Ok(()),
         };
         Err(Error::malformed(format_args!("the DOCTYPE {problem}")))
@@ -208,7 +211,7 @@ impl<'a> Event<'a> {
     /// Roughly the bytes that an owned copy allocates.
     pub(crate) fn heap_size(&self) -> usize {
         match self {
-            Event::Text(text) => text.len(),
+            Event::Text(text) | Event::Comment(text) | Event::ProcessingInstruction { data: text, .. } => text.len(),
             Event::PrefixMapping { prefix, namespace } => prefix.len() + namespace.len(),
             Event::Attribute { value, .. } | Event::Typed(value) => match value {
                 Value::String(text) | Value::Unexpanded(text) => text.len(),

@@ -66,6 +66,21 @@ pub fn is_ncname(text: &str) -> bool {
     is_name(text) && !text.contains(':')
 }
 
+/// `QName`: one `NCName`, or two with a colon between.
+pub(crate) fn is_qname(text: &str) -> bool {
+    text.splitn(2, ':').all(is_ncname)
+}
+
+/// Fails if markup in which references mean nothing holds a carriage return, which text XML could not keep.
+pub(crate) fn check_verbatim(text: &str) -> Result<()> {
+    if text.contains('\r') {
+        return Err(Error::malformed(
+            "a carriage return in a comment, instruction or DOCTYPE would be read back as a line feed",
+        ));
+    }
+    Ok(())
+}
+
 /// `PubidChar`
 pub(crate) const fn is_public_id_char(c: char) -> bool {
     c.is_ascii_alphanumeric()

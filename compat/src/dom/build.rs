@@ -121,7 +121,7 @@ impl<'a> Builder<'a> {
     #[inline(always)]
     fn fill(&mut self, events: &mut impl EventReader, is_done: impl Fn(&Self) -> bool) -> Result<()> {
         while !is_done(self) {
-            let taken = match events.next_event()? {
+            let taken = match events.next_event().map_err(Error::interrupted)? {
                 Some(event) => self.take(event),
                 None => Err(Error::new(ErrorKind::Truncated, "the events end within a document")),
             };

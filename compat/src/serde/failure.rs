@@ -7,6 +7,13 @@ use xas::{Error, ErrorKind};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+const DUPLICATE_HINT: &str = "only a list may repeat and, in a stream, one with other elements among its items needs \
+                              `Reader::overlapped_lists`";
+
+pub fn is_duplicate_field(error: &Error) -> bool {
+    error.message().ends_with(DUPLICATE_HINT)
+}
+
 #[derive(Debug)]
 pub struct Failure(pub Error);
 
@@ -43,6 +50,10 @@ impl serde::de::Error for Failure {
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         Failure(match found {
+            Unexpected::Str(_) if expected.to_string().starts_with("a borrowed") => Error::new(
+                ErrorKind::Unsupported,
+                "a field cannot borrow from the input, since formats rebuild their text; use `String` or `Cow`",
+            ),
             Unexpected::Str(text) => Error::unexpected(expected, Quoted(text)),
             other => Error::unexpected(expected, other),
         })
@@ -53,7 +64,6 @@ impl serde::de::Error for Failure {
     }
 
     fn duplicate_field(field: &'static str) -> Self {
-        let hint = "if it is a list with other elements among its items, use `Reader::overlapped_lists`";
-        Self::custom(format_args!("duplicate field `{field}`; {hint}"))
+        Self::custom(format_args!("duplicate field `{field}`; {DUPLICATE_HINT}"))
     }
 }

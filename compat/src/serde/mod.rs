@@ -39,17 +39,19 @@ const VALUE: &str = "$value";
 
 /// Reads a `T` from the one document in `bytes`. Strings are never borrowed from it: use `String` or `Cow`.
 pub fn from_slice<'de, 'f, T: Deserialize<'de>>(format: impl Into<Wire<'f>>, bytes: &'de [u8]) -> Result<T> {
-    Reader::new().only_document(EventStream::from_slice(format, bytes)?)
+    let format = format.into();
+    Reader::only_document_in_memory(|| EventStream::from_slice(format, bytes))
 }
 
-/// Reads a `T` from the one document in `reader`, which is read to its end.
+/// Reads a `T` from the one document in `reader`, which is read to its end. A list with other elements among its
+/// items needs [`Reader::overlapped_lists`].
 pub fn from_reader<'de, 'f, T: Deserialize<'de>>(format: impl Into<Wire<'f>>, reader: impl std::io::Read) -> Result<T> {
     Reader::new().only_document(EventStream::from_reader(format, reader)?)
 }
 
 /// Reads a `T` from text XML.
 pub fn from_str<'de, T: Deserialize<'de>>(text: &'de str) -> Result<T> {
-    Reader::new().only_document(EventStream::from_text(text)?)
+    Reader::only_document_in_memory(|| EventStream::from_text(text))
 }
 
 /// Writes `value` as a document in `format`. The root is named after its type, or its variant.

@@ -276,3 +276,78 @@ mod hygiene {
         xas_tests::both_ways("<Public><Value>1</Value></Public>", Public { private: Option::Some(Private::Value(1)) });
     }
 }
+
+#[test]
+fn a_parameter_may_be_flattened_further_down() {
+    #[derive(XasCodec, Debug, PartialEq)]
+    struct Envelope<T> {
+        body: Body<T>,
+    }
+    #[derive(XasCodec, Debug, PartialEq)]
+    struct Body<T>(#[xas(flatten)] T);
+    #[derive(XasCodec, Debug, PartialEq)]
+    #[xas(bound = "Body<T>: XasCodec")]
+    struct Batch<T> {
+        body: Vec<Body<T>>,
+    }
+    #[derive(XasCodec, Debug, PartialEq)]
+    struct Ping {
+        n: u8,
+    }
+    both_ways("<Envelope><body><n>1</n></body></Envelope>", Envelope { body: Body(Ping { n: 1 }) });
+    both_ways("<Batch><body><n>1</n></body></Batch>", Batch { body: vec![Body(Ping { n: 1 })] });
+}
+
+#[test]
+fn generic_types_may_hold_each_other() {
+    #[derive(XasCodec, Debug, PartialEq)]
+    struct Folder<T> {
+        files: Files<T>,
+    }
+    #[derive(XasCodec, Debug, PartialEq)]
+    struct Files<T> {
+        file: Option<T>,
+        folder: Vec<Folder<T>>,
+    }
+    let inner = Folder { files: Files { file: Some(1), folder: vec![] } };
+    both_ways(
+        "<Folder><files><folder><files><file>1</file></files></folder></files></Folder>",
+        Folder { files: Files { file: None, folder: vec![inner] } },
+    );
+}
+
+#[test]
+fn the_derive_works_within_a_macro() {
+    macro_rules! bound {
+        ($($item:item)*) => {$(#[derive(XasCodec, Debug, PartialEq)] $item)*};
+    }
+    macro_rules! with_field {
+        ($name:ident, $field:ident: $ty:ty) => {
+            #[derive(XasCodec, Debug, PartialEq)]
+            struct $name {
+                $field: $ty,
+            }
+        };
+    }
+    with_field!(Part, p: Vec<u8>);
+    bound! {
+        struct Id(u8);
+        struct Point(u8, u8);
+        enum Word { A, #[xas(other)] Other(String) }
+        enum Choice { B(u8), C { #[xas(attribute, list)] d: Vec<u8> } }
+        #[xas(xsi_type)]
+        enum Typed { #[xas(default)] E(u8), F { g: u8 } }
+        struct All {
+            #[xas(attribute, default = "1")] id: Id,
+            at: Point,
+            #[xas(wrapper = "words")] word: Vec<Word>,
+            #[xas(nillable)] typed: Option<Typed>,
+            #[xas(flatten)] choice: Choice,
+            #[xas(flatten)] part: Part,
+            #[xas(unknown)] rest: xas::Unknown,
+            #[xas(skip)] skipped: u8,
+        }
+    }
+    let text = r#"<All id="1"><at>2 3</at><words><word>A</word></words><typed>4</typed><B>5</B><p>6</p></All>"#;
+    assert_eq!(xas_tests::write(&read::<All>(text)), text);
+}

@@ -83,3 +83,74 @@ fn the_writer_declares_a_prefix_once_and_keeps_encoders_balanced() {
     assert_eq!(to_text(&events).unwrap(), r#"<p:a xmlns:p="urn:p"><p:a><p:e n="1"/></p:a></p:a>"#);
     assert!(XmlWriter::new(&mut EventList::new()).element_with("a", |writer| writer.start("b")).is_err());
 }
+
+#[derive(XasCodec, Debug, PartialEq)]
+#[xas(name = "e")]
+struct Pair {
+    a: u32,
+    b: Option<u32>,
+}
+
+#[test]
+fn a_nil_in_one_record_does_not_excuse_a_bad_value_in_the_next() {
+    let text = format!("<r xmlns:i='{}'><e><a i:nil='true'/></e><e><a>1</a><b>junk</b></e></r>", xas::ns::XSI);
+    in_every_format(&text, |stream| {
+        let paths: Vec<_> = stream.records::<Pair>().map(|record| record.unwrap_err().path().unwrap()).collect();
+        assert_eq!(paths, ["/r/e[1]/a", "/r/e[2]/b"]);
+    });
+}
+
+#[test]
+fn a_read_that_fails_leaves_its_element() {
+    let text = "<r><e><a><deep>x</deep></a><a>9</a></e><a>1</a></r>";
+    let reads: [fn(&mut XmlReader<'_>) -> xas::Result<Pair>; 3] = [
+        |reader| reader.read(),
+        |reader| reader.element("e"),
+        |reader| {
+            reader.enter("e")?;
+            let outcome = Pair::decode(reader);
+            assert_eq!(reader.enter_next()?, None);
+            reader.leave().and(outcome)
+        },
+    ];
+    for read in reads {
+        in_every_format(text, |stream| {
+            let mut reader = XmlReader::new(stream);
+            reader.enter("r").unwrap();
+            assert_eq!(read(&mut reader).unwrap_err().kind(), ErrorKind::Invalid);
+            assert_eq!(reader.element::<u32>("a").unwrap(), 1);
+        });
+    }
+    in_every_format(text, |mut stream| {
+        assert_eq!(stream.owned().nth(1).unwrap().unwrap(), Event::start("r"));
+        assert_eq!(stream.read::<Pair>().unwrap_err().kind(), ErrorKind::Invalid);
+        assert_eq!((stream.next_event().unwrap().map(Event::into_owned), stream.depth()), (Some(Event::start("a")), 2));
+    });
+}
+
+#[test]
+fn a_read_that_cannot_leave_its_element_stops_the_stream() {
+    /// Fails once between its two parts, as a socket with a timeout does.
+    struct Stalls(Vec<std::io::Result<&'static [u8]>>);
+    impl std::io::Read for Stalls {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            self.0.pop().unwrap_or(Ok(b""))?.read(buffer)
+        }
+    }
+    let source = Stalls(vec![Ok(b"<a>9</a></e></r>"), Err(std::io::ErrorKind::TimedOut.into()), Ok(b"<r><e><b>1</b>")]);
+    let mut reader = XmlReader::new(EventStream::from_reader(&xas::Xml::new(), source).unwrap());
+    reader.enter("r").unwrap();
+    assert_eq!(reader.read::<Pair>().unwrap_err().kind(), ErrorKind::Io);
+    assert_eq!(reader.element::<u32>("a").unwrap_err().kind(), ErrorKind::Io);
+}
+
+#[test]
+fn a_long_look_for_a_child_keeps_the_text() {
+    in_every_format(&format!("<r>{}<a>1</a></r>", "x<!---->".repeat(3000)), |stream| {
+        let mut reader = XmlReader::new(stream);
+        reader.enter("r").unwrap();
+        assert_eq!(reader.optional::<u8>("b").unwrap(), None);
+        assert_eq!(reader.value::<String>().unwrap(), "x".repeat(3000));
+        assert_eq!(reader.optional("a").unwrap(), Some(1));
+    });
+}

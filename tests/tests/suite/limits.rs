@@ -108,3 +108,19 @@ fn a_writer_repeats_no_more_than_a_reader_allows() {
         assert!(EventList::from_slice(wire, &events.to_vec(wire).unwrap()).unwrap() == events);
     }
 }
+
+#[test]
+fn text_in_pieces_is_limited_as_a_whole() {
+    #[derive(xas::XasCodec, Debug)]
+    #[xas(name = "a")]
+    struct Text(#[xas(text)] String);
+    let text = format!("<a>{}</a>", "0123456789<!---->".repeat(20));
+    let format = Xml::new();
+    let under = |size| Wire::new(&format).with_limits(Limits::new().with(Limit::ValueSize, size));
+    assert_eq!(xas::from_slice::<Text>(under(200), text.as_bytes()).unwrap().0.len(), 200);
+    assert_limit(xas::from_slice::<Text>(under(199), text.as_bytes()).unwrap_err(), Limit::ValueSize);
+
+    let mut reader = xas::XmlReader::new(xas::EventStream::from_slice(under(199), text.as_bytes()).unwrap());
+    reader.enter("a").unwrap();
+    assert_limit(reader.value::<String>().unwrap_err(), Limit::ValueSize);
+}

@@ -2,6 +2,7 @@
 
 mod binding_cases;
 mod binding_shapes;
+mod binding_unknown;
 mod chains;
 mod cursor;
 mod generated;

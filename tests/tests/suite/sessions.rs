@@ -83,3 +83,28 @@ fn typed_documents_go_on_after_one_that_does_not_fit() {
         assert!(xas::from_slice::<Count>(&*format, &bytes).is_err());
     }
 }
+
+#[test]
+fn a_typed_document_cut_by_a_packet_is_never_lost_in_silence() {
+    #[derive(xas::XasCodec, Debug, PartialEq)]
+    struct Reading {
+        n: u8,
+    }
+    for (label, format) in binary_formats() {
+        let mut sink = EventSink::new(&*format).unwrap();
+        sink.write_document(&Reading { n: 7 }).unwrap();
+        let bytes = sink.take_bytes();
+        for cut in 0..bytes.len() {
+            let mut decoder = Wire::new(&*format).decoder().unwrap();
+            let mut first = EventStream::from_decoder(&mut decoder, Input::partial(&bytes[..cut]));
+            let (kind, used) = (first.read_document::<Reading>().unwrap_err().kind(), first.input().offset() as usize);
+            drop(first);
+            if kind == ErrorKind::Pending {
+                let retried = EventStream::from_decoder(&mut decoder, Input::partial(&bytes[used..])).read_document();
+                assert_eq!(retried.unwrap(), Some(Reading { n: 7 }), "{label} cut at {cut}");
+            } else {
+                assert_eq!(kind, ErrorKind::Truncated, "{label} cut at {cut}");
+            }
+        }
+    }
+}

@@ -168,3 +168,30 @@ fn values_keep_their_spelling_in_every_format() {
         );
     }
 }
+
+#[test]
+fn a_default_cannot_refer_to_an_entity_declared_later() {
+    let (list, entity) = (r#"<!ATTLIST a b CDATA "&e;">"#, r#"<!ENTITY e "v">"#);
+    let with = |subset: String| parse(format!(r#"<!DOCTYPE a SYSTEM "x" [{subset}]><a/>"#));
+    assert_eq!(with(format!("{entity}{list}")).unwrap()[3], xas::Event::attribute("b", "v"));
+    for subset in [format!("{list}{entity}"), format!(r#"<!ENTITY e "&f;">{list}<!ENTITY f "v">"#)] {
+        assert!(with(subset).unwrap_err().message().contains("must be declared before"));
+    }
+}
+
+#[test]
+fn the_names_in_a_doctype_are_qualified_names() {
+    for doctype in [
+        "NAME",
+        "a [<!ELEMENT NAME ANY>]",
+        "a [<!ELEMENT a (b, NAME)>]",
+        "a [<!ELEMENT a (#PCDATA | NAME)*>]",
+        "a [<!ATTLIST NAME b CDATA #IMPLIED>]",
+        "a [<!ATTLIST a NAME CDATA #IMPLIED>]",
+    ] {
+        for (name, is_qualified) in [("p:b", true), ("a:b:c", false), (":a", false), ("a:", false)] {
+            let text = format!("<!DOCTYPE {}><a/>", doctype.replace("NAME", name));
+            assert_eq!(parse(&text).is_ok(), is_qualified, "{text}");
+        }
+    }
+}

@@ -1,6 +1,9 @@
 //! What writers refuse, what they mend, and how text is laid out.
 
-use xas::{DocType, Event, EventList, Fidelity, Name, Registry, Value, Xml, Zoned};
+use xas::{
+    DocType, Event, EventList, EventReader, EventSink, EventStream, EventWriter, Fidelity, Name, Registry, Value, Xml,
+    Zoned,
+};
 use xas_tests::{document, formats, parse, to_text};
 
 fn in_root<'a>(events: impl IntoIterator<Item = Event<'a>>) -> EventList {
@@ -14,6 +17,8 @@ fn what_is_not_a_document_is_refused() {
     let cases = [
         in_root([Event::comment("a--b")]),
         in_root([Event::comment("a-")]),
+        in_root([Event::comment("a\rb")]),
+        in_root([Event::instruction("t", "a\rb")]),
         in_root([Event::instruction("t", "a?>b")]),
         in_root([Event::instruction("XML", "")]),
         in_root([Event::text("\0")]),
@@ -49,9 +54,14 @@ fn what_is_not_a_document_is_refused() {
 
 #[test]
 fn a_doctype_cannot_smuggle_markup() {
-    let mut doctype = DocType::new("r");
-    doctype.internal_subset = Some("]><evil/><!--".into());
-    assert!(to_text(&document([Event::DocType(doctype.into()), Event::start("r"), Event::end("r")])).is_err());
+    for (name, subset) in [("r", "]><evil/><!--"), ("r", "junk ]> <x"), ("r", "\r"), ("a:b:c", "")] {
+        let mut doctype = DocType::new(name);
+        doctype.internal_subset = Some(subset.into());
+        let events = document([Event::DocType(doctype.into()), Event::start("r"), Event::end("r")]);
+        for (label, format) in formats() {
+            assert_eq!(events.to_vec(&*format).unwrap_err().kind(), xas::ErrorKind::Malformed, "{label}");
+        }
+    }
 }
 
 #[test]
@@ -115,6 +125,50 @@ fn data_fidelity_drops_only_what_it_may() {
         "<!DOCTYPE p SYSTEM \"p\">\n<p>&e;</p>",
     ] {
         assert_eq!(through(kept), kept);
+    }
+}
+
+fn converted(text: &str, format: &dyn xas::Format) -> xas::Result<String> {
+    let mut sink = EventSink::new(format)?;
+    EventStream::from_text(text)?.copy_to(&mut sink)?;
+    let (bytes, mut plain) = (sink.into_bytes()?, EventSink::new(&Xml::new())?);
+    EventStream::from_slice(format, &bytes)?.copy_to(&mut plain)?;
+    Ok(String::from_utf8(plain.into_bytes()?).unwrap())
+}
+
+#[test]
+fn late_text_keeps_its_whitespace_or_is_refused() {
+    let (indenting, data) = (Xml::new().with_indent(2), xebu::Xebu::new().with_fidelity(Fidelity::Data));
+    for (format, item) in [(&indenting as &dyn xas::Format, "<w/>"), (&data, "\n<w/>")] {
+        let within = format!("<p>{}tail</p>", item.repeat((1 << 20) / item.len()));
+        assert!(converted(&within, format).unwrap() == within);
+        let error = converted(&format!("<p>{}tail</p>", item.repeat(500_000)), format).unwrap_err();
+        assert_eq!((error.kind(), error.position().is_some()), (xas::ErrorKind::Unsupported, true), "{error}");
+
+        let after_a_large_value = format!("<p>{item}<img>{}</img>tail</p>", "x".repeat(10 << 20));
+        assert!(converted(&after_a_large_value, format).unwrap() == after_a_large_value);
+    }
+}
+
+#[test]
+fn a_document_longer_than_the_lookahead_is_laid_out_to_its_end() {
+    let paragraph = format!("<p k=\"v\">\n<b>{}</b>\n<i/>late</p>", "x".repeat(200));
+    let flat = format!("<a>{}</a>", paragraph.repeat(50_000));
+    let indented = format!("<a>{}\n</a>", format!("\n {paragraph}").repeat(50_000));
+    assert!(converted(&flat, &Xml::new().with_indent(1)).unwrap() == indented);
+    assert!(converted(&indented, &xebu::Xebu::new().with_fidelity(Fidelity::Data)).unwrap() == flat);
+}
+
+#[test]
+fn a_flush_drops_no_whitespace_that_may_yet_be_content() {
+    let (text, format) = ("<p>\n<b>\n<i/>\n</b>\n<c>\n</c>late</p>", xebu::Xebu::new().with_fidelity(Fidelity::Data));
+    let events = parse(text).unwrap();
+    for cut in 0..events.len() {
+        let mut sink = EventSink::new(&format).unwrap();
+        events[..cut].iter().for_each(|event| sink.write_event(event).unwrap());
+        sink.flush().unwrap();
+        events[cut..].iter().for_each(|event| sink.write_event(event).unwrap());
+        assert_eq!(to_text(&EventList::from_slice(&format, &sink.into_bytes().unwrap()).unwrap()).unwrap(), text);
     }
 }
 

@@ -7,6 +7,7 @@ use quote::{ToTokens, quote};
 use syn::{Generics, Ident, Type, parse_quote};
 
 struct Bounds<'a> {
+    container: &'a Container<'a>,
     parameters: Vec<&'a Ident>,
     generics: Generics,
 }
@@ -14,13 +15,14 @@ struct Bounds<'a> {
 pub(super) fn with_bounds(container: &Container<'_>) -> Generics {
     let generics = &container.input.generics;
     let mut bounds = Bounds {
+        container,
         parameters: generics.type_params().map(|parameter| &parameter.ident).collect(),
         generics: generics.clone(),
     };
     let (ident, parameters) = (&container.input.ident, generics.split_for_impl().1);
     match &container.shape {
         Shape::Struct(fields) => bounds.fields(fields),
-        Shape::Transparent(ty) => bounds.nested(ty, quote!(__xas::XasCodec)),
+        Shape::Transparent(ty) => bounds.nested(ty, quote!(__xas::XasCodec), false),
         Shape::Converted(ty, conversion) => bounds.value(ty, conversion),
         Shape::Tuple(types) => types.iter().for_each(|ty| bounds.value(ty, &Conversion::Simple)),
         Shape::Simple => bounds.value(&parse_quote!(#ident #parameters), &Conversion::Simple),
@@ -28,10 +30,11 @@ pub(super) fn with_bounds(container: &Container<'_>) -> Generics {
         Shape::Enumeration { other, .. } => other.iter().for_each(|(_, ty)| bounds.value(ty, &Conversion::Simple)),
         Shape::Choice(alternatives) => alternatives.iter().for_each(|alternative| bounds.fields(&alternative.fields)),
         Shape::ByType(subtypes) => subtypes.iter().for_each(|subtype| match &subtype.content {
-            Ok(ty) => bounds.nested(ty, quote!(__xas::XasCodec)),
+            Ok(ty) => bounds.nested(ty, quote!(__xas::XasCodec), false),
             Err(fields) => bounds.fields(fields),
         }),
     }
+    bounds.generics.make_where_clause().predicates.extend(container.bound.iter().flatten().cloned());
     bounds.generics
 }
 
@@ -42,13 +45,20 @@ impl Bounds<'_> {
         }
     }
 
-    /// A bound on a whole type that holds the parameter would be circular if that type is recursive.
-    fn nested(&mut self, ty: &Type, bound: TokenStream) {
+    /// A bound on a whole type is exact, but circular if that type leads back to this one. That takes indirection, so
+    /// there the parameters are taken for elements, unless the type gives its own `bound`.
+    fn nested(&mut self, ty: &Type, bound: TokenStream, in_collection: bool) {
+        let may_recur = in_collection
+            || types::has_indirection(ty)
+            || types::mentions(ty.to_token_stream(), &self.container.input.ident);
         let ty = types::without_box(ty);
         let is_parameter =
             |path: &syn::TypePath| path.qself.is_some() || self.parameters.contains(&&path.path.segments[0].ident);
-        if matches!(ty, Type::Path(path) if is_parameter(path)) {
+        if !may_recur || matches!(ty, Type::Path(path) if is_parameter(path)) {
             return self.whole(ty, bound);
+        }
+        if self.container.bound.is_some() {
+            return;
         }
         for parameter in self.parameters.iter().filter(|parameter| types::mentions(ty.to_token_stream(), parameter)) {
             self.generics.make_where_clause().predicates.push(parse_quote!(#parameter: __xas::XasCodec));
@@ -72,16 +82,16 @@ impl Bounds<'_> {
         }
     }
 
-    fn content(&mut self, content: &Content) {
+    fn content(&mut self, content: &Content, in_collection: bool) {
         match content {
-            Content::Leaf(ty, Codec::Own) => self.nested(ty, quote!(__xas::XasCodec)),
+            Content::Leaf(ty, Codec::Own) => self.nested(ty, quote!(__xas::XasCodec), in_collection),
             Content::Leaf(ty, Codec::Value(conversion)) => self.value(ty, conversion),
             Content::Leaf(_, Codec::Fields(fields)) => self.fields(fields),
             Content::Leaf(_, Codec::With(_)) => {}
-            Content::Nillable(content) => self.content(content),
+            Content::Nillable(content) => self.content(content, in_collection),
             Content::Wrapper { repetition, content, .. } => {
                 self.repetition(repetition);
-                self.content(content);
+                self.content(content, true);
             }
         }
     }
@@ -94,9 +104,11 @@ impl Bounds<'_> {
                     if let Occurs::Many(repetition) = occurs {
                         self.repetition(repetition);
                     }
-                    self.content(content);
+                    self.content(content, matches!(occurs, Occurs::Many(_)));
                 }
-                Place::Flatten { ty, .. } => self.nested(ty, quote!(__p::Flatten)),
+                Place::Flatten { ty, occurs, .. } => {
+                    self.nested(ty, quote!(__p::Flatten), matches!(occurs, Occurs::Many(_)))
+                }
                 Place::Unknown | Place::Skip => {}
             }
             if matches!((&field.default, &field.place), (Some(Default::Trait), _) | (None, Place::Skip)) {

@@ -1,5 +1,6 @@
 //! The builder that gathers the fields of a struct or variant as their events go by.
 
+use super::claims::yields;
 use super::simple::{Converter, converter};
 use super::{Generator, constant, matches};
 use crate::model::{Codec, Content, Conversion, Default, Field, Name, Occurs, Place};
@@ -32,7 +33,8 @@ struct Child {
     shown: TokenStream,
 }
 
-pub(super) const FLAGS: [&str; 5] = ["INHERITS_NAMESPACE", "HAS_PREFIXES", "HAS_ATTRIBUTES", "HAS_TEXT", "CAPTURES"];
+pub(super) const FLAGS: [&str; 7] =
+    ["INHERITS_NAMESPACE", "HAS_PREFIXES", "HAS_ATTRIBUTES", "HAS_TEXT", "HAS_WILDCARD", "CAPTURES", "DENIES_UNKNOWN"];
 
 impl Generator<'_> {
     /// Adds a helper struct around `state` that implements `Builder` with `items`, and returns its type.
@@ -40,18 +42,17 @@ impl Generator<'_> {
         let ident = format_ident!("__XasBuilder{}", self.helpers.borrow().len());
         let (generics, own, visibility) = (&self.generics, &self.own, &self.container.input.vis);
         let (_, arguments, bounds) = generics.split_for_impl();
-        let (ty, deny_unknown) = (quote!(#ident #arguments), self.container.deny_unknown);
+        let ty = quote!(#ident #arguments);
         let default = self.implement(
             quote!(__p::Default),
             &ty,
             quote!(#[inline] fn default() -> Self { Self(#start, ::core::marker::PhantomData) }),
         );
-        let builder = self.implement(
-            quote!(__p::Builder),
-            &ty,
-            quote!(type Value = #own; const DENIES_UNKNOWN: bool = #deny_unknown; #items),
-        );
+        let builder = self.implement(quote!(__p::Builder), &ty, quote!(type Value = #own;  #items));
+        // A generic type is checked where it is used, and any other at once.
+        let check = generics.params.is_empty().then(|| quote!(const _: () = <#ty as __p::Builder>::CHECKED;));
         self.helpers.borrow_mut().push(quote! {
+            #check
             #visibility struct #ident #generics (#state, ::core::marker::PhantomData<fn() -> #own>) #bounds;
             #default
             #builder
@@ -69,18 +70,20 @@ impl Generator<'_> {
         let flags = FLAGS.map(|flag| {
             let own =
                 slots.iter().flat_map(|slot| &slot.flags).filter(|(name, _)| *name == flag).map(|(_, value)| value);
+            let denies = flag == "DENIES_UNKNOWN" && self.container.deny_unknown;
             let (flag, inner) = (format_ident!("{flag}"), slots.iter().filter_map(|slot| slot.inner.as_ref()));
-            quote!(const #flag: bool = false #(|| #own)* #(|| <#inner as __p::Builder>::#flag)*;)
+            quote!(const #flag: bool = #denies #(|| #own)* #(|| <#inner as __p::Builder>::#flag)*;)
         });
         let attributes = slots.iter().map(|slot| &slot.attribute);
         let (empty, complete) = (
             slots.iter().filter_map(|slot| slot.is_empty.as_ref()),
             slots.iter().filter_map(|slot| slot.is_complete.as_ref()),
         );
-        let (children, text_and_capture) = (children(&slots), text_and_capture(fields));
+        let (claims, children, text_and_capture) = (self.claims(fields), children(&slots), text_and_capture(fields));
         let starts = types.iter().map(|_| quote!(__p::Default::default()));
         let items = quote! {
             #(#flags)*
+            #claims
             #children
             #text_and_capture
 
@@ -102,6 +105,7 @@ impl Generator<'_> {
 
             #[inline]
             fn finish(self, __scope: __p::Scope<'_>, __context: &__p::Context<'_>) -> __xas::Result<Self::Value> {
+                let () = <Self as __p::Builder>::CHECKED;
                 __p::Ok(#value)
             }
         };
@@ -299,8 +303,9 @@ fn children(slots: &[Slot]) -> TokenStream {
     let mut first = quote!(#count);
     for (index, inner) in slots.iter().enumerate().filter_map(|(index, slot)| Some((index, slot.inner.as_ref()?))) {
         let (in_turn, member, inner) = (in_turn(index), Index::from(index), quote!(<#inner as __p::Builder>));
+        let yields = yields(&inner);
         find.extend(quote! {
-            if let __p::Some(__child) = #inner::find_child(&self.0.#member, __name, __outer, __in_order).filter(|_| !__in_order || #in_turn) {
+            if let __p::Some(__child) = #inner::find_child(&self.0.#member, __name, __outer, __in_order).filter(|_| (!__in_order || #in_turn) && !#yields) {
                 return __p::Some(#first + __child);
             }
         });
@@ -362,7 +367,7 @@ fn text_and_capture(fields: &[Field]) -> TokenStream {
 
         #[inline]
         fn text(&mut self, __piece: &__xas::Value<'_>, __scope: __p::Scope<'_>, __context: &__p::Context<'_>) -> __xas::Result<()> {
-            #(return #text.push(__piece);)*
+            #(return #text.push(__piece, __context);)*
             #(if __p::Builder::wants_text(&#flattened) { return __p::Builder::text(&mut #flattened, __piece, __scope, __context); })*
             __p::Ok(())
         }

@@ -51,6 +51,7 @@ impl Generator<'_> {
                 _ => ::core::unreachable!(),
             }
         };
+        let read = if self.container.deny_unknown { quote!(__reader.__strictly(0, |__reader| #read)) } else { read };
         self.complex_codec(quote!(match self { #declare }), quote!(match self { #write }), read, quote!())
     }
 }

@@ -1,6 +1,7 @@
 //! Enums that are a choice of elements, sequences and text.
 
 use super::builder::{FLAGS, child_methods};
+use super::claims::yields;
 use super::element::write_element;
 use super::write::Parts;
 use super::{Generator, declare_prefixes};
@@ -66,16 +67,17 @@ impl Generator<'_> {
 
         // A child's number is that of its variant, plus their count times its number within the variant.
         let (count, indices): (_, Vec<_>) = (alternatives.len(), (0..alternatives.len()).collect());
-        // A flattened variant may be a wildcard, so it is asked last.
+        // A variant that is one element is asked before a sequence that begins with it.
         let mut order = indices.clone();
         order.sort_by_key(|&index| {
             alternatives[index].fields.iter().any(|field| matches!(field.place, Place::Flatten { .. }))
         });
         let (ordered_types, ordered_builders): (Vec<_>, Vec<_>) =
             order.iter().map(|&index| (&types[index], &builders[index])).unzip();
+        let yields = ordered_builders.iter().map(|builder| yields(builder));
         let find = quote! {
             let __begin = |__in_order| {
-                #(if let __p::Some(__child) = #ordered_builders::find_child(&<#ordered_types as __p::Default>::default(), __name, __outer, __in_order) {
+                #(if let __p::Some(__child) = #ordered_builders::find_child(&<#ordered_types as __p::Default>::default(), __name, __outer, __in_order).filter(|_| !#yields) {
                     return __p::Some(#order + #count * __child);
                 })*
                 __p::None
@@ -131,6 +133,8 @@ impl Generator<'_> {
         ];
         let items = quote! {
             #(#flags)*
+            const CLAIMS: __p::Claims = __p::Claims { parts: &[#(#builders::CLAIMS),*], ..__p::Claims::NONE };
+            const CHECKED: () = { #(#builders::CHECKED;)* };
             #children
             #(#questions)*
 

@@ -13,7 +13,9 @@ impl Generator<'_> {
     pub(super) fn read_content(&self, content: &Content, variant: &TokenStream) -> TokenStream {
         match content {
             Content::Leaf(ty, Codec::Own) => {
-                quote_spanned!(ty.span()=> <#ty as __xas::XasCodec>::__decode_to_end(__reader))
+                // A local must not take the type's span, which may be that of another macro's argument.
+                let codec = quote_spanned!(ty.span()=> <#ty as __xas::XasCodec>);
+                quote!(#codec::__decode_to_end(__reader))
             }
             Content::Leaf(_, Codec::With(module)) => quote!(__reader.__confined(#module::decode)),
             Content::Leaf(ty, Codec::Value(conversion)) => {
@@ -29,9 +31,9 @@ impl Generator<'_> {
                 quote!(__reader.__nillable(|__reader| #read))
             }
             Content::Wrapper { collection, item, repetition, content } => {
-                let (name, inherits, deny) = (constant(item), item.namespace.is_none(), self.container.deny_unknown);
+                let (name, inherits) = (constant(item), item.namespace.is_none());
                 let add = self.add_item(repetition, content);
-                quote!(__p::read_wrapped::<#collection>(__reader, &#name, #inherits, #deny, |__items, __reader| #add))
+                quote!(__p::read_wrapped::<#collection>(__reader, &#name, #inherits, |__items, __reader| #add))
             }
         }
     }

@@ -4,6 +4,7 @@ mod bounds;
 mod builder;
 mod by_type;
 mod choice;
+mod claims;
 mod element;
 mod simple;
 mod structure;

@@ -1,5 +1,6 @@
 //! An element of any shape, kept as its events.
 
+use super::claims::Claims;
 use super::group::{Builder, Context, Flatten};
 use super::text::Scope;
 use crate::{Error, Event, EventList, EventStream, Name, Result, Value, XasCodec, XmlReader, XmlWriter, syntax};
@@ -134,6 +135,8 @@ pub struct AnyBuilder(Option<AnyElement>);
 impl Builder for AnyBuilder {
     type Value = AnyElement;
     const CHILDREN: usize = 1;
+    const HAS_WILDCARD: bool = true;
+    const CLAIMS: Claims = Claims { any_element: true, ..Claims::NONE };
 
     fn find_child(&self, _: &Name, _: &str, in_order: bool) -> Option<usize> {
         (self.0.is_none() || !in_order).then_some(0)

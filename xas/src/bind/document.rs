@@ -61,6 +61,11 @@ impl EventSink<'_> {
 impl EventStream<'_> {
     /// Reads the next document of a session as a `T`, or gives `None` after the last. If the document does not fit
     /// `T`, the next call goes on with the one after it.
+    ///
+    /// On a [partial input](crate::format::Input::partial), [`Pending`](crate::ErrorKind::Pending) means that no document has
+    /// begun, and the call can be made again with more bytes. Running out within one is
+    /// [`Truncated`](crate::ErrorKind::Truncated), and that document is lost. Where packets may cut a document, gather its
+    /// events in an [`EventList`](crate::EventList) and read from that.
     pub fn read_document<T: XasCodec>(&mut self) -> Result<Option<T>> {
         loop {
             match self.next_event()? {
@@ -69,8 +74,15 @@ impl EventStream<'_> {
                 None => return Ok(None),
             }
         }
-        let value = self.read()?;
+        self.rest_of_document().map(Some).map_err(|error| self.interrupted_by(error))
+    }
+
+    fn rest_of_document<T: XasCodec>(&mut self) -> Result<T> {
+        // An error comes at once: what is left of the document is skipped only if another is asked for.
+        let value = self.with_cursor(|reader| {
+            reader.enter_as::<T>().and_then(|()| reader.finish_or_stop(None, T::__read_element))
+        })?;
         while !matches!(self.next_event()?, Some(Event::EndDocument) | None) {}
-        Ok(Some(value))
+        Ok(value)
     }
 }

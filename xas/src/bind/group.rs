@@ -1,9 +1,10 @@
 //! Reading structs and choices in one pass: derived code fills a builder as the events go by.
 
+use super::claims::Claims;
 use super::text::{Scope, is_nil, unread_entity};
 use super::unknown::{Capture, Unknown};
 use crate::error::Quoted;
-use crate::{Error, Event, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
+use crate::{Error, Event, Limit, Limits, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
 use alloc::string::String;
 use alloc::vec::Vec;
 
@@ -44,6 +45,11 @@ pub trait Builder: Default {
     const HAS_TEXT: bool = false;
     const CAPTURES: bool = false;
     const DENIES_UNKNOWN: bool = false;
+    /// Whether it takes elements of any name.
+    const HAS_WILDCARD: bool = false;
+    const CLAIMS: Claims;
+    /// Fails to compile if the fields cannot stand together.
+    const CHECKED: () = ();
 
     /// Takes the attribute if it is one of the value's.
     fn attribute(&mut self, _name: &Name, _value: &Value<'_>, _scope: Scope<'_>) -> Result<bool> {
@@ -92,11 +98,17 @@ pub struct Context<'a> {
     pub outer: &'a str,
     /// Some of the names that were not recognised, since one may be a missing one in another namespace.
     ignored: Vec<Name>,
+    /// The limit on the size of a value.
+    value_size: usize,
 }
 
 impl<'a> Context<'a> {
-    pub fn new(outer: &'a str) -> Self {
-        Context { outer, ignored: Vec::new() }
+    pub(super) fn new(outer: &'a str, value_size: usize) -> Self {
+        Context { outer, ignored: Vec::new(), value_size }
+    }
+
+    pub(super) fn check_value_size(&self, size: usize) -> Result<()> {
+        Limits::new().with(Limit::ValueSize, self.value_size).check(Limit::ValueSize, size)
     }
 
     /// The error for a required `element` or `attribute` that did not come.
@@ -158,9 +170,10 @@ enum Next {
 /// Reads the rest of the current element, and its end.
 pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
     reader.check_stack()?;
+    let () = B::CHECKED;
     let element =
         if B::INHERITS_NAMESPACE { reader.name().filter(|name| !name.namespace().is_empty()).cloned() } else { None };
-    let mut context = Context::new(element.as_ref().map_or("", Name::namespace));
+    let mut context = Context::new(element.as_ref().map_or("", Name::namespace), reader.value_size);
     let mut builder = B::default();
     if B::CAPTURES
         && let Some(capture) = builder.capture()
@@ -170,7 +183,13 @@ pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
     loop {
         let next = match reader.stream.next_within_element()? {
             Event::StartElement(name) => match builder.find_child(name, context.outer, false) {
-                Some(child) => Next::Child(child),
+                Some(child) => {
+                    if B::CAPTURES {
+                        let in_order = builder.find_child(name, context.outer, true).is_some();
+                        builder.capture().into_iter().for_each(|capture| capture.count_child(name, in_order));
+                    }
+                    Next::Child(child)
+                }
                 None => Next::OtherChild(Name::clone(name)),
             },
             Event::EndElement(_) => break,
@@ -187,7 +206,7 @@ pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
             }
             Event::Text(_) if !B::HAS_TEXT && !B::CAPTURES && !B::DENIES_UNKNOWN => continue,
             Event::Text(text) if !B::HAS_TEXT && !B::CAPTURES && syntax::is_blank(text) => continue,
-            Event::Text(text) if B::HAS_TEXT && !B::HAS_PREFIXES && builder.wants_text() => {
+            Event::Text(text) if B::HAS_TEXT && !B::HAS_PREFIXES && !B::CAPTURES && builder.wants_text() => {
                 builder.text(&Value::from(&**text), Scope::default(), &context)?;
                 continue;
             }
@@ -195,20 +214,40 @@ pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
             other => Next::Own(other.into_owned()),
         };
         match next {
-            Next::Child(child) => {
-                builder.read_child(child, reader, &context)?;
-                if B::CAPTURES
-                    && let Some(capture) = builder.capture()
-                {
-                    capture.count_child();
-                }
-            }
+            Next::Child(child) => read_child(&mut builder, child, reader, &context)?,
             Next::OtherChild(name) => other_child(&mut builder, name, reader, &mut context)?,
             Next::Own(event) => other_event(&mut builder, event, reader, &mut context)?,
             Next::Nil => return Err(reader.skip_nil()),
         }
     }
     builder.finish(if B::HAS_PREFIXES { reader.scope() } else { Scope::default() }, &context)
+}
+
+#[inline(always)]
+fn read_child<B: Builder>(
+    builder: &mut B,
+    child: usize,
+    reader: &mut XmlReader<'_>,
+    context: &Context<'_>,
+) -> Result<()> {
+    if B::DENIES_UNKNOWN {
+        reader.__strictly(1, |reader| builder.read_child(child, reader, context))
+    } else {
+        builder.read_child(child, reader, context)
+    }
+}
+
+/// Fails for an attribute that no field takes, where unknown content is denied.
+pub(super) fn deny_attribute(name: &Name) -> Result<()> {
+    if name.namespace() == ns::XSI {
+        return Ok(());
+    }
+    Err(Error::unexpected("only known attributes", format_args!("`{name}`")).in_attribute(name))
+}
+
+#[cold]
+pub(super) fn stray_text(event: &Event<'_>) -> Error {
+    Error::unexpected("no text here", Quoted(&alloc::format!("{event}")))
 }
 
 fn note_ignored(name: &Name, context: &mut Context<'_>) {
@@ -218,8 +257,8 @@ fn note_ignored(name: &Name, context: &mut Context<'_>) {
 }
 
 fn ignore_attribute(name: &Name, deny: bool, context: &mut Context<'_>) -> Result<()> {
-    if deny && name.namespace() != ns::XSI {
-        return Err(Error::unexpected("only known attributes", format_args!("`{name}`")).in_attribute(name));
+    if deny {
+        deny_attribute(name)?;
     }
     note_ignored(name, context);
     Ok(())
@@ -260,14 +299,14 @@ fn other_event<B: Builder>(
             }
             ignore_attribute(name, B::DENIES_UNKNOWN && !B::CAPTURES, context)?;
         }
-        Event::Text(text) if builder.wants_text() => return builder.text(&Value::from(&**text), scope, context),
-        Event::Typed(value) if builder.wants_text() => return builder.text(value, scope, context),
+        Event::Text(text) if builder.wants_text() => return known_text(builder, &Value::from(&**text), scope, context),
+        Event::Typed(value) if builder.wants_text() => return known_text(builder, value, scope, context),
         Event::EntityReference(name) if B::HAS_TEXT => return Err(unread_entity(name)),
         Event::Text(text) if syntax::is_blank(text) => {}
         Event::Text(_) | Event::Typed(_) | Event::EntityReference(_)
             if B::HAS_TEXT || (B::DENIES_UNKNOWN && !B::CAPTURES) =>
         {
-            return Err(Error::unexpected("no text here", Quoted(&alloc::format!("{event}"))));
+            return Err(stray_text(&event));
         }
         _ => {}
     }
@@ -275,6 +314,11 @@ fn other_event<B: Builder>(
         capture.event(event, scope);
     }
     Ok(())
+}
+
+fn known_text<B: Builder>(builder: &mut B, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
+    builder.capture().into_iter().for_each(|capture| capture.count_text(piece));
+    builder.text(piece, scope, context)
 }
 
 /// A flattened `Option`: `None` if nothing of it came.
@@ -289,12 +333,6 @@ pub struct Repeated<B: Builder> {
 
 impl<B: Builder> Default for Repeated<B> {
     fn default() -> Self {
-        const {
-            assert!(
-                !B::HAS_ATTRIBUTES && !B::CAPTURES,
-                "a repeated flattened type cannot have attributes or capture unknown content"
-            )
-        };
         Repeated { done: Vec::new(), current: B::default() }
     }
 }
@@ -315,6 +353,9 @@ impl<B: Builder> Builder for Repeated<B> {
     const INHERITS_NAMESPACE: bool = B::INHERITS_NAMESPACE;
     const HAS_PREFIXES: bool = B::HAS_PREFIXES;
     const HAS_TEXT: bool = B::HAS_TEXT;
+    const DENIES_UNKNOWN: bool = B::DENIES_UNKNOWN;
+    const HAS_WILDCARD: bool = B::HAS_WILDCARD;
+    const CLAIMS: Claims = B::CLAIMS;
 
     #[inline]
     fn find_child(&self, name: &Name, outer: &str, in_order: bool) -> Option<usize> {
@@ -371,6 +412,9 @@ macro_rules! wrapping_builder {
             const HAS_PREFIXES: bool = B::HAS_PREFIXES;
             const HAS_ATTRIBUTES: bool = B::HAS_ATTRIBUTES;
             const HAS_TEXT: bool = B::HAS_TEXT;
+            const DENIES_UNKNOWN: bool = B::DENIES_UNKNOWN;
+            const HAS_WILDCARD: bool = B::HAS_WILDCARD;
+            const CLAIMS: Claims = B::CLAIMS;
             const CAPTURES: bool = $captures;
 
             fn attribute(&mut self, name: &Name, value: &Value<'_>, scope: Scope<'_>) -> Result<bool> {
@@ -457,6 +501,7 @@ impl<T: Flatten> Flatten for alloc::boxed::Box<T> {
 /// Writes the attributes and content of `value`, with what it captured back in place.
 #[inline]
 pub fn write_group<T: Flatten>(value: &T, writer: &mut XmlWriter<'_>) -> Result<()> {
+    let () = T::Builder::CHECKED;
     writer.__among(value.unknown(), |writer| {
         value.write_attributes(writer)?;
         value.write_content(writer)
@@ -471,11 +516,11 @@ pub fn is_choice<B: Builder>(name: &Name, outer: &str) -> bool {
 /// Reads the current element as the choice `B`, whose alternatives are elements.
 pub fn read_choice<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
     let outer = String::from(reader.outer_namespace());
-    let (mut builder, context) = (B::default(), Context::new(&outer));
+    let (mut builder, context) = (B::default(), Context::new(&outer, reader.value_size));
     let child = reader.name().and_then(|name| builder.find_child(name, &outer, false));
     // The builder expects to stand in the parent.
     reader.depth -= 1;
-    let outcome = child.map_or(Ok(()), |child| builder.read_child(child, reader, &context));
+    let outcome = child.map_or(Ok(()), |child| read_child(&mut builder, child, reader, &context));
     reader.depth += 1;
     outcome.and_then(|()| builder.finish(reader.scope(), &context))
 }

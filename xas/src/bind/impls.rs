@@ -2,7 +2,7 @@
 
 use super::support::{Map, for_each_child, insert_new};
 use crate::{Base64, Date, DateTime, Decimal, Duration, Hex, List, Name, PartialDate, Result, SimpleType, Time};
-use crate::{Value, XasCodec, XmlReader, XmlWriter, Zoned};
+use crate::{Error, Value, XasCodec, XmlReader, XmlWriter, Zoned};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
@@ -135,7 +135,7 @@ macro_rules! map_codec {
         }
 
         /// Each entry is a child named by its key. A key of type [`Name`] is the whole name; any other is the local
-        /// part of one in the parent's namespace.
+        /// part of one in the parent's namespace, and a child in another namespace is unknown content.
         impl<K: SimpleType, V: XasCodec, $($parameters)*> XasCodec for $map where $($bounds)* {
             fn encode(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
                 write_named_entries(self, writer)
@@ -169,7 +169,16 @@ fn write_named_entries<M: Map<Key: SimpleType, Value: XasCodec>>(map: &M, writer
 
 fn read_named_entries<M: Map<Key: SimpleType, Value: XasCodec>>(reader: &mut XmlReader<'_>) -> Result<M> {
     let mut map = M::default();
-    for_each_child(reader, |reader, name| {
+    let parent = reader.name().cloned();
+    let namespace = parent.as_ref().map_or("", Name::namespace);
+    for_each_child(reader, |reader, name, deny_unknown| {
+        if !M::Key::HAS_PREFIXES && name.namespace() != namespace {
+            let expected = "an element in the namespace of its parent";
+            return match deny_unknown {
+                true => reader.__child(None, |_| Err(Error::unexpected(expected, format_args!("`{name}`")))),
+                false => reader.stream.skip_levels(1),
+            };
+        }
         reader.__child(None, |reader| {
             let key = if M::Key::HAS_PREFIXES {
                 M::Key::from_value(&Value::QName(name))

@@ -1,6 +1,7 @@
 //! Data binding: Rust types to events and back.
 
 mod any_element;
+mod claims;
 mod document;
 mod group;
 mod impls;
@@ -9,6 +10,7 @@ mod records;
 pub(crate) mod support;
 mod text;
 mod unknown;
+mod weave;
 mod writer;
 
 pub use any_element::AnyElement;

@@ -1,5 +1,6 @@
 //! The element-level cursor.
 
+use super::group::Context;
 use super::text::{Scope, TextSlot};
 use crate::sequence::ends_early;
 use crate::{CodecChain, Error, ErrorKind, Event, EventReader, EventStream, Limit, Name, Position, Result};
@@ -8,7 +9,12 @@ use crate::{SimpleType, Value, XasCodec, name, ns};
 pub(crate) static XSI_NIL: Name = name!(ns::XSI, "xsi:nil");
 pub(crate) static XSI_TYPE: Name = name!(ns::XSI, "xsi:type");
 
+/// How many events a look for the next child keeps as they came.
+const EXACT_LOOKAHEAD: usize = 1000;
+
 /// A cursor that reads element by element. It never leaves the element it was given.
+///
+/// If a child does not fit the type that it is read as, the cursor moves past that child, and reading can go on.
 ///
 /// ```
 /// use xas::{EventStream, XmlReader};
@@ -35,6 +41,9 @@ pub struct XmlReader<'a> {
     /// The address of the stack where reading began.
     stack_start: Option<usize>,
     stack_limit: usize,
+    pub(super) value_size: usize,
+    /// The depth of an element that has no type of its own to deny unknown content, where its parent does.
+    pub(super) strict_at: usize,
     /// The depth of an element that failed to be read only because it is nil. It has been skipped.
     pub(super) nil_at: Option<usize>,
     pub(crate) codecs: CodecChain,
@@ -43,13 +52,15 @@ pub struct XmlReader<'a> {
 impl<'a> XmlReader<'a> {
     /// A cursor on the rest of the stream's innermost open element, or on all of the stream if none is open.
     pub fn new(stream: EventStream<'a>) -> Self {
-        let (depth, stack_limit) = (stream.depth(), stream.limits().get(Limit::Stack));
+        let (depth, limits) = (stream.depth(), stream.limits());
         XmlReader {
             stream,
             depth,
             floor: depth,
             stack_start: None,
-            stack_limit,
+            stack_limit: limits.get(Limit::Stack),
+            value_size: limits.get(Limit::ValueSize),
+            strict_at: usize::MAX,
             nil_at: None,
             codecs: CodecChain::new(),
         }
@@ -96,6 +107,9 @@ impl<'a> XmlReader<'a> {
     }
 
     /// The name of the next child, without moving. `None` if the current element has no more.
+    ///
+    /// What stands before the child is held in memory. Past a thousand events, its comments and instructions are
+    /// dropped and its text is joined.
     pub fn peek_child(&mut self) -> Result<Option<Name>> {
         let index = self.find_child()?;
         Ok(index.and_then(|index| match &self.stream.ahead.events[index] {
@@ -106,14 +120,42 @@ impl<'a> XmlReader<'a> {
 
     /// How many events lie before the start of the next child.
     pub(crate) fn find_child(&mut self) -> Result<Option<usize>> {
-        for index in 0.. {
+        let (mut index, mut held) = (0, 0);
+        loop {
             match self.stream.peek_nth(index)? {
                 Some(Event::StartElement(_)) => return Ok(Some(index)),
-                Some(Event::EndElement(_) | Event::EndDocument) | None => break,
-                Some(_) => {}
+                Some(Event::EndElement(_) | Event::EndDocument) | None => return Ok(None),
+                Some(event) if index < EXACT_LOOKAHEAD => held += event.heap_size(),
+                Some(Event::Comment(_) | Event::ProcessingInstruction { .. }) => {
+                    self.stream.ahead.events.remove(index);
+                    continue;
+                }
+                Some(event) => {
+                    held += event.heap_size();
+                    if self.stream.ahead.join_text(index) {
+                        index -= 1;
+                    } else {
+                        held += size_of::<Event<'_>>();
+                    }
+                }
             }
+            if index >= EXACT_LOOKAHEAD - 1 {
+                self.stream.limits().check(Limit::ValueSize, held).map_err(|error| self.locate(error))?;
+            }
+            index += 1;
         }
-        Ok(None)
+    }
+
+    /// Moves past what stands before the next child, and returns that child's name.
+    fn approach_child(&mut self) -> Result<Option<Name>> {
+        while !matches!(
+            self.stream.peek()?,
+            Some(Event::PrefixMapping { .. } | Event::StartElement(_) | Event::EndElement(_) | Event::EndDocument)
+                | None
+        ) {
+            self.stream.next_event()?;
+        }
+        self.peek_child()
     }
 
     /// Moves into the next child, past any attributes and text, and returns its name. If the current element has no
@@ -129,10 +171,10 @@ impl<'a> XmlReader<'a> {
         }
     }
 
-    /// Moves into the next child, which must be called `name`.
+    /// Moves into the next child, which must be called `name`. If it is not, the cursor stops just before it.
     pub fn enter(&mut self, name: impl Into<Name>) -> Result<()> {
         let name = name.into();
-        match self.peek_child()? {
+        match self.approach_child()? {
             Some(found) if found == name => self.enter_next().map(drop),
             found => Err(self.locate(wrong_child(format_args!("the element `{name}`"), found.as_ref()))),
         }
@@ -145,7 +187,7 @@ impl<'a> XmlReader<'a> {
                 self.locate(Error::new(ErrorKind::Invalid, "the cursor cannot leave an element that it did not enter"))
             );
         }
-        self.stream.skip_levels(1)?;
+        self.stream.skip_to_depth(self.depth - 1)?;
         self.depth -= 1;
         Ok(())
     }
@@ -175,14 +217,14 @@ impl<'a> XmlReader<'a> {
 
     /// Reads the text or typed content up to the next child or the end of the current element.
     pub fn value<T: SimpleType>(&mut self) -> Result<T> {
-        let mut slot = TextSlot::default();
+        let (mut slot, context) = (TextSlot::default(), Context::new("", self.value_size));
         while !matches!(
             self.stream.peek()?,
             Some(Event::StartElement(_) | Event::PrefixMapping { .. } | Event::EndElement(_)) | None
         ) {
             let taken = match self.stream.next_within_element()? {
-                Event::Text(text) => slot.push(&Value::from(&**text)),
-                Event::Typed(value) => slot.push(value),
+                Event::Text(text) => slot.push(&Value::from(&**text), &context),
+                Event::Typed(value) => slot.push(value, &context),
                 Event::EntityReference(name) => Err(super::text::unread_entity(name)),
                 _ => Ok(()),
             };
@@ -205,13 +247,18 @@ impl<'a> XmlReader<'a> {
 
     /// Reads the next child as a `T`, whose name it must have.
     pub fn read<T: XasCodec>(&mut self) -> Result<T> {
-        let found = self.peek_child()?;
+        self.enter_as::<T>()?;
+        self.finish_with(None, T::__read_element)
+    }
+
+    /// Moves into the next child, which must have the name of `T`.
+    pub(super) fn enter_as<T: XasCodec>(&mut self) -> Result<()> {
+        let found = self.approach_child()?;
         let outer = self.name().map_or("", Name::namespace);
         if !found.as_ref().is_some_and(|name| T::__is_element(name, outer)) {
             return Err(self.locate(wrong_child(T::__expected(outer)?, found.as_ref())));
         }
-        self.enter_next()?;
-        self.finish_with(None, T::__read_element)
+        self.enter_next().map(drop)
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {
@@ -223,8 +270,33 @@ impl<'a> XmlReader<'a> {
         parent.map_or("", Name::namespace)
     }
 
-    /// Lets `read` consume the rest of the current element and its end, and leaves that element.
+    /// Lets `read` consume the rest of the current element and its end, and leaves that element even if it fails.
     pub(crate) fn finish_with<T>(
+        &mut self,
+        index: Option<usize>,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.finish_or_stop(index, read).map_err(|error| self.recover(error, self.depth))
+    }
+
+    /// Moves the stream out to `depth` after a read has failed deeper down. Where it cannot, it makes the stream fail
+    /// from now on, so that the rest of the element is never taken for its siblings.
+    #[cold]
+    fn recover(&mut self, error: Error, depth: usize) -> Error {
+        let can_go_on = matches!(error.kind(), ErrorKind::Invalid | ErrorKind::Unsupported | ErrorKind::Limit);
+        let obstacle = if can_go_on { self.stream.skip_to_depth(depth).err() } else { Some(error.duplicate()) };
+        match obstacle.map(|obstacle| self.stream.interrupted_by(obstacle)) {
+            Some(obstacle) if obstacle.kind() == ErrorKind::Abandoned => obstacle,
+            Some(obstacle) => {
+                self.stream.fail(obstacle.duplicate());
+                if can_go_on { error } else { obstacle }
+            }
+            None => error,
+        }
+    }
+
+    /// Like `finish_with`, but a failure leaves the stream where it happened.
+    pub(super) fn finish_or_stop<T>(
         &mut self,
         index: Option<usize>,
         read: impl FnOnce(&mut Self) -> Result<T>,
@@ -248,6 +320,16 @@ impl<'a> XmlReader<'a> {
         outcome
     }
 
+    /// Lets `read` run with unknown content denied in the element that is `levels` below the current one.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn __strictly<T>(&mut self, levels: usize, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = core::mem::replace(&mut self.strict_at, self.depth + levels);
+        let outcome = read(self);
+        self.strict_at = outer;
+        outcome
+    }
+
     #[cold]
     fn place(&self, error: Error, depth: usize, index: Option<usize>) -> Error {
         let error = if error.is_located() { error } else { self.stream.locate_at(error, depth) };
@@ -267,7 +349,7 @@ impl<'a> XmlReader<'a> {
         self.floor = outer_floor;
         let value = outcome?;
         // The stream's own count, since `decode` may have gone on after an error from deeper down.
-        self.stream.skip_levels((self.stream.depth() + 1).saturating_sub(depth))?;
+        self.stream.skip_to_depth(depth.saturating_sub(1))?;
         self.depth = depth;
         Ok(value)
     }
@@ -276,8 +358,10 @@ impl<'a> XmlReader<'a> {
     #[doc(hidden)]
     pub fn __before_end<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let name = self.name().cloned().ok_or_else(ends_early)?;
-        let outcome = read(self).map_err(|error| self.place(error, self.depth, None));
-        if self.stream.depth() < self.depth {
+        let depth = self.depth;
+        let outcome = read(self).map_err(|error| self.recover(self.place(error, self.depth, None), depth - 1));
+        self.depth = depth;
+        if self.stream.depth() < depth && outcome.as_ref().err().is_none_or(|error| self.stream.can_go_on(error)) {
             self.stream.ahead.events.push_front(Event::end(name));
         }
         self.nil_at = None;

@@ -4,12 +4,14 @@ use crate::{Error, ErrorKind, Event, EventStream, Result, XasCodec, XmlReader};
 use core::marker::PhantomData;
 
 impl<'a> EventStream<'a> {
-    /// Reads the next element as a `T`, whose name it must have. Text and comments before it are passed over.
+    /// Reads the next element as a `T`, whose name it must have. Text and comments before it are passed over. If
+    /// it has the name but does not fit `T`, the stream is left after its end.
     pub fn read<T: XasCodec>(&mut self) -> Result<T> {
         self.with_cursor(XmlReader::read)
     }
 
-    /// Reads the rest of the element whose `StartElement` was the latest event as a `T`, whatever its name.
+    /// Reads the rest of the element whose `StartElement` was the latest event as a `T`, whatever its name. The
+    /// stream is left after its end, even if it does not fit `T`.
     ///
     /// ```
     /// use xas::{Event, EventStream};
@@ -80,14 +82,8 @@ impl<T: XasCodec> Iterator for Records<'_, T> {
 
     fn next(&mut self) -> Option<Result<T>> {
         let reader = self.reader.as_mut()?;
-        let mut next = Self::advance(reader, &mut self.counts).transpose();
-        if let Some(Err(error)) = &next {
-            if error.kind() != ErrorKind::Invalid {
-                self.reader = None;
-            } else if let Err(worse) = reader.stream.skip_levels(reader.stream.depth().saturating_sub(reader.depth)) {
-                (next, self.reader) = (Some(Err(worse)), None);
-            }
-        }
+        let next = Self::advance(reader, &mut self.counts).transpose();
+        self.reader.take_if(|_| matches!(&next, Some(Err(error)) if error.kind() != ErrorKind::Invalid));
         next
     }
 }

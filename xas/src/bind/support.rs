@@ -1,5 +1,6 @@
 //! The helpers that derived code calls for each kind of field.
 
+pub use super::claims::Claims;
 pub use super::group::{
     Builder, Context, Flatten, Optional, Repeated, is_choice, one_of, read_choice, read_group, repeated, shown,
     write_group,
@@ -8,6 +9,7 @@ pub use super::text::{Scope, TextSlot};
 pub use super::unknown::Capture;
 pub use alloc::string::String;
 
+use super::group::{deny_attribute, stray_text};
 use super::reader::XSI_TYPE;
 use super::text::is_nil;
 use crate::value::lexical::invalid;
@@ -17,21 +19,31 @@ use alloc::string::ToString;
 use alloc::vec::Vec;
 use core::fmt::Display;
 
-/// Calls `child` after the start of each child of the current element, and consumes that element's end.
+/// Calls `child` after the start of each child of the current element, and consumes that element's end. Its
+/// last argument says that unknown content is denied.
 pub(super) fn for_each_child(
     reader: &mut XmlReader<'_>,
-    mut child: impl FnMut(&mut XmlReader<'_>, Name) -> Result<()>,
+    mut child: impl FnMut(&mut XmlReader<'_>, Name, bool) -> Result<()>,
 ) -> Result<()> {
     reader.check_stack()?;
+    let is_strict = reader.strict_at == reader.depth;
     loop {
         let name = match reader.stream.next_within_element()? {
             Event::StartElement(name) => Some(Name::clone(name)),
             Event::EndElement(_) => return Ok(()),
             Event::Attribute { name, value } if is_nil(name, value) => None,
+            _ if !is_strict => continue,
+            Event::Attribute { name, .. } => {
+                deny_attribute(name)?;
+                continue;
+            }
+            Event::Text(text) if syntax::is_blank(text) => continue,
+            text @ (Event::Text(_) | Event::Typed(_) | Event::EntityReference(_)) => return Err(stray_text(text)),
             _ => continue,
         };
         match name {
-            Some(name) => child(reader, name)?,
+            Some(name) if is_strict => reader.__strictly(1, |reader| child(reader, name, true))?,
+            Some(name) => child(reader, name, false)?,
             None => return Err(reader.skip_nil()),
         }
     }
@@ -42,13 +54,12 @@ pub fn read_wrapped<C: Default>(
     reader: &mut XmlReader<'_>,
     item: &Name,
     inherits: bool,
-    deny_unknown: bool,
     mut read: impl FnMut(&mut C, &mut XmlReader<'_>) -> Result<()>,
 ) -> Result<C> {
     let wrapper = reader.name().cloned().filter(|_| inherits);
     let namespace = wrapper.as_ref().unwrap_or(item).namespace();
     let (mut items, mut count) = (C::default(), 0);
-    for_each_child(reader, |reader, name| {
+    for_each_child(reader, |reader, name, deny_unknown| {
         if name.is(namespace, item.local()) {
             count += 1;
             reader.__child(Some(count), |reader| read(&mut items, reader))

@@ -1,5 +1,6 @@
 //! Reading one value from the content of an element.
 
+use super::group::{Context, deny_attribute};
 use super::reader::XSI_NIL;
 use crate::error::Quoted;
 use crate::format::Tracker;
@@ -67,12 +68,18 @@ pub struct TextSlot(Option<Value<'static>>);
 
 impl TextSlot {
     #[inline]
-    pub fn push(&mut self, piece: &Value<'_>) -> Result<()> {
-        self.0 = Some(match self.0.take() {
-            None => piece.copied(),
-            Some(Value::String(text)) => (text.into_owned() + &String::from_value(piece)?).into(),
-            Some(typed) => (String::from_value(&typed)? + &String::from_value(piece)?).into(),
-        });
+    pub fn push(&mut self, piece: &Value<'_>, context: &Context<'_>) -> Result<()> {
+        let earlier = match self.0.take() {
+            None => {
+                self.0 = Some(piece.copied());
+                return Ok(());
+            }
+            Some(Value::String(text)) => text.into_owned(),
+            Some(typed) => String::from_value(&typed)?,
+        };
+        let piece = super::support::text_of(piece)?;
+        context.check_value_size(earlier.len() + piece.len())?;
+        self.0 = Some((earlier + &piece).into());
         Ok(())
     }
 
@@ -123,7 +130,11 @@ impl XmlReader<'_> {
                     typed = Some(value.copied());
                     break Some(from(value));
                 }
-                Event::Attribute { name, value } if !is_nil(name, value) => {}
+                Event::Attribute { name, value } if !is_nil(name, value) => {
+                    if self.strict_at == self.depth {
+                        deny_attribute(name)?;
+                    }
+                }
                 Event::Comment(_) | Event::ProcessingInstruction { .. } => {}
                 other => {
                     let other = other.into_owned();
@@ -183,6 +194,8 @@ impl XmlReader<'_> {
     #[inline(always)]
     pub fn __unless_nil<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
         let depth = self.depth;
+        // An earlier nil, whose error nothing took back, must not excuse an error in this element.
+        self.nil_at = None;
         match read(self) {
             Ok(value) => Ok(Some(value)),
             Err(_) if self.nil_at.take() == Some(depth) => Ok(None),

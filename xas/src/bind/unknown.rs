@@ -10,8 +10,8 @@ use alloc::vec::Vec;
 
 /// What an element held besides the fields of its struct: declarations, attributes, elements, comments and text.
 ///
-/// With a field `#[xas(unknown)] rest: Unknown`, all of it is written back in its place among the known attributes
-/// and children. Two are equal if they hold the same attributes and elements.
+/// With a field `#[xas(unknown)] rest: Unknown`, all of it is written back in its place among the known attributes,
+/// children and text. Two are equal if they hold the same attributes and elements.
 #[derive(Clone, Debug, Default)]
 pub struct Unknown(Option<Arc<Capture>>);
 
@@ -21,16 +21,34 @@ pub(super) enum Node {
     Other(Event<'static>),
 }
 
-/// Each attribute and node stands with the number of known ones that came before it.
+/// A place in an element: how many known children, and how many bytes of known text, came before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place {
+    pub children: usize,
+    pub text: usize,
+}
+
+impl Place {
+    pub const END: Place = Place { children: usize::MAX, text: usize::MAX };
+}
+
+/// Each node stands with its place, and each attribute with the number of known ones that came before it.
 #[derive(Clone, Debug, Default)]
 #[doc(hidden)]
 pub struct Capture {
     own: Vec<(String, String)>,
     borrowed: BTreeMap<String, String>,
     pub(super) attributes: Vec<(usize, Event<'static>)>,
-    pub(super) nodes: Vec<(usize, Node)>,
+    pub(super) nodes: Vec<(Place, Node)>,
     known_attributes: usize,
-    known_children: usize,
+    /// The text that fields took.
+    pub(super) text: String,
+    /// The children that fields took, each with the length of the text before it.
+    children: Vec<(Name, usize)>,
+    /// By the hash of a name, the last of `children` that has it.
+    last: BTreeMap<u64, usize>,
+    /// Whether the children came in another order than they will be written in.
+    is_shuffled: bool,
 }
 
 impl Unknown {
@@ -62,7 +80,7 @@ impl Unknown {
 
     /// Adds an element, to be written after the other children.
     pub fn push_element(&mut self, element: AnyElement) {
-        Arc::make_mut(self.0.get_or_insert_default()).nodes.push((usize::MAX, Node::Element(element)));
+        Arc::make_mut(self.0.get_or_insert_default()).nodes.push((Place::END, Node::Element(element)));
     }
 
     #[doc(hidden)]
@@ -94,21 +112,44 @@ impl Capture {
         self.known_attributes += 1;
     }
 
-    pub(super) fn count_child(&mut self) {
-        self.known_children += 1;
+    pub(super) fn count_child(&mut self, name: &Name, in_order: bool) {
+        self.is_shuffled |= !in_order;
+        self.last.insert(name.hash_code(), self.children.len());
+        self.children.push((name.clone(), self.text.len()));
+    }
+
+    pub(super) fn count_text(&mut self, piece: &Value<'_>) {
+        self.text.push_str(&piece.to_text());
+    }
+
+    fn here(&self) -> Place {
+        Place { children: self.children.len(), text: self.text.len() }
+    }
+
+    /// Which of the known children from `first` on a child being written stands for, and the length of the text before
+    /// it. Going by name keeps places right when a child is added or left out; shuffled ones can only be counted.
+    pub(super) fn find_child(&self, name: &Name, first: usize) -> Option<(usize, usize)> {
+        let rest = self.children.get(first..)?;
+        let skipped = match self.is_shuffled {
+            true => 0,
+            // Without this test, each new item of a long list would search to the end.
+            false if *self.last.get(&name.hash_code())? < first => return None,
+            false => rest.iter().position(|(known, _)| known == name)?,
+        };
+        Some((first + skipped, rest.get(skipped)?.1))
     }
 
     pub(super) fn event(&mut self, event: Event<'static>, scope: Scope<'_>) {
         note_prefixes(&event, scope, &mut self.borrowed);
         match event {
             Event::Attribute { .. } => self.attributes.push((self.known_attributes, event)),
-            _ => self.nodes.push((self.known_children, Node::Other(event))),
+            _ => self.nodes.push((self.here(), Node::Other(event))),
         }
     }
 
     pub(super) fn element(&mut self, reader: &mut XmlReader<'_>) -> Result<()> {
         let element = reader.__child(None, AnyElement::__decode_to_end)?;
-        self.nodes.push((self.known_children, Node::Element(element)));
+        self.nodes.push((self.here(), Node::Element(element)));
         Ok(())
     }
 

@@ -1,11 +1,10 @@
 //! The element-level writer.
 
 use super::reader::XSI_NIL;
-use super::unknown::{Capture, Node, Unknown};
+use super::weave::Weave;
 use crate::{CodecChain, Error, Event, EventWriter, Name, Result, Value, XasCodec};
 use alloc::borrow::Cow;
 use alloc::string::String;
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::mem::ManuallyDrop;
 use hashbrown::HashTable;
@@ -27,27 +26,13 @@ use hashbrown::HashTable;
 /// ```
 pub struct XmlWriter<'a> {
     out: &'a mut dyn EventWriter,
-    open: Vec<Name>,
+    pub(super) open: Vec<Name>,
     /// The declarations written through this writer and still in scope: depth, prefix and namespace.
-    declared: Vec<(usize, String, String)>,
+    pub(super) declared: Vec<(usize, String, String)>,
     /// Names that take their parent's namespace, made once each: the parent, the plain name, and the result.
     inherited: HashTable<[Name; 3]>,
-    weaves: Vec<Weave>,
+    pub(super) weaves: Vec<Weave>,
     pub(crate) codecs: CodecChain,
-}
-
-/// Captured content being written back among the known attributes and children of the element at `depth`.
-struct Weave {
-    capture: Arc<Capture>,
-    depth: usize,
-    attributes: Progress,
-    nodes: Progress,
-}
-
-#[derive(Default)]
-struct Progress {
-    known: usize,
-    captured: usize,
 }
 
 impl<'a> XmlWriter<'a> {
@@ -106,7 +91,7 @@ impl<'a> XmlWriter<'a> {
     #[inline]
     fn start_named(&mut self, name: Name) -> Result<()> {
         if !self.weaves.is_empty() {
-            self.weave_nodes(1)?;
+            self.weave_child(&name)?;
         }
         self.out.write_event(&ManuallyDrop::new(Event::StartElement(Cow::Borrowed(&name))))?;
         self.open.push(name);
@@ -153,8 +138,8 @@ impl<'a> XmlWriter<'a> {
     }
 
     fn content(&mut self, value: Value<'_>) -> Result<()> {
-        if !self.weaves.is_empty() && !matches!(value, Value::Object(_)) {
-            self.weave_nodes(0)?;
+        if self.is_weaving() && !matches!(value, Value::Object(_)) {
+            return self.weave_value(value);
         }
         match value {
             Value::String(text) if text.is_empty() => Ok(()),
@@ -208,10 +193,15 @@ impl<'a> XmlWriter<'a> {
                 self.declared.clear();
                 self.weaves.clear();
             }
-            _ => self.weave_nodes(0)?,
-        }
-        if let Event::PrefixMapping { prefix, namespace } = event {
-            self.declared.push((self.open.len() + 1, String::from(&**prefix), String::from(&**namespace)));
+            Event::PrefixMapping { prefix, namespace } => {
+                self.declared.push((self.open.len() + 1, String::from(&**prefix), String::from(&**namespace)));
+                // What goes before its element depends on that element's name, so it waits for the start.
+                if self.is_weaving() {
+                    return Ok(());
+                }
+            }
+            Event::Text(text) if self.is_weaving() => return self.weave_value(Value::from(&**text)),
+            _ => self.weave_aside()?,
         }
         self.out.write_event(event)
     }
@@ -238,65 +228,6 @@ impl<'a> XmlWriter<'a> {
     #[doc(hidden)]
     pub fn __nil(&mut self, name: Name) -> Result<()> {
         self.element_with(name, |writer| writer.__attribute(&XSI_NIL, Value::Boolean(true)))
-    }
-
-    /// Lets `known` write the fields of the current element, and puts what was captured among them.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn __among(&mut self, unknown: Option<&Unknown>, known: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        let Some(capture) = unknown.and_then(Unknown::captured) else { return known(self) };
-        self.weaves.push(Weave {
-            capture,
-            depth: self.open.len(),
-            attributes: Progress::default(),
-            nodes: Progress::default(),
-        });
-        known(self)?;
-        if let Some(weave) = self.weaves.last_mut() {
-            weave.nodes.known = usize::MAX;
-        }
-        self.weave_nodes(0)?;
-        self.weaves.pop();
-        Ok(())
-    }
-
-    /// Lets `write` use the weave of the current element, if it has one. Captured content is not itself counted.
-    fn with_weave(&mut self, write: impl FnOnce(&mut Self, &mut Weave) -> Result<()>) -> Result<()> {
-        let depth = self.open.len();
-        let Some(mut weave) = self.weaves.pop_if(|weave| weave.depth == depth) else { return Ok(()) };
-        let outcome = write(self, &mut weave);
-        self.weaves.push(weave);
-        outcome
-    }
-
-    /// Writes the captured attributes that are due before a known one, or `all` that are left.
-    fn weave_attributes(&mut self, all: bool) -> Result<()> {
-        self.with_weave(|writer, Weave { capture, attributes, .. }| {
-            let due = |(after, _): &&(usize, _)| all || *after <= attributes.known;
-            for (_, event) in capture.attributes[attributes.captured..].iter().take_while(due) {
-                writer.event(event)?;
-                attributes.captured += 1;
-            }
-            attributes.known += 1;
-            Ok(())
-        })
-    }
-
-    /// Writes the captured nodes that are due, then counts `children` known ones.
-    #[inline(never)]
-    fn weave_nodes(&mut self, children: usize) -> Result<()> {
-        self.weave_attributes(true)?;
-        self.with_weave(|writer, Weave { capture, nodes, .. }| {
-            for (_, node) in capture.nodes[nodes.captured..].iter().take_while(|(after, _)| *after <= nodes.known) {
-                match node {
-                    Node::Element(element) => writer.write(element)?,
-                    Node::Other(event) => writer.event(event)?,
-                }
-                nodes.captured += 1;
-            }
-            nodes.known += children;
-            Ok(())
-        })
     }
 }
 

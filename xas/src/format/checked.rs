@@ -17,7 +17,7 @@ pub trait Emitter {
     fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()>;
     /// The document ends. A drain follows.
     fn end_document(&mut self) -> Result<()>;
-    /// The document type declaration. Its internal subset has not been parsed.
+    /// The document type declaration. With the `text` feature, its internal subset is known to be well-formed.
     fn doctype(&mut self, doctype: &DocType) -> Result<()>;
     /// A declaration on the element that starts next.
     fn prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()>;
@@ -193,11 +193,13 @@ impl<E: Emitter> Checked<E> {
             }
             Event::Comment(text) => {
                 self.check_text(text)?;
+                syntax::check_verbatim(text)?;
                 self.tracker.comment(text)?;
                 self.emitter.comment(text)
             }
             Event::ProcessingInstruction { target, data } => {
                 self.check_text(data)?;
+                syntax::check_verbatim(data)?;
                 self.tracker.instruction(target, data)?;
                 self.emitter.instruction(target, data)
             }

@@ -20,8 +20,9 @@ pub enum Fidelity {
 /// An [`Encoder`] that applies [`Fidelity::Data`] in front of another.
 ///
 /// It takes for indentation only whitespace that holds a line break, beside child elements, where neither
-/// `xml:space` nor text in the element or its ancestors makes it content. It looks about 2 MiB ahead for such text,
-/// and keeps the whitespace of an element that is still open after that.
+/// `xml:space` nor text in the element or its ancestors makes it content. To find such text it holds back 7 MiB of
+/// events, which is about 1 MiB of dense markup. A document whose text comes later than that is refused, since its
+/// whitespace is gone by then. A flush keeps the whitespace that is still undecided.
 pub struct DataFidelity<E>(Layout<E>);
 
 impl<E: Encoder> DataFidelity<E> {

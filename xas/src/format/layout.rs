@@ -1,16 +1,22 @@
 //! Removes or renews indentation. Whether whitespace is indentation depends on text that may come later in the
 //! element, so events are held until that is known.
+//!
+//! Memory is bounded, so a change is also made once a whole window has passed after it with no such text. If the text
+//! comes after all, the document is refused rather than written with its content changed.
 
 use super::Encoder;
-use crate::{Event, Result, ns, syntax};
+use super::tape::Tape;
+use crate::{Error, ErrorKind, Event, Result, ns, syntax};
+use alloc::collections::VecDeque;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-const LOOKAHEAD_BYTES: usize = 2 << 20;
+/// The window, in tapes. One large value fills only one, and so cannot push out what stands before it.
+const FULL_TAPES: usize = 7;
 
 struct Open {
-    /// Where in the held events the element starts; 0 if that was released.
-    start: usize,
+    /// How many edits came before its content.
+    first_edit: u64,
     /// Whether text in it or around it makes whitespace content.
     mixed: bool,
     preserve: bool,
@@ -19,29 +25,33 @@ struct Open {
 
 /// A change to make unless text turns up.
 struct Edit {
-    /// The held event that it applies to.
-    index: usize,
-    /// The depth of the element whose content changes.
-    depth: usize,
+    /// The number of the held event that it applies to. It wraps around.
+    event: u32,
     /// The level to indent the event to, or `None` to drop it.
-    level: Option<usize>,
+    level: Option<u32>,
 }
 
 pub(crate) struct Layout<E> {
     inner: E,
     /// Spaces a level, or `None` to strip indentation.
     indent: Option<usize>,
-    held: Vec<Event<'static>>,
-    held_bytes: usize,
-    edits: Vec<Edit>,
+    /// The held events: those of the full tapes, then the latest.
+    full: VecDeque<Tape>,
+    latest: Tape,
+    /// How many events have been held, and how many of those released. Both wrap around.
+    held: u32,
+    released: u32,
+    edits: VecDeque<Edit>,
+    /// How many edits have been made, and cannot be taken back.
+    made: u64,
     open: Vec<Open>,
     after_mapping: bool,
 }
 
 impl<E: Encoder> Layout<E> {
     pub fn stripping(inner: E) -> Self {
-        let (held, edits, open) = Default::default();
-        Layout { inner, indent: None, held, held_bytes: 0, edits, open, after_mapping: false }
+        let (full, latest, edits, open) = Default::default();
+        Layout { inner, indent: None, full, latest, held: 0, released: 0, edits, made: 0, open, after_mapping: false }
     }
 
     #[cfg(feature = "text")]
@@ -53,16 +63,17 @@ impl<E: Encoder> Layout<E> {
         if (level.is_none() || self.indent.is_some())
             && self.open.last().is_some_and(|open| !open.mixed && !open.preserve)
         {
-            self.edits.push(Edit { index: self.held.len(), depth: self.open.len(), level });
+            self.edits.push_back(Edit { event: self.held, level: level.map(|level| level as u32) });
+            self.latest.charge(size_of::<Edit>());
         }
     }
 
-    fn withdraw_edits_within(&mut self, start: usize) {
-        let within = |edit: &Edit| edit.index > start || (edit.index == start && edit.depth >= self.open.len());
-        self.edits.truncate(self.edits.partition_point(|edit| !within(edit)));
+    /// Takes back the edits from number `first` on. Returns `false`, and leaves them, if one has been made.
+    fn withdraw(&mut self, first: u64) -> bool {
+        first.checked_sub(self.made).map(|kept| self.edits.truncate(kept as usize)).is_some()
     }
 
-    fn observe(&mut self, event: &Event<'_>) {
+    fn observe(&mut self, event: &Event<'_>) -> Result<()> {
         let depth = self.open.len();
         let continues_tag = core::mem::replace(&mut self.after_mapping, matches!(event, Event::PrefixMapping { .. }));
         if !continues_tag
@@ -85,82 +96,122 @@ impl<E: Encoder> Layout<E> {
                     parent.has_children = true;
                     (parent.mixed, parent.preserve)
                 });
-                self.open.push(Open { start: self.held.len(), mixed, preserve, has_children: false });
+                let first_edit = self.made + self.edits.len() as u64;
+                self.open.push(Open { first_edit, mixed, preserve, has_children: false });
             }
-            (Event::EndElement(_), Some(&mut Open { start, has_children, .. })) => {
+            (Event::EndElement(_), Some(&mut Open { first_edit, has_children, .. })) => {
                 if has_children {
-                    self.propose(Some(depth - 1))
-                } else {
-                    self.withdraw_edits_within(start)
+                    self.propose(Some(depth - 1));
+                } else if !self.withdraw(first_edit) {
+                    return Err(self.too_late());
                 }
                 self.open.pop();
             }
             (Event::Text(text), Some(_)) if syntax::is_blank(text) && text.contains('\n') => self.propose(None),
             (Event::Text(text), Some(_)) if text.is_empty() || (syntax::is_blank(text) && self.indent.is_none()) => {}
-            (Event::Text(_) | Event::Typed(_) | Event::EntityReference(_), Some(open)) => {
-                open.mixed = true;
-                let start = open.start;
-                self.withdraw_edits_within(start);
+            (Event::Text(_) | Event::Typed(_) | Event::EntityReference(_), Some(&mut Open { first_edit, .. })) => {
+                if self.withdraw(first_edit) {
+                    self.open[depth - 1].mixed = true;
+                } else if !matches!(event, Event::Text(text) if syntax::is_blank(text)) {
+                    // A stray space between children is kept, but is no reason to refuse what came before.
+                    return Err(self.too_late());
+                }
             }
             _ => {}
         }
+        Ok(())
+    }
+
+    #[cold]
+    fn too_late(&self) -> Error {
+        let (done, remedy) = match self.indent {
+            Some(_) => ("indented", "without indentation"),
+            None => ("stripped of indentation", "with fidelity `exact`"),
+        };
+        Error::new(
+            ErrorKind::Unsupported,
+            format_args!(
+                "this element turns out to hold text, but its earlier part has been {done} and written already; \
+                 write the document {remedy}"
+            ),
+        )
+    }
+
+    /// Writes the events of the oldest tape, with their edits made.
+    fn release_tape(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        let mut oldest = self.full.pop_front();
+        let mut line = String::new();
+        oldest.as_mut().unwrap_or(&mut self.latest).drain(|event| {
+            let number = self.released;
+            self.released = number.wrapping_add(1);
+            if let Some(&Edit { level, .. }) = self.edits.front().filter(|edit| edit.event == number) {
+                self.edits.pop_front();
+                self.made += 1;
+                let Some(level) = level else { return Ok(()) };
+                line.replace_range(.., "\n");
+                line.extend(core::iter::repeat_n(' ', (level as usize).saturating_mul(self.indent.unwrap_or(0))));
+                self.inner.encode(&Event::text(&*line), out)?;
+            }
+            self.inner.encode(event, out)
+        })
+    }
+
+    fn holds_events(&self) -> bool {
+        !self.latest.is_empty() || !self.full.is_empty()
     }
 
     fn release(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        // Where the element is still open the question is too. Data then stays as it is; a layout that was asked for
-        // is made, or the root of a large document would never be indented.
-        let applies = |edit: &&Edit| match self.open.get(edit.depth - 1) {
-            Some(open) if open.start <= edit.index => self.indent.is_some() && open.has_children,
-            _ => true,
-        };
-        let mut edits = self.edits.iter().filter(applies).peekable();
-        let mut line = String::from("\n");
-        let result = self.held.drain(..).enumerate().try_for_each(|(index, event)| {
-            match edits.next_if(|edit| edit.index == index).map(|edit| edit.level) {
-                Some(None) => return Ok(()),
-                Some(Some(level)) => {
-                    line.truncate(1);
-                    line.extend(core::iter::repeat_n(' ', level.saturating_mul(self.indent.unwrap_or(0))));
-                    self.inner.encode(&Event::text(&*line), out)?;
-                }
-                None => {}
-            }
-            self.inner.encode(&event, out)
-        });
-        self.edits.clear();
-        self.held_bytes = 0;
-        self.open.iter_mut().for_each(|open| open.start = 0);
-        result.inspect_err(|_| self.abandon(out))
+        while self.holds_events() {
+            self.release_tape(out)?;
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
+        self.observe(event)?;
+        if !self.holds_events() && self.edits.is_empty() {
+            return self.inner.encode(event, out);
+        }
+        self.latest.push(event);
+        self.held = self.held.wrapping_add(1);
+        if self.open.is_empty() || self.edits.is_empty() || matches!(event, Event::EndDocument) {
+            return self.release(out);
+        }
+        if self.latest.is_full() {
+            self.full.push_back(core::mem::take(&mut self.latest));
+        }
+        if self.full.len() > FULL_TAPES { self.release_tape(out) } else { Ok(()) }
     }
 }
 
 impl<E: Encoder> Encoder for Layout<E> {
     fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
-        self.observe(event);
-        if self.held.is_empty() && self.edits.is_empty() {
-            return self.inner.encode(event, out).inspect_err(|_| self.abandon(out));
-        }
-        self.held_bytes += size_of::<Event<'_>>() + event.heap_size();
-        self.held.push(event.into_owned());
-        let settled = self.open.is_empty() || self.edits.is_empty() || matches!(event, Event::EndDocument);
-        if settled || self.held_bytes > LOOKAHEAD_BYTES { self.release(out) } else { Ok(()) }
+        self.take(event, out).inspect_err(|_| self.abandon(out))
     }
 
     fn flush(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        self.release(out)?;
+        // What is held is undecided. Data stays as it is; a layout that was asked for is made among children, or a
+        // writer that flushes after each record would never indent.
+        match self.open.last() {
+            _ if self.indent.is_none() => self.edits.clear(),
+            Some(open) if !open.has_children => _ = self.withdraw(open.first_edit),
+            _ => {}
+        }
+        let edits = self.made + self.edits.len() as u64;
+        self.open.iter_mut().for_each(|open| open.first_edit = open.first_edit.min(edits));
+        self.release(out).inspect_err(|_| self.abandon(out))?;
         self.inner.flush(out)
     }
 
     fn abandon(&mut self, out: &mut Vec<u8>) {
-        self.held.clear();
+        self.full.clear();
         self.edits.clear();
         self.open.clear();
-        (self.held_bytes, self.after_mapping) = (0, false);
+        (self.latest, self.released, self.after_mapping) = (Tape::default(), self.held, false);
         self.inner.abandon(out);
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        self.release(out)?;
-        self.inner.finish(out).inspect_err(|_| self.abandon(out))
+        self.release(out).and_then(|()| self.inner.finish(out)).inspect_err(|_| self.abandon(out))
     }
 }

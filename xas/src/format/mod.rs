@@ -12,6 +12,7 @@ mod media_type;
 mod name_table;
 mod registry;
 mod slot;
+mod tape;
 mod tracker;
 mod wire;
 

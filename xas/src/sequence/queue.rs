@@ -28,6 +28,18 @@ impl EventQueue {
         self.lent.as_ref()
     }
 
+    /// Joins the event at `index` to the one before, if both are text.
+    pub(crate) fn join_text(&mut self, index: usize) -> bool {
+        let are_text = self.events.range(index - 1..=index).all(|event| matches!(event, Event::Text(_)));
+        if are_text
+            && let Some(Event::Text(later)) = self.events.remove(index)
+            && let Event::Text(earlier) = &mut self.events[index - 1]
+        {
+            earlier.to_mut().push_str(&later);
+        }
+        are_text
+    }
+
     pub fn recycle(&mut self, event: Event<'static>) {
         let texts = match event {
             Event::Text(text) | Event::Comment(text) | Event::Attribute { value: Value::String(text), .. } => {

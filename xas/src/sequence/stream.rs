@@ -125,6 +125,35 @@ impl<'a> EventStream<'a> {
         self.skip_levels(1)
     }
 
+    /// Skips until only `depth` elements are open.
+    pub(crate) fn skip_to_depth(&mut self, depth: usize) -> Result<()> {
+        self.skip_levels(self.depth().saturating_sub(depth))
+    }
+
+    /// Makes every later read give `error`.
+    #[cold]
+    pub(crate) fn fail(&mut self, error: Error) {
+        struct Failed(Error);
+        impl EventReader for Failed {
+            fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
+                Err(self.0.duplicate())
+            }
+        }
+        self.decoder = Box::new(FromReader(Failed(error)));
+        self.ahead.events.clear();
+    }
+
+    /// Whether the stream is still within the document in which `error` came.
+    pub(crate) fn can_go_on(&self, error: &Error) -> bool {
+        self.tracker().is_some() && error.kind() != ErrorKind::Abandoned
+    }
+
+    /// The error for a typed read that `error` has stopped half way.
+    #[cold]
+    pub(crate) fn interrupted_by(&self, error: Error) -> Error {
+        if error.kind() == ErrorKind::Pending { self.locate(error.interrupted()) } else { error }
+    }
+
     pub(crate) fn skip_levels(&mut self, mut levels: usize) -> Result<()> {
         while levels > 0 {
             match self.next_within_element()? {

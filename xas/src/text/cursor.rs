@@ -107,9 +107,9 @@ impl<'a> Cursor<'a> {
         if self.at > start { Ok(&self.text[start..self.at]) } else { Err(self.expected(what)) }
     }
 
-    /// `Name`
-    pub fn name(&mut self) -> Parsed<&'a str> {
-        self.checked_word("a name", syntax::is_name)
+    /// `QName`, as Namespaces in XML wants of the elements and attributes that a DTD names.
+    pub fn qname(&mut self) -> Parsed<&'a str> {
+        self.checked_word("a name with at most one prefix", syntax::is_qname)
     }
 
     /// `NCName`, as Namespaces in XML wants of entities, notations and processing instructions.

@@ -2,9 +2,7 @@
 
 use super::Xml;
 use super::charset::Coding;
-use super::cursor::Cursor;
 use super::dtd::{Dtd, Entity};
-use super::reference::Budget;
 use crate::error::Quoted;
 use crate::format::{Emitter, MappingId, NameId, NameTable, Settings};
 use crate::{Declaration, DocType, Error, ErrorKind, Limits, Result, Value};
@@ -112,11 +110,6 @@ impl TextEmitter {
 
     /// Writes markup in which references mean nothing.
     fn verbatim(&mut self, parts: &[&str]) -> Result<()> {
-        if parts.iter().any(|part| part.contains('\r')) {
-            return Err(Error::malformed(
-                "a carriage return in a comment, instruction or DOCTYPE would be read back as a line feed",
-            ));
-        }
         self.begin_node();
         self.text.extend(parts.iter().copied());
         Ok(())
@@ -202,15 +195,9 @@ impl Emitter for TextEmitter {
     }
 
     fn doctype(&mut self, doctype: &DocType) -> Result<()> {
-        // Reading it back proves that the subset is well-formed and does not break out of its brackets.
-        let markup = doctype.to_string();
-        let mut budget = Budget::new(self.limits);
-        budget.bytes_read = markup.len() as u64;
-        let read_back = self.dtd.parse(&mut Cursor::new(&markup, 0), &mut budget).map_err(|fault| fault.error)?;
-        if read_back != *doctype {
-            return Err(Error::malformed("the internal subset of the DOCTYPE holds more than declarations"));
-        }
-        self.verbatim(&[&markup])
+        // The entities that it declares decide which references can be written.
+        self.dtd.read_back(doctype, &self.limits)?;
+        self.verbatim(&[&doctype.to_string()])
     }
 
     fn prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {

@@ -15,6 +15,8 @@ mod tag;
 mod transcoder;
 mod window;
 
+pub(crate) use dtd::check_subset;
+
 use crate::Result;
 use crate::format::{Checked, Decoder, Encoder, Format, Layout, MediaType, Settings};
 use alloc::boxed::Box;
@@ -46,8 +48,9 @@ impl Xml {
 
     /// Puts each element on its own line, indented by `spaces` a level, in place of any indentation it had.
     ///
-    /// Nothing is added within an element that holds text or is under `xml:space="preserve"`. The writer looks
-    /// about 2 MiB ahead for such text, and holds events back meanwhile.
+    /// Nothing is added within an element that holds text or is under `xml:space="preserve"`. To find such text the
+    /// writer holds back 7 MiB of events, which is about 1 MiB of dense markup. If the text comes later than that, or
+    /// after a flush among its element's children, writing fails rather than change the content.
     #[must_use]
     pub const fn with_indent(mut self, spaces: usize) -> Self {
         self.indent = Some(spaces);
@@ -111,7 +114,8 @@ pub fn decode_text(bytes: &[u8]) -> Result<alloc::string::String> {
     let (mut window, mut input) = (window::Window::new(None), crate::format::Input::from_slice(bytes));
     window.open(&mut input)?;
     if core::mem::take(&mut window.stop_at_declaration_end) {
-        let declaration = alloc::string::String::from_utf8_lossy(bytes.split(|&byte| byte == b'>').next().unwrap_or_default());
+        let declaration =
+            alloc::string::String::from_utf8_lossy(bytes.split(|&byte| byte == b'>').next().unwrap_or_default());
         if let Some(label) = declaration.split_once("encoding").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)) {
             window.declare_encoding(label)?;
         }

@@ -5,6 +5,7 @@ mod fields;
 mod simple;
 mod tokens;
 
+use super::failure::is_duplicate_field;
 use content::{Content, Place};
 use serde::Deserialize;
 use tokens::Tokens;
@@ -31,7 +32,8 @@ impl Reader {
     }
 
     /// Reads the next document of a session, or gives `None` after the last. If the document does not fit `T`, the
-    /// next call goes on with the one after it.
+    /// next call goes on with the one after it. A partial input that runs out within a document is
+    /// [`Truncated`](xas::ErrorKind::Truncated).
     pub fn read_document<'de, T: Deserialize<'de>>(&self, events: &mut EventStream<'_>) -> Result<Option<T>> {
         loop {
             match events.next_event()? {
@@ -41,7 +43,7 @@ impl Reader {
             }
         }
         let value = self.read(Tokens::new(events, self.overlapped_lists))?;
-        while !matches!(events.next_event()?, Some(Event::EndDocument) | None) {}
+        while !matches!(events.next_event().map_err(Error::interrupted)?, Some(Event::EndDocument) | None) {}
         Ok(Some(value))
     }
 
@@ -55,6 +57,17 @@ impl Reader {
         let value = value.map_err(|failure| tokens.locate(failure).0);
         let finished = tokens.finish().map_err(|failure| failure.0);
         value.and_then(|value| finished.map(|()| value))
+    }
+
+    /// Reads the one document of a stream that `open` can give again. Lists are taken to be in one piece, which holds
+    /// nothing back, until one turns out not to be.
+    pub(super) fn only_document_in_memory<'de, 'a, T: Deserialize<'de>>(
+        open: impl Fn() -> Result<EventStream<'a>>,
+    ) -> Result<T> {
+        match Reader::new().only_document(open()?) {
+            Err(error) if is_duplicate_field(&error) => Reader::new().overlapped_lists(true).only_document(open()?),
+            outcome => outcome,
+        }
     }
 
     pub(super) fn only_document<'de, T: Deserialize<'de>>(&self, mut events: EventStream<'_>) -> Result<T> {

@@ -3,7 +3,7 @@
 use crate::serde::failure::{Failure, Outcome};
 use crate::serde::stack::Stack;
 use std::collections::VecDeque;
-use xas::{Error, ErrorKind, Event, EventStream, Name, Value, ns, syntax};
+use xas::{Error, ErrorKind, Event, EventStream, Limit, Name, Value, ns, syntax};
 
 pub enum Token {
     Start(Tag),
@@ -85,7 +85,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
 
     fn read_event(&mut self) -> xas::Result<()> {
         let ends_early = || Error::new(ErrorKind::Truncated, "the events end within an element");
-        let value = match self.stream.next_event()?.ok_or_else(ends_early)? {
+        let value = match self.stream.next_event().map_err(Error::interrupted)?.ok_or_else(ends_early)? {
             Event::PrefixMapping { prefix, namespace } => {
                 self.declarations.push(declaration(prefix, namespace));
                 return Ok(());
@@ -120,7 +120,14 @@ impl<'s, 'a> Tokens<'s, 'a> {
             (Some(Token::Text(earlier)), _) => {
                 *earlier = (earlier.parse::<String>()? + &value.parse::<String>()?).into()
             }
-            _ => self.ahead.push_back(Token::Text(value.into_owned())),
+            _ => {
+                self.ahead.push_back(Token::Text(value.into_owned()));
+                return Ok(());
+            }
+        }
+        // Each piece was within the limit, but their sum may not be.
+        if let Some(Token::Text(Value::String(joined))) = self.ahead.back() {
+            self.stream.limits().check(Limit::ValueSize, joined.len())?;
         }
         Ok(())
     }

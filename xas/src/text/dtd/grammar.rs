@@ -50,7 +50,7 @@ fn mixed(cursor: &mut Cursor<'_>) -> Parsed<()> {
     }
     while cursor.eat("|") {
         cursor.skip_space();
-        cursor.name()?;
+        cursor.qname()?;
         cursor.skip_space();
     }
     cursor.expect(")*")
@@ -66,7 +66,7 @@ fn children(cursor: &mut Cursor<'_>) -> Parsed<()> {
             separators.push(None);
             continue;
         }
-        cursor.name()?;
+        cursor.qname()?;
         loop {
             let _ = cursor.eat("?") || cursor.eat("*") || cursor.eat("+");
             let Some(separator) = separators.last_mut() else { return Ok(()) };

@@ -9,9 +9,9 @@ pub(super) use extent::DocTypeExtent;
 use super::cursor::{Cursor, Parsed};
 use super::reference::Budget;
 use crate::error::Quoted;
-use crate::{DocType, Error, Result};
+use crate::{DocType, Error, Limits, Result};
 use alloc::collections::BTreeMap;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
@@ -56,7 +56,7 @@ impl Dtd {
     pub fn parse(&mut self, cursor: &mut Cursor<'_>, budget: &mut Budget) -> Parsed<DocType> {
         cursor.expect("<!DOCTYPE")?;
         cursor.space()?;
-        let mut doctype = DocType::new(cursor.name()?);
+        let mut doctype = DocType::new(cursor.qname()?);
         if cursor.skip_space() && !matches!(cursor.peek(), Some(b'[' | b'>')) {
             let (public_id, system_id) = grammar::external_id(cursor, false)?;
             (doctype.public_id, doctype.system_id) = (public_id.map(String::from), system_id.map(String::from));
@@ -74,6 +74,17 @@ impl Dtd {
         Ok(doctype)
     }
 
+    /// Parses the markup of `doctype`, which proves that its subset is well-formed and stays within its brackets.
+    pub fn read_back(&mut self, doctype: &DocType, limits: &Limits) -> Result<()> {
+        let markup = doctype.to_string();
+        let mut budget = Budget::new(*limits);
+        budget.bytes_read = markup.len() as u64;
+        if self.parse(&mut Cursor::new(&markup, 0), &mut budget).map_err(|fault| fault.error)? != *doctype {
+            return Err(Error::malformed("the internal subset of the DOCTYPE holds more than declarations"));
+        }
+        Ok(())
+    }
+
     /// The parsed entity `name`, or `None` if its declaration may be where we do not read.
     pub fn entity(&self, name: &str) -> Result<Option<&Entity>> {
         let problem = match self.entities.get(name) {
@@ -87,4 +98,9 @@ impl Dtd {
         };
         Err(Error::malformed(format_args!("the entity {} {problem}", Quoted(name))))
     }
+}
+
+/// Fails unless the internal subset of `doctype` is well-formed.
+pub(crate) fn check_subset(doctype: &DocType, limits: &Limits) -> Result<()> {
+    Dtd::default().read_back(doctype, limits)
 }

@@ -19,12 +19,15 @@ struct Subset<'a> {
     ignoring: bool,
     /// An undeclared entity in a default value is a fault only if no parameter entity reference ever comes.
     fault_if_closed: Option<Fault>,
+    /// The entities that default values refer to and that had no declaration then.
+    awaited: BTreeSet<String>,
 }
 
 /// `intSubset ::= (markupdecl | PEReference | S)*`, up to its closing bracket.
 pub(super) fn parse(dtd: &mut Dtd, cursor: &mut Cursor<'_>, budget: &mut Budget) -> Parsed<()> {
-    let (parameters, nested, active) = Default::default();
-    let mut subset = Subset { dtd, budget, parameters, nested, active, ignoring: false, fault_if_closed: None };
+    let (parameters, nested, active, awaited) = Default::default();
+    let mut subset =
+        Subset { dtd, budget, parameters, nested, active, ignoring: false, fault_if_closed: None, awaited };
     loop {
         cursor.skip_space();
         if cursor.peek() == Some(b']') {
@@ -62,7 +65,7 @@ impl Subset<'_> {
             return cursor.instruction().map(drop);
         } else if cursor.eat("<!ELEMENT") {
             cursor.space()?;
-            cursor.name()?;
+            cursor.qname()?;
             cursor.space()?;
             grammar::content_spec(cursor)?;
         } else if cursor.eat("<!ATTLIST") {
@@ -111,7 +114,13 @@ impl Subset<'_> {
         if is_parameter {
             cursor.space()?;
         }
-        let name = cursor.ncname()?;
+        let (start, name) = (cursor.at, cursor.ncname()?);
+        if !is_parameter && !self.ignoring && self.awaited.contains(name) {
+            return Err(Fault::new(
+                start,
+                format_args!("the entity `{name}` must be declared before the attribute default that refers to it"),
+            ));
+        }
         cursor.space()?;
         let entity = if matches!(cursor.peek(), Some(b'"' | b'\'')) {
             Entity::Internal(entity_value(cursor)?.into())
@@ -137,9 +146,9 @@ impl Subset<'_> {
     /// `AttlistDecl ::= '<!ATTLIST' S Name (S Name S AttType S DefaultDecl)* S? '>'`
     fn attribute_list(&mut self, cursor: &mut Cursor<'_>) -> Parsed<()> {
         cursor.space()?;
-        let element = cursor.name()?;
+        let element = cursor.qname()?;
         while cursor.skip_space() && cursor.peek() != Some(b'>') {
-            let name = cursor.name()?;
+            let name = cursor.qname()?;
             cursor.space()?;
             let tokenized = grammar::attribute_type(cursor)?;
             cursor.space()?;
@@ -177,6 +186,10 @@ impl Subset<'_> {
         if unexpanded && !self.dtd.open_ended && self.fault_if_closed.is_none() {
             let strictly = reference::normalize_attribute(raw, self.dtd, self.budget, &mut String::new());
             self.fault_if_closed = strictly.err().map(shifted);
+        }
+        if unexpanded {
+            let names = value.split('&').skip(1).filter_map(|rest| Some(rest.split_once(';')?.0));
+            self.awaited.extend(names.filter(|&name| name != "amp").map(String::from));
         }
         if tokenized {
             reference::collapse_spaces(&mut value, 0);
