@@ -80,9 +80,9 @@ pub mod __private {
     pub use crate::error::{Printable, Quoted};
     pub use crate::hash::{hash_bytes, same_bytes};
     pub use crate::name::NameParts;
- pub use crate::sequence::EventQueue;
- #[cfg(feature = "text")]
- pub use crate::text::decode_text;
+    pub use crate::sequence::EventQueue;
+    #[cfg(feature = "text")]
+    pub use crate::text::decode_text;
     pub use alloc::vec::Vec;
     pub use core::default::Default;
     pub use core::option::Option::{self, None, Some};

@@ -175,8 +175,8 @@ impl Name {
     }
 
     #[doc(hidden)]
- #[inline(always)]
- pub fn hash_code(&self) -> u64 {
+    #[inline(always)]
+    pub fn hash_code(&self) -> u64 {
         self.0.get().hash
     }
 
