@@ -1,0 +1,21 @@
+//! Loading what `--schema` and `--profile` name.
+
+use crate::args::SchemaArgs;
+use crate::failure::{Failure, Outcome};
+use xas_pda::Profile;
+use xas_schema::{Loader, Schema};
+
+pub fn load(args: &SchemaArgs) -> Outcome<Option<Schema>> {
+    let Some(path) = &args.schema else { return Ok(None) };
+    let loader =
+        args.mappings.iter().fold(Loader::new(), |loader, (location, file)| loader.with_mapping(location, file));
+    loader.load(path).map(Some).map_err(|error| {
+        Failure::reading(error.file(), error.error().duplicate()).report();
+        Failure::Quiet(2)
+    })
+}
+
+pub fn load_profile(path: &std::path::Path) -> Outcome<Profile> {
+    let bytes = std::fs::read(path).map_err(|error| Failure::io("read", path.display(), &error))?;
+    Profile::from_bytes(bytes).map_err(|error| Failure::usage(format_args!("{}: {error}", path.display())))
+}
