@@ -8,12 +8,7 @@ use std::io::Write;
 use xas::{Error, ErrorKind, Position};
 
 pub fn run(args: &GenerateArgs) -> Outcome {
-    let generated = orl_compiler::compile(&args.schema).map_err(|error| {
-        for mistake in error.diagnostics() {
-            failure(mistake).report();
-        }
-        Failure::Quiet(2)
-    })?;
+    let generated = orl_compiler::compile(&args.schema).map_err(report)?;
     if let Some(Ok(target)) = args.output.as_ref().map(std::fs::canonicalize)
         && let Some(source) = generated.files().iter().find(|file| file.canonicalize().is_ok_and(|file| file == target))
     {
@@ -22,6 +17,12 @@ pub fn run(args: &GenerateArgs) -> Outcome {
     let mut output = args.output.as_deref().map_or_else(|| Ok(Output::stdout()), Output::file)?;
     output.write_all(generated.code().as_bytes()).map_err(|error| output.failure(&error))?;
     output.commit()
+}
+
+/// Shows every mistake.
+pub fn report(error: orl_compiler::Error) -> Failure {
+    error.diagnostics().iter().for_each(|mistake| _ = failure(mistake).report());
+    Failure::Quiet(2)
 }
 
 /// The mistake in the shape of a rejected document, so that both are shown alike.

@@ -7,6 +7,9 @@ use xas_schema::{Loader, Schema};
 
 pub fn load(args: &SchemaArgs) -> Outcome<Option<Schema>> {
     let Some(path) = &args.schema else { return Ok(None) };
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("orl")) {
+        return orl_compiler::schema(path).map(Some).map_err(crate::generate::report);
+    }
     let loader =
         args.mappings.iter().fold(Loader::new(), |loader, (location, file)| loader.with_mapping(location, file));
     loader.load(path).map(Some).map_err(|error| {

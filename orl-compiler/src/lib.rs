@@ -52,6 +52,12 @@ pub fn compile_str(text: &str) -> Result<String, Error> {
     generate(&orl::load_str(text)?)
 }
 
+/// The ORL file at `path` as a schema, for validation and for smaller messages. Each `type` may be the root.
+pub fn schema(path: impl AsRef<Path>) -> Result<xas_schema::Schema, Error> {
+    let (start, defined) = orl::shapes(&orl::load(path.as_ref())?.0);
+    xas_schema::Schema::of_shape(&start, &defined, &path.as_ref().display().to_string()).map_err(Error::plain)
+}
+
 /// For `build.rs`: compiles `NAME.orl` to `NAME.rs` in `OUT_DIR`, and tells Cargo to watch each file that was read.
 ///
 /// ```no_run

@@ -53,3 +53,32 @@ fn only_circles_are_boxed() {
         assert!(code.contains(field), "{field}");
     }
 }
+
+const BOOK: &str = concat!(
+    r#"<book xmlns="urn:example:library" id="7" xml:lang="fi" formats="hardback e-book">"#,
+    r#"<published>1870-02-02</published><price currency="EUR">9.5</price></book>"#
+);
+
+#[test]
+fn the_file_is_a_schema() {
+    let schema = orl_compiler::schema(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/main.orl")).unwrap();
+    let is_valid = |text: &str| schema.validate(xas::EventStream::from_text(text).unwrap()).is_ok();
+    assert!(is_valid(BOOK) && is_valid("<sizes>1 2</sizes>"));
+    for (right, wrong) in [("9.5", "x"), ("e-book", "scroll"), ("id=", "di="), ("-02-02", ""), (":library", "")] {
+        assert!(!is_valid(&BOOK.replace(right, wrong)), "{wrong}");
+    }
+}
+
+#[test]
+#[ignore = "needs jing"]
+fn jing_accepts_the_export() {
+    let schema = orl_compiler::schema(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/main.orl")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("library.rnc"), schema.to_relax_ng().unwrap()).unwrap();
+    for (text, verdict) in [(BOOK.into(), true), (BOOK.replace("9.5", "x"), false)] {
+        std::fs::write(folder.path().join("book.xml"), text).unwrap();
+        let mut jing = std::process::Command::new("jing");
+        let run = jing.args(["-c", "library.rnc", "book.xml"]).current_dir(&folder).output().unwrap();
+        assert_eq!(run.status.success(), verdict, "{}", String::from_utf8_lossy(&run.stdout));
+    }
+}

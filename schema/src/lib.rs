@@ -15,6 +15,7 @@
 mod automaton;
 mod data_fidelity;
 mod datatype;
+mod derived;
 mod dtd;
 mod error;
 pub mod grammar;

@@ -4,8 +4,10 @@ mod lexer;
 mod parser;
 mod resolve;
 mod schema;
+mod shape;
 
 pub use schema::{Definition, Field, Namespace, Occurs, Predefined, Role, Schema, Shape, TypeRef};
+pub use shape::shapes;
 
 use crate::Error;
 use crate::source::{Mistakes, Source};

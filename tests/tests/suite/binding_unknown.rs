@@ -94,6 +94,8 @@ fn a_wildcard_takes_only_what_no_field_names() {
     both_ways("<r><x/><b>2</b></r>", Direct(vec![x()], Later { b: 2 }));
     both_ways("<r><a>1</a><x/><b>2</b></r>", Nested(Open { a: 1, extras: vec![x()] }, Later { b: 2 }));
     both_ways("<r><x/><b>2</b></r>", Choices(vec![Choice::Any(x()), Choice::Known(Later { b: 2 })]));
+    // Or what its field has no room for.
+    both_ways("<Open><a>1</a><a>2</a></Open>", Open { a: 1, extras: vec![read("<a>2</a>")] });
 }
 
 #[test]
@@ -159,4 +161,16 @@ fn a_map_takes_children_of_another_namespace_only_if_its_keys_are_names() {
     let text = r#"<m xmlns="urn:m" xmlns:z="urn:z"><z:k>1</z:k><k>2</k></m>"#;
     assert_eq!(read::<Local>(text).0, [("k".into(), 2)].into());
     assert_eq!(Vec::from_iter(read::<Whole>(text).0), [(Name::new("urn:z", "k"), 1), (Name::new("urn:m", "k"), 2)]);
+}
+
+#[test]
+fn a_prefix_that_a_known_value_mentions_keeps_its_binding() {
+    #[derive(XasCodec, Debug, PartialEq)]
+    struct Topic(#[xas(text)] String, #[xas(unknown)] Unknown);
+    #[derive(XasCodec, Debug, PartialEq)]
+    struct Filter {
+        topic: Topic,
+    }
+    let filter: Filter = read(r#"<Filter xmlns:t="urn:t"><topic>t:Video/Motion</topic></Filter>"#);
+    assert_eq!(write(&filter), r#"<Filter><topic xmlns:t="urn:t">t:Video/Motion</topic></Filter>"#);
 }

@@ -5,6 +5,7 @@ mod binding_shapes;
 mod binding_unknown;
 mod chains;
 mod cursor;
+mod derived_schemas;
 mod generated;
 mod generated_grammars;
 mod golden;

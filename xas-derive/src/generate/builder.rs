@@ -295,7 +295,14 @@ fn children(slots: &[Slot]) -> TokenStream {
     let own = slots.iter().enumerate().filter_map(|(index, slot)| Some((index, slot.child.as_ref()?)));
     for (index, Child { is_it, has_room, read: body, shown }) in own {
         let in_turn = in_turn(index);
-        find.extend(quote!(if #is_it { return (!__in_order || (#has_room && #in_turn)).then_some(#index); }));
+        find.extend(quote! {
+            if #is_it {
+                if __in_order || #has_room || !<Self as __p::Builder>::HAS_WILDCARD {
+                    return (!__in_order || (#has_room && #in_turn)).then_some(#index);
+                }
+                __full = __p::Some(#index);
+            }
+        });
         read.extend(quote!(if __child == #index { return { #body }; }));
         list.extend(quote!(__names.push(#shown);));
     }
@@ -305,7 +312,7 @@ fn children(slots: &[Slot]) -> TokenStream {
         let (in_turn, member, inner) = (in_turn(index), Index::from(index), quote!(<#inner as __p::Builder>));
         let yields = yields(&inner);
         find.extend(quote! {
-            if let __p::Some(__child) = #inner::find_child(&self.0.#member, __name, __outer, __in_order).filter(|_| (!__in_order || #in_turn) && !#yields) {
+            if let __p::Some(__child) = #inner::find_child(&self.0.#member, __name, __outer, __in_order).filter(|_| (!__in_order || #in_turn) && (__full.is_some() || !#yields)) {
                 return __p::Some(#first + __child);
             }
         });
@@ -317,7 +324,8 @@ fn children(slots: &[Slot]) -> TokenStream {
         list.extend(quote!(#inner::list_children(__outer, __names);));
         first = quote!(#first + #inner::CHILDREN);
     }
-    child_methods(first, quote!(#find __p::None), quote!(#read __p::Ok(())), list)
+    // A child whose field is full is offered to a wildcard.
+    child_methods(first, quote!(let mut __full = __p::None; #find __full), quote!(#read __p::Ok(())), list)
 }
 
 pub(super) fn child_methods(

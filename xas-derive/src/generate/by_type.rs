@@ -1,7 +1,7 @@
 //! Enums whose variant is named by `xsi:type`.
 
 use super::write::Parts;
-use super::{Generator, constant, declare_prefixes, written};
+use super::{Generator, constant, declare_prefixes, shape, written};
 use crate::model::Subtype;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -52,6 +52,7 @@ impl Generator<'_> {
             }
         };
         let read = if self.container.deny_unknown { quote!(__reader.__strictly(0, |__reader| #read)) } else { read };
-        self.complex_codec(quote!(match self { #declare }), quote!(match self { #write }), read, quote!())
+        let shape = shape::method(quote!(__shape), shape::of_subtypes(subtypes));
+        self.complex_codec(quote!(match self { #declare }), quote!(match self { #write }), read, shape)
     }
 }

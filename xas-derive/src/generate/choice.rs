@@ -4,7 +4,7 @@ use super::builder::{FLAGS, child_methods};
 use super::claims::yields;
 use super::element::write_element;
 use super::write::Parts;
-use super::{Generator, declare_prefixes};
+use super::{Generator, declare_prefixes, shape};
 use crate::model::{Alternative, Place};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -51,7 +51,8 @@ impl Generator<'_> {
                 }
             }
         });
-        self.group(&builder, declare_prefixes(names), quote!(match self { #(#arms)* }), quote!(), quote!(#at_root))
+        let shape = shape::method(quote!(shape), shape::of_choice(alternatives));
+        self.group(&builder, declare_prefixes(names), quote!(match self { #(#arms)* }), shape, quote!(#at_root))
     }
 
     fn choice_builder(&self, alternatives: &[Alternative], paths: &[TokenStream]) -> TokenStream {

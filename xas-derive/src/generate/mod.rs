@@ -6,6 +6,7 @@ mod by_type;
 mod choice;
 mod claims;
 mod element;
+mod shape;
 mod simple;
 mod structure;
 mod write;

@@ -1,39 +1,51 @@
 //! Types that are one value: enumerations, newtypes and tuples.
 
-use super::{Generator, constant};
+use super::{Generator, constant, shape};
 use crate::model::Conversion;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Ident, LitStr, Type};
 
-/// The functions between a type and a `Value`, and whether the value holds QNames.
+/// The functions between a type and a `Value`, whether the value holds QNames, and its `ValueShape`.
 pub(super) struct Converter {
     pub to: TokenStream,
     pub from: TokenStream,
     pub has_prefixes: TokenStream,
+    pub shape: TokenStream,
 }
 
 pub(super) fn converter(ty: &Type, conversion: &Conversion) -> Converter {
     let span = ty.span();
     let prefixes_of = |ty: &Type| quote_spanned!(span=> <#ty as __xas::SimpleType>::HAS_PREFIXES);
-    let helpers = |to: &str, from: &str, has_prefixes| {
+    let shape_of = |ty: &Type| quote_spanned!(span=> <#ty as __xas::SimpleType>::__value_shape());
+    let (string, bytes) = (quote!(__p::ValueShape::string()), |ty| shape_of(&Type::Verbatim(ty)));
+    let helpers = |to: &str, from: &str, has_prefixes, shape| {
         let (to, from) = (Ident::new(to, span), Ident::new(from, span));
-        Converter { to: quote_spanned!(span=> __p::#to), from: quote_spanned!(span=> __p::#from), has_prefixes }
+        Converter { to: quote_spanned!(span=> __p::#to), from: quote_spanned!(span=> __p::#from), has_prefixes, shape }
     };
     match conversion {
         Conversion::Simple => Converter {
             to: quote_spanned!(span=> <#ty as __xas::SimpleType>::to_value),
             from: quote_spanned!(span=> <#ty as __xas::SimpleType>::from_value),
             has_prefixes: prefixes_of(ty),
+            shape: shape_of(ty),
         },
-        Conversion::List(item) => helpers("list_to_value", "list_from_value", prefixes_of(item)),
-        Conversion::Base64 => helpers("base64_to_value", "base64_from_value", quote!(false)),
-        Conversion::Hex => helpers("hex_to_value", "hex_from_value", quote!(false)),
-        Conversion::FromStr => helpers("display_to_value", "parse_from_value", quote!(false)),
-        Conversion::Module(path) => {
-            Converter { to: quote!(#path::to_value), from: quote!(#path::from_value), has_prefixes: quote!(false) }
+        Conversion::List(item) => {
+            let shape = shape_of(item);
+            helpers("list_to_value", "list_from_value", prefixes_of(item), quote!(#shape.list()))
         }
+        Conversion::Base64 => {
+            helpers("base64_to_value", "base64_from_value", quote!(false), bytes(quote!(__xas::Base64)))
+        }
+        Conversion::Hex => helpers("hex_to_value", "hex_from_value", quote!(false), bytes(quote!(__xas::Hex))),
+        Conversion::FromStr => helpers("display_to_value", "parse_from_value", quote!(false), string),
+        Conversion::Module(path) => Converter {
+            to: quote!(#path::to_value),
+            from: quote!(#path::from_value),
+            has_prefixes: quote!(false),
+            shape: string,
+        },
     }
 }
 
@@ -43,13 +55,24 @@ impl Generator<'_> {
     }
 
     /// The items of `SimpleType` for a type that is made from a `__value`.
-    fn simple_items(&self, has_prefixes: TokenStream, to_value: TokenStream, from_value: TokenStream) -> TokenStream {
+    fn simple_items(
+        &self,
+        shape: TokenStream,
+        has_prefixes: TokenStream,
+        to_value: TokenStream,
+        from_value: TokenStream,
+    ) -> TokenStream {
         let type_name = constant(&self.container.type_name);
         quote! {
             const HAS_PREFIXES: bool = #has_prefixes;
 
             fn schema_type() -> __xas::Name {
                 #type_name
+            }
+
+            #[inline]
+            fn __value_shape() -> __p::ValueShape {
+                #shape
             }
 
             #[inline]
@@ -69,20 +92,34 @@ impl Generator<'_> {
         }
     }
 
-    fn simple(&self, has_prefixes: TokenStream, to_value: TokenStream, from_value: TokenStream) -> TokenStream {
-        let simple =
-            self.implement(quote!(__xas::SimpleType), &self.own, self.simple_items(has_prefixes, to_value, from_value));
+    fn simple(
+        &self,
+        shape: TokenStream,
+        has_prefixes: TokenStream,
+        to_value: TokenStream,
+        from_value: TokenStream,
+    ) -> TokenStream {
+        let simple = self.implement(
+            quote!(__xas::SimpleType),
+            &self.own,
+            self.simple_items(shape, has_prefixes, to_value, from_value),
+        );
         let codec = self.simple_codec();
         quote!(#simple #codec)
     }
 
     pub(super) fn converted(&self, ty: &Type, conversion: &Conversion) -> TokenStream {
-        let Converter { to, from, has_prefixes } = converter(ty, conversion);
-        self.simple(has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)))
+        let Converter { to, from, has_prefixes, shape } = converter(ty, conversion);
+        self.simple(shape, has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)))
     }
 
     pub(super) fn parsed(&self) -> TokenStream {
-        self.simple(quote!(false), quote!(__p::display_to_value(self)), quote!(__p::parse_from_value(__value)))
+        self.simple(
+            quote!(__p::ValueShape::string()),
+            quote!(false),
+            quote!(__p::display_to_value(self)),
+            quote!(__p::parse_from_value(__value)),
+        )
     }
 
     pub(super) fn tuple(&self, types: &[Type]) -> TokenStream {
@@ -90,7 +127,9 @@ impl Generator<'_> {
         let (to, from): (Vec<_>, Vec<_>) = converters.iter().map(|converter| (&converter.to, &converter.from)).unzip();
         let indices = (0..types.len()).map(syn::Index::from);
         let items: Vec<_> = (0..types.len()).map(|index| format_ident!("__item{index}")).collect();
+        let shapes = converters.iter().map(|converter| &converter.shape);
         self.simple(
+            quote!(__p::ValueShape::Tuple([#(#shapes),*].into())),
             quote!(false),
             quote!(__xas::Value::List([#(#to(&self.#indices).into_owned()),*].into())),
             quote! {
@@ -102,14 +141,17 @@ impl Generator<'_> {
 
     pub(super) fn enumeration(&self, values: &[(Ident, LitStr)], other: Option<&(Ident, Box<Type>)>) -> TokenStream {
         let (variants, texts): (Vec<_>, Vec<_>) = values.iter().map(|(variant, text)| (variant, text)).unzip();
+        let mut shape = quote!(__p::ValueShape::words(&[#(#texts),*]));
         let (write_other, read_other) = match other {
             Some((variant, ty)) => {
-                let Converter { to, from, .. } = converter(ty, &Conversion::Simple);
+                let Converter { to, from, shape: rest, .. } = converter(ty, &Conversion::Simple);
+                shape = quote!(__p::ValueShape::Union([#shape, #rest].into()));
                 (quote!(Self::#variant { 0: __other } => #to(__other),), quote!(#from(__value).map(Self::#variant)))
             }
             None => (quote!(), quote!(__p::Err(__p::not_enumerated(&[#(#texts),*], &__text)))),
         };
         self.simple(
+            shape,
             quote!(false),
             quote!(match self { #(Self::#variants {} => __xas::Value::from(#texts),)* #write_other }),
             quote! {
@@ -133,13 +175,13 @@ impl Generator<'_> {
             quote!(#inner::__declare(&self.0, __writer)?;),
             quote!(#inner::encode(&self.0, __writer)),
             quote!(#inner::__decode_to_end(__reader).map(Self)),
-            quote!(),
+            shape::method(quote!(__shape), shape::of_type(ty)),
         );
         let mut generics = self.container.input.generics.clone();
         generics.make_where_clause().predicates.push(syn::parse_quote!(for<'__any> #ty: __xas::SimpleType));
         let ((parameters, _, bounds), own) = (generics.split_for_impl(), &self.own);
-        let Converter { to, from, has_prefixes } = converter(ty, &Conversion::Simple);
-        let items = self.simple_items(has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)));
+        let Converter { to, from, has_prefixes, shape } = converter(ty, &Conversion::Simple);
+        let items = self.simple_items(shape, has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)));
         quote! {
             #codec
 

@@ -1,7 +1,7 @@
 //! Structs.
 
-use super::Generator;
 use super::write::Parts;
+use super::{Generator, shape};
 use crate::model::Field;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -11,7 +11,10 @@ impl Generator<'_> {
         let path = self.container.input.ident.to_token_stream();
         let Parts { pattern, declare, unknown, attributes, content } = Parts::of(fields, &path);
         let bind = quote!(let #pattern = self;);
+        let shape = shape::method(quote!(shape), shape::of_fields(fields));
         let more = quote! {
+            #shape
+
             #[inline]
             fn unknown(&self) -> __p::Option<&__xas::Unknown> {
                 #bind
@@ -58,7 +61,14 @@ impl Generator<'_> {
             quote!(__p::Flatten::declare(self, __writer)?;),
             quote!(__p::write_group(self, __writer)),
             quote!(__p::read_group::<#builder>(__reader)),
-            more_codec,
+            quote! {
+                #[inline]
+                fn __shape(__shapes: &mut __p::Shapes) -> __p::Shape {
+                    <Self as __p::Flatten>::shape(__shapes)
+                }
+
+                #more_codec
+            },
         );
         quote!(#flatten #codec)
     }

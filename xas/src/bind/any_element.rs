@@ -2,6 +2,7 @@
 
 use super::claims::Claims;
 use super::group::{Builder, Context, Flatten};
+use super::shape::{Shape, Shapes};
 use super::text::Scope;
 use crate::{Error, Event, EventList, EventStream, Name, Result, Value, XasCodec, XmlReader, XmlWriter, syntax};
 use alloc::collections::BTreeMap;
@@ -10,7 +11,7 @@ use alloc::vec::Vec;
 
 /// An element of any name and shape, as a wildcard in a schema allows.
 ///
-/// A field `#[xas(flatten)] extras: Vec<AnyElement>` takes the children that no other field does. As the type of an
+/// A field `#[xas(flatten)] extras: Vec<AnyElement>` takes the children that no other field does or has room for. As the type of an
 /// ordinary field it takes that field's element whole. The element keeps the declarations of any prefixes that its
 /// values mention, so it can be written anywhere.
 ///
@@ -123,6 +124,10 @@ impl XasCodec for AnyElement {
 
 impl Flatten for AnyElement {
     type Builder = AnyBuilder;
+
+    fn shape(_: &mut Shapes) -> Shape {
+        Shape::Unknown.in_any_element(false)
+    }
 
     fn write_content(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
         self.__write_element(writer)

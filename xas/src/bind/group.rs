@@ -1,6 +1,7 @@
 //! Reading structs and choices in one pass: derived code fills a builder as the events go by.
 
 use super::claims::Claims;
+use super::shape::{Shape, Shapes};
 use super::text::{Scope, is_nil, unread_entity};
 use super::unknown::{Capture, Unknown};
 use crate::error::Quoted;
@@ -16,6 +17,8 @@ use alloc::vec::Vec;
 #[doc(hidden)]
 pub trait Flatten: Sized {
     type Builder: Builder<Value = Self>;
+
+    fn shape(shapes: &mut Shapes) -> Shape;
 
     fn declare(&self, _writer: &mut XmlWriter<'_>) -> Result<()> {
         Ok(())
@@ -292,7 +295,7 @@ fn other_event<B: Builder>(
     match &event {
         Event::Attribute { name, value } => {
             if builder.attribute(name, value, scope).map_err(|error| error.in_attribute(name))? {
-                builder.capture().into_iter().for_each(Capture::count_attribute);
+                builder.capture().into_iter().for_each(|capture| capture.count_attribute(&event, scope));
                 return Ok(());
             } else if is_nil(name, value) {
                 return Err(reader.skip_nil());
@@ -317,7 +320,7 @@ fn other_event<B: Builder>(
 }
 
 fn known_text<B: Builder>(builder: &mut B, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
-    builder.capture().into_iter().for_each(|capture| capture.count_text(piece));
+    builder.capture().into_iter().for_each(|capture| capture.count_text(piece, scope));
     builder.text(piece, scope, context)
 }
 
@@ -480,6 +483,10 @@ wrapping_builder! {
 
 impl<T: Flatten> Flatten for alloc::boxed::Box<T> {
     type Builder = Boxed<T::Builder>;
+
+    fn shape(shapes: &mut Shapes) -> Shape {
+        T::shape(shapes)
+    }
 
     fn declare(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
         (**self).declare(writer)

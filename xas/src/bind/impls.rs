@@ -1,5 +1,6 @@
 //! [`XasCodec`] for the types of `std` and of the crates that this one builds on.
 
+use super::shape::{Shape, Shapes};
 use super::support::{Map, for_each_child, insert_new};
 use crate::{Base64, Date, DateTime, Decimal, Duration, Hex, List, Name, PartialDate, Result, SimpleType, Time};
 use crate::{Error, Value, XasCodec, XmlReader, XmlWriter, Zoned};
@@ -26,6 +27,11 @@ macro_rules! __simple_codec_methods {
         #[inline]
         fn encode(&self, writer: &mut $crate::XmlWriter<'_>) -> $crate::Result<()> {
             writer.value($crate::SimpleType::to_value(self))
+        }
+
+        #[inline]
+        fn __shape(_: &mut $crate::__private::Shapes) -> $crate::__private::Shape {
+            $crate::__private::Shape::Text(<Self as $crate::SimpleType>::__value_shape())
         }
 
         fn decode(reader: &mut $crate::XmlReader<'_>) -> $crate::Result<Self> {
@@ -62,6 +68,10 @@ impl<T: SimpleType> XasCodec for List<T> {
 
 /// An element whose presence is all that matters.
 impl XasCodec for () {
+    fn __shape(_: &mut Shapes) -> Shape {
+        Shape::sequence([])
+    }
+
     fn encode(&self, _: &mut XmlWriter<'_>) -> Result<()> {
         Ok(())
     }
@@ -110,6 +120,10 @@ macro_rules! pointer_codecs {
                 T::__read_element(reader).map($pointer::new)
             }
 
+            fn __shape(shapes: &mut Shapes) -> Shape {
+                T::__shape(shapes)
+            }
+
             fn __expected(outer: &str) -> Result<String> {
                 T::__expected(outer)
             }
@@ -139,6 +153,10 @@ macro_rules! map_codec {
         impl<K: SimpleType, V: XasCodec, $($parameters)*> XasCodec for $map where $($bounds)* {
             fn encode(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
                 write_named_entries(self, writer)
+            }
+
+            fn __shape(shapes: &mut Shapes) -> Shape {
+                V::__shape(shapes).in_any_element(!K::HAS_PREFIXES).many()
             }
 
             fn decode(reader: &mut XmlReader<'_>) -> Result<Self> {

@@ -7,6 +7,7 @@ mod group;
 mod impls;
 pub(crate) mod reader;
 mod records;
+pub(crate) mod shape;
 pub(crate) mod support;
 mod text;
 mod unknown;
@@ -26,6 +27,7 @@ pub use writer::XmlWriter;
 
 use crate::{Error, ErrorKind, Name, Result};
 use alloc::string::String;
+use shape::{Shape, Shapes};
 
 /// A type that is the attributes and content of an element, in any format. It is usually
 /// [derived](macro@crate::XasCodec).
@@ -111,6 +113,12 @@ pub trait XasCodec: Sized {
     #[doc(hidden)]
     fn __read_element(reader: &mut XmlReader<'_>) -> Result<Self> {
         Self::__decode_to_end(reader)
+    }
+
+    /// What `encode` writes.
+    #[doc(hidden)]
+    fn __shape(_shapes: &mut Shapes) -> Shape {
+        Shape::Unknown
     }
 
     /// The elements that `__is_element`, for a message.

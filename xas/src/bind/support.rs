@@ -5,6 +5,7 @@ pub use super::group::{
     Builder, Context, Flatten, Optional, Repeated, is_choice, one_of, read_choice, read_group, repeated, shown,
     write_group,
 };
+pub use super::shape::{Shape, Shapes, ValueShape};
 pub use super::text::{Scope, TextSlot};
 pub use super::unknown::Capture;
 pub use alloc::string::String;

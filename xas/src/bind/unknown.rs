@@ -108,7 +108,8 @@ impl Capture {
         self.own.extend(scope.declarations().map(|(prefix, namespace)| (prefix.into(), namespace.into())));
     }
 
-    pub(super) fn count_attribute(&mut self) {
+    pub(super) fn count_attribute(&mut self, event: &Event<'_>, scope: Scope<'_>) {
+        note_prefixes(event, scope, &mut self.borrowed);
         self.known_attributes += 1;
     }
 
@@ -118,7 +119,10 @@ impl Capture {
         self.children.push((name.clone(), self.text.len()));
     }
 
-    pub(super) fn count_text(&mut self, piece: &Value<'_>) {
+    pub(super) fn count_text(&mut self, piece: &Value<'_>, scope: Scope<'_>) {
+        if let Some(text) = piece.as_str() {
+            note_prefixes(&Event::text(text), scope, &mut self.borrowed);
+        }
         self.text.push_str(&piece.to_text());
     }
 
@@ -154,7 +158,8 @@ impl Capture {
     }
 
     pub fn finish(self) -> Unknown {
-        let is_empty = self.own.is_empty() && self.attributes.is_empty() && self.nodes.is_empty();
+        let is_empty =
+            self.own.is_empty() && self.borrowed.is_empty() && self.attributes.is_empty() && self.nodes.is_empty();
         Unknown((!is_empty).then(|| Arc::new(self)))
     }
 }

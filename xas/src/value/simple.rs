@@ -1,6 +1,7 @@
 //! Conversion between Rust types and values.
 
 use super::lexical::{self, invalid};
+use crate::bind::shape::ValueShape;
 use crate::{Error, Name, Result, Value, name, ns, syntax};
 use alloc::borrow::Cow;
 use alloc::string::ToString;
@@ -45,6 +46,12 @@ pub trait SimpleType: Sized {
     /// The name of the schema type.
     fn schema_type() -> Name {
         name!(ns::XSD, "xsd:string")
+    }
+
+    /// What `to_value` gives.
+    #[doc(hidden)]
+    fn __value_shape() -> ValueShape {
+        ValueShape::Named(Self::schema_type())
     }
 
     /// The value to write.
@@ -145,6 +152,10 @@ impl<T: SimpleType> List<T> {
 
 impl<T: SimpleType> SimpleType for List<T> {
     const HAS_PREFIXES: bool = T::HAS_PREFIXES;
+
+    fn __value_shape() -> ValueShape {
+        T::__value_shape().list()
+    }
 
     fn schema_type() -> Name {
         name!(ns::XSD, "xsd:anySimpleType")
