@@ -236,8 +236,11 @@ fn a_primitive_of_ones_own_is_text_in_text_and_bytes_in_binary() {
     for (label, format) in formats() {
         let bytes =
             written(&*format, &chain, |writer| writer.typed_element("wall", chain.object(colour.clone())?)).unwrap();
-        let form: &[u8] = if format.is_binary() { &colour.0 } else { b">rgb(250,128,114)<" };
-        assert!(bytes.windows(form.len()).any(|window| window == form), "{label}");
+        let is_bytes = |event: &Event<'_>| matches!(event, Event::Typed(Value::Opaque(own)) if own.bytes == colour.0);
+        match format.is_binary() {
+            true => assert!(EventList::from_slice(&*format, &bytes).unwrap().iter().any(is_bytes), "{label}"),
+            false => assert!(String::from_utf8_lossy(&bytes).contains(">rgb(250,128,114)<")),
+        }
         let mut reader = XmlReader::new(EventStream::from_slice(&*format, &bytes).unwrap()).with_codecs(&chain);
         assert_eq!(held::<Colour>(&reader.expect("wall").unwrap().unwrap()), colour, "{label}");
 

@@ -122,8 +122,10 @@ fn mutated(text: &str, dice: &mut Dice<'_>) -> String {
         ["<x k='1'>t</x>", "<v>1</v>", "<p/>", "<r/>", "text", "\n  ", "<!--c-->", "<?t d?>", "<q:v xmlns:q='urn:q'/>"];
     match additions.get(roll(dice, additions.len() + 3)) {
         Some(addition) => [&text[..at], addition, &text[at..]].concat(),
-        None if text[at..].starts_with("<v") => [&text[..at], text[at..].splitn(3, '>').last().unwrap()].concat(),
-        None => text.replace("><", ">\n<"),
+        None => match text[at..].splitn(3, '>').collect::<Vec<_>>()[..] {
+            [start, end, rest] if start.starts_with("<v") && end.contains("</v") => [&text[..at], rest].concat(),
+            _ => text.replace("><", ">\n<"),
+        },
     }
 }
 

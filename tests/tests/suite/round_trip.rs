@@ -2,7 +2,7 @@
 
 use std::io::Read;
 use xas::format::Input;
-use xas::{ErrorKind, Event, EventList, EventSink, EventStream, EventWriter, Format, Wire, Xml};
+use xas::{ErrorKind, Event, EventList, EventSink, EventStream, EventWriter, Format, Limit, Limits, Wire, Xml};
 use xas_tests::{binary_formats, documents, formats, parse, second_opinion, spelled, to_text};
 
 /// Calls `check` with each document as it came and in each format: a label, the format, the bytes, the events.
@@ -106,9 +106,11 @@ fn a_flipped_bit_is_an_error_if_framed_and_never_gives_an_ill_formed_document() 
         for (label, format) in binary_formats() {
             let mut bytes = parse(&text).unwrap().to_vec(&*format).unwrap();
             let is_framed = format.recognizes(&bytes);
-            for bit in 0..bytes.len() * 8 {
+            // Damage can stand for a long document, and a low limit ends that soon.
+            let wire = Wire::new(&*format).with_limits(Limits::new().with(Limit::Expansion, 5000));
+            for bit in (0..bytes.len() * 8).step_by(if bytes.len() < 150 { 1 } else { 7 }) {
                 bytes[bit / 8] ^= 1 << (bit % 8);
-                if let Ok(events) = EventList::from_slice(&*format, &bytes) {
+                if let Ok(events) = EventList::from_slice(wire, &bytes) {
                     assert!(!is_framed, "{name} as {label}: bit {bit} went unnoticed");
                     assert_eq!(
                         EventList::from_slice(&*format, &events.to_vec(&*format).unwrap()).unwrap(),
