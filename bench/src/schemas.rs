@@ -55,15 +55,21 @@ pub fn walking(corpus: &Path) -> Result {
     for set in all_sets(corpus)? {
         sets.extend(set.schema()?.map(|schema| (set, schema)));
     }
-    let mut table = Table::new("Validating text XML", &["XAS reading", "XAS validating"]);
+    let mut table = Table::new("Validating text XML, the valid files", &["XAS reading", "XAS validating"]);
     for (set, schema) in &sets {
+        let is_valid = |text: &&String| EventStream::from_text(text).and_then(|events| schema.validate(events)).is_ok();
+        let texts: Vec<_> = set.texts.iter().filter(is_valid).collect();
         let each = |job: &dyn Fn(EventStream<'_>) -> Result<usize>| {
             let mut decoder = Wire::new(&Xml::new()).decoder()?;
-            each_text(set, |text| job(EventStream::from_decoder(&mut *decoder, Input::from_slice(text.as_bytes()))))
+            texts
+                .iter()
+                .map(|text| job(EventStream::from_decoder(&mut *decoder, Input::from_slice(text.as_bytes()))))
+                .sum()
         };
+        let size = texts.iter().map(|text| text.len()).sum();
         table.row(
             &set.name,
-            set.size(),
+            size,
             &mut [&mut || each(&drain), &mut || each(&|events| Ok(schema.errors(events).count()))],
         )?;
     }

@@ -22,4 +22,4 @@ pub use codes::{
 pub use counter::Counter;
 pub use logistic::{MAX_STRETCH, squash, stretch};
 pub use mixer::Mixer;
-pub use predictor::{CONTEXTS, Context, Knowledge, Predictor};
+pub use predictor::{CONTEXTS, Context, Knowledge, Offer, Predictor};

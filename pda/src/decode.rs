@@ -102,6 +102,8 @@ struct Reader<L> {
     stage: Stage,
     /// Whether a move has halted, and is to be made again.
     is_resuming: bool,
+    /// Whether that needs more bytes first.
+    is_starved: bool,
     failure: Option<Error>,
     /// The bytes of the events so far, and how far that may go before the limit needs another look.
     expanded: u64,
@@ -126,6 +128,7 @@ impl<L: Level> Reader<L> {
             is_single: header.is_single,
             stage: Stage::Between,
             is_resuming: false,
+            is_starved: false,
             failure,
             expanded,
             earned,
@@ -296,15 +299,18 @@ impl<L: Level> Reader<L> {
 
     /// Does what it takes to make the move again, if anything can.
     #[inline(never)]
-    fn recover(&mut self, stop: Stop, input: &mut Input<'_>) -> Result<()> {
+    fn recover(&mut self, stop: Stop) -> Result<()> {
         self.is_resuming = true;
         let (limits, coder) = (*self.walk.tracker.limits(), &mut self.walk.coder);
         match stop {
-            Stop::Halt(Halt::Short) => self.framing.read(input, coder.level.code().queue()),
+            Stop::Halt(Halt::Short) => {
+                self.is_starved = true;
+                Ok(())
+            }
             Stop::Halt(Halt::Long(length)) => {
                 // Binary data is spelled with up to two characters a byte.
                 limits.check(Limit::ValueSize, length / 2)?;
-                coder.most = length + STRIDE;
+                coder.most = coder.most.max(length + STRIDE);
                 limits.check_expansion(self.expanded + coder.text_size() as u64, coder.level.code().used())
             }
             Stop::Halt(_) => Err(Error::new(
@@ -313,6 +319,18 @@ impl<L: Level> Reader<L> {
             )),
             Stop::Error(error) => Err(error),
         }
+    }
+
+    #[inline(never)]
+    fn resume(&mut self, input: &mut Input<'_>) -> Result<()> {
+        let queue = self.walk.coder.level.code().queue();
+        while self.is_starved && self.failure.is_none() {
+            self.framing.read(input, queue)?;
+            self.is_starved = queue.wants_more();
+        }
+        self.is_resuming = false;
+        self.walk.coder.again();
+        Ok(())
     }
 
     #[inline(never)]
@@ -336,8 +354,8 @@ impl<L: Level> Reader<L> {
     #[inline(always)]
     fn next(&mut self, input: &mut Input<'_>) -> Result<Read> {
         loop {
-            if std::mem::take(&mut self.is_resuming) {
-                self.walk.coder.again();
+            if self.is_resuming {
+                self.resume(input)?;
             } else {
                 self.walk.coder.begin();
                 self.walk.coder.most = STRIDE;
@@ -346,12 +364,12 @@ impl<L: Level> Reader<L> {
                 Ok(Read::Nothing) => continue,
                 Ok(read) => read,
                 Err(stop) => {
-                    self.recover(stop, input)?;
+                    self.recover(stop)?;
                     continue;
                 }
             };
             self.expanded += match read {
-                Read::Space(line) => u64::from(line.breaks) + u64::from(line.tabs) + u64::from(line.spaces),
+                Read::Space(line) => line.size() as u64,
                 _ => self.walk.coder.text_size() as u64,
             };
             if self.expanded > self.earned {

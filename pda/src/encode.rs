@@ -148,7 +148,7 @@ impl<L: Level> Writer<L> {
         let spelled = if option.is_some() { 0 } else { name.namespace().len() };
         self.next(
             Move::Element(option),
-            name.qualified().len() + name.local().len() + spelled + declared + size_of_line(line),
+            name.qualified().len() + name.local().len() + spelled + declared + 1 + line.size(),
         )?;
         let mut tag = self.walk.tag(option, Some(name), line)?;
         while let Some(event) = self.mappings.pop() {
@@ -195,7 +195,7 @@ impl<L: Level> Writer<L> {
             }
             Event::EndElement(_) => {
                 let line = self.space.take().unwrap_or_default();
-                self.next(Move::End, size_of_line(line))?;
+                self.next(Move::End, 1 + line.size())?;
                 self.walk.space(true, self.walk.coder.history.open.name, line)?;
                 self.walk.end_element()?;
             }
@@ -246,7 +246,7 @@ impl<L: Level> Writer<L> {
             }
             Event::Comment(text) => {
                 let line = self.space.take().unwrap_or_default();
-                self.next(Move::Comment, text.len() + size_of_line(line))?;
+                self.next(Move::Comment, text.len() + 1 + line.size())?;
                 self.walk.space(false, 0, line)?;
                 self.remarks(Move::Comment, &[text])?;
             }
@@ -279,11 +279,6 @@ impl<L: Level> Writer<L> {
 
 fn mapping_in<'e>(event: &'e Event<'_>) -> Option<(&'e str, &'e str)> {
     if let Event::PrefixMapping { prefix, namespace } = event { Some((prefix, namespace)) } else { None }
-}
-
-#[inline(always)]
-fn size_of_line(line: Line) -> usize {
-    1 + usize::from(line.breaks) + usize::from(line.tabs) + usize::from(line.spaces)
 }
 
 /// No less than its spelling and its signature.

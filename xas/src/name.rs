@@ -181,7 +181,8 @@ impl Name {
     }
 
     #[inline(always)]
-    pub(crate) fn is_same_object(&self, other: &Name) -> bool {
+    #[doc(hidden)]
+    pub fn is_same_object(&self, other: &Name) -> bool {
         core::ptr::eq(self.0.get(), other.0.get())
     }
 

@@ -37,6 +37,8 @@ pub struct Queue {
     at: usize,
     /// How many came before them.
     passed: u64,
+    /// How many must be waiting before a reader that has halted can get further.
+    wanted: usize,
 }
 
 impl Queue {
@@ -49,6 +51,11 @@ impl Queue {
     /// The bytes that a writer has finished, or that a reader has not.
     pub fn waiting(&self) -> &[u8] {
         &self.bytes[self.at..]
+    }
+
+    /// Whether it is no use for a reader to try again yet.
+    pub fn wants_more(&self) -> bool {
+        self.waiting().len() < self.wanted
     }
 
     /// Says that those of a writer have been sent.
@@ -100,6 +107,8 @@ pub struct Text<'a> {
 pub trait PlainCode: Code {
     /// Whether bytes are held back until a [`rare`](Self::rare) bit is set.
     const HOLDS_BACK: bool;
+    /// Whether it learns nothing, so that a reader may commit seldom and go back over many operations.
+    const REWINDS: bool;
 
     /// A bit that is seldom set, at far less than a bit.
     fn rare(&mut self, bit: bool) -> Result<bool, Halt>;

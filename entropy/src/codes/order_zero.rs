@@ -53,6 +53,7 @@ pub(crate) fn each_byte<C: RangeCode>(
 
 impl<C: RangeCode> PlainCode for OrderZero<C> {
     const HOLDS_BACK: bool = false;
+    const REWINDS: bool = false;
 
     #[inline]
     fn rare(&mut self, bit: bool) -> Result<bool, Halt> {

@@ -135,6 +135,7 @@ impl Code for PrefixWriter {
 
 impl PlainCode for PrefixWriter {
     const HOLDS_BACK: bool = true;
+    const REWINDS: bool = true;
 
     #[inline(always)]
     fn rare(&mut self, bit: bool) -> Result<bool, Halt> {
@@ -199,8 +200,20 @@ fn characters(class: u128) -> ([u8; 128], u64) {
 impl PrefixReader {
     #[cold]
     fn halt(&mut self, halt: Halt) -> Halt {
-        self.place = self.committed;
+        (self.place, self.queue.wanted) = (self.committed, 0);
         halt
+    }
+
+    /// Halts unless so many more bits are there. Waiting for them keeps a long string from being begun again for each
+    /// packet.
+    #[inline(always)]
+    fn require(&mut self, bits: usize) -> Result<(), Halt> {
+        let wanted = self.place.bit.saturating_add(bits).div_ceil(8);
+        if wanted <= self.queue.waiting().len() {
+            return Ok(());
+        }
+        (self.place, self.queue.wanted) = (self.committed, wanted);
+        Err(Halt::Short)
     }
 
     /// `count` is 56 at most.
@@ -248,7 +261,10 @@ impl PrefixReader {
 
     fn characters(&mut self, class: u128, length: usize, out: &mut Vec<u8>) -> Result<(), Halt> {
         let (all, count) = characters(class);
-        for _ in 0..length {
+        for left in (1..=length).rev() {
+            if left % 64 == 0 {
+                self.require(left * count.ilog2() as usize)?;
+            }
             out.push(all[self.number(0, count - 1)? as usize % 128]);
         }
         Ok(())
@@ -303,6 +319,7 @@ impl Code for PrefixReader {
 
 impl PlainCode for PrefixReader {
     const HOLDS_BACK: bool = true;
+    const REWINDS: bool = true;
 
     #[inline(always)]
     fn rare(&mut self, _: bool) -> Result<bool, Halt> {
@@ -328,10 +345,8 @@ impl PlainCode for PrefixReader {
         });
         if length > most {
             return Err(self.halt(Halt::Long(length)));
-        } else if least_bits > self.queue.waiting().len() * 8 - self.place.bit {
-            // Waiting here keeps a long string from being begun again for each packet.
-            return Err(self.halt(Halt::Short));
         }
+        self.require(least_bits)?;
         shape.template.iter().try_for_each(|&class| self.characters(shape.class(class), 1, room))?;
         if shape.alphabet != 0 {
             return self.characters(shape.alphabet, length, room);

@@ -60,6 +60,25 @@ static SUMS: [u32; 257] = {
     sums
 };
 
+/// For each place where a range is divided, those where its two parts are.
+static CHILDREN: [[u8; 2]; 256] = {
+    const fn divide(low: usize, high: usize, children: &mut [[u8; 2]; 256]) -> u8 {
+        if high - low < 2 {
+            return 0;
+        }
+        let mut first = 0;
+        while first < BOUNDS.len() && !(low < BOUNDS[first] && BOUNDS[first] < high) {
+            first += 1;
+        }
+        let middle = if first < BOUNDS.len() { BOUNDS[first] } else { (low + high) / 2 };
+        children[middle] = [divide(low, middle, children), divide(middle, high, children)];
+        middle as u8
+    }
+    let mut children = [[0; 2]; 256];
+    divide(0, 256, &mut children);
+    children
+};
+
 /// The weights of the bytes that may come next in a string.
 pub(crate) struct Odds {
     /// By rank, or 0 for any text.
@@ -115,6 +134,13 @@ impl Odds {
         others + if rank > END.into() { self.end } else { 0 }
     }
 
+    /// Whether `rank` may come, and so may another.
+    #[inline(always)]
+    pub fn is_in_doubt(&self, rank: u8) -> bool {
+        let weight = self.below(usize::from(rank) + 1) - self.below(rank.into());
+        !self.is_over && weight > 0 && weight < self.below(256)
+    }
+
     /// Finds a rank by the questions whose answers are not certain. `ask` is told the answer for `rank`.
     #[inline(always)]
     pub fn descend(&self, rank: u8, mut ask: impl FnMut(Question, bool) -> Result<bool, Halt>) -> Result<u8, Halt> {
@@ -122,14 +148,16 @@ impl Odds {
             return Ok(END);
         }
         let (mut low, mut high, mut floor, mut ceiling) = (0, 256, 0, self.below(256));
+        let mut node = BOUNDS[0] as u8;
         while high - low > 1 {
-            let middle = BOUNDS.into_iter().find(|&bound| low < bound && bound < high).unwrap_or((low + high) / 2);
+            let middle = usize::from(node);
             let level = self.below(middle);
             let is_upper = level == floor
                 || (level < ceiling && {
                     let probability = share((ceiling - level).into(), (ceiling - floor).into());
                     ask(Question { low, middle, high, probability }, usize::from(rank) >= middle)?
                 });
+            node = CHILDREN[middle][usize::from(is_upper)];
             if is_upper { (low, floor) = (middle, level) } else { (high, ceiling) = (middle, level) }
         }
         Ok(low as u8)

@@ -1,51 +1,115 @@
 //! One of several options.
 
-use super::judge::{CONTEXTS, Case, Evidence};
+use super::judge::{CONTEXTS, Case, Evidence, Guess};
 use super::tally::SYMBOL;
 use super::{Context, Predictor};
 use crate::codes::tree::share;
 use crate::{Halt, RangeCode};
+use alloc::vec::Vec;
 
 /// The symbol of an option that has no key.
 const OTHER: u32 = SYMBOL;
 
+/// The options of a choice.
+#[derive(Clone, Copy)]
+pub struct Offer<'a> {
+    /// Below [`Predictor::TOPICS`].
+    pub topic: usize,
+    /// What stands for each option wherever it is offered.
+    pub keys: &'a [u32],
+    /// Whether there is one more option, which has no key.
+    pub has_other: bool,
+}
+
+impl Offer<'_> {
+    fn symbol(self, option: usize) -> u32 {
+        self.keys.get(option).map_or(OTHER, |key| key & SYMBOL)
+    }
+
+    fn count(self) -> usize {
+        self.keys.len() + usize::from(self.has_other)
+    }
+
+    /// Fills `slots` with a hash table of the options, and returns the way to find the first with a symbol.
+    fn index(self, slots: &mut Vec<u32>) -> impl Fn(u32) -> Option<u32> {
+        let mask = (4 * self.count()).next_power_of_two() - 1;
+        slots.clear();
+        slots.resize(mask + 1, u32::MAX);
+        let find = move |slots: &[u32], symbol: u32| {
+            let mut at = symbol as usize & mask;
+            while slots[at] != u32::MAX && self.symbol(slots[at] as usize) != symbol {
+                at = (at + 1) & mask;
+            }
+            at
+        };
+        for option in (0..self.count()).rev() {
+            let at = find(slots, self.symbol(option));
+            slots[at] = option as u32;
+        }
+        move |symbol| Some(slots[find(slots, symbol)]).filter(|&option| option != u32::MAX)
+    }
+}
+
 impl Predictor {
-    /// Codes which option is taken. Each has a weight above 0, and a key that stands for it wherever it is offered;
-    /// the last may lack the key. `contexts` go from the most general to the most particular.
+    /// Begins a choice among two options or more. If one of up to four `gates` has seen a single option, and at least so
+    /// many times, it codes whether that is the one taken, and returns it as `Ok` or as `Err`. Unless it is `Ok`, go on
+    /// to [`choose`](Self::choose), with the gates among the contexts.
+    #[inline(always)]
+    pub fn guess<const N: usize>(
+        &mut self,
+        code: &mut impl RangeCode,
+        offer: Offer<'_>,
+        gates: [(Context, u32); N],
+        choice: usize,
+    ) -> Result<Option<Result<usize, usize>>, Halt> {
+        self.make_room();
+        for (kind, (gate, least)) in gates.into_iter().enumerate() {
+            if let &[entry] = self.memory.get(gate)
+                && entry >> 24 >= least
+                && let Some(option) = (0..offer.count()).find(|&option| offer.symbol(option) == entry & SYMBOL)
+            {
+                let guess =
+                    Guess { bank: offer.topic, kind: 2 * kind + usize::from(offer.count() > 2), count: entry >> 24 };
+                if !self.bench.confirm(&self.memory, code, guess, option == choice)? {
+                    return Ok(Some(Err(option)));
+                }
+                self.memory.add(gate, entry & SYMBOL);
+                return Ok(Some(Ok(option)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Codes which option is taken, if not the `wrong` one. Each has a weight above 0. `contexts` go from the most general
+    /// to the most particular.
     ///
     /// The options that the contexts have seen are asked about one by one. The others go by their weights.
     pub fn choose(
         &mut self,
         code: &mut impl RangeCode,
-        topic: usize,
+        offer: Offer<'_>,
         contexts: &[Context],
-        keys: &[u32],
         weights: &[u32],
+        wrong: Option<usize>,
         choice: usize,
     ) -> Result<usize, Halt> {
-        if weights.len() < 2 {
-            return Ok(0);
-        }
-        self.make_room();
-        let (mut spans, mut totals) = ([const { 0..0 }; CONTEXTS], [0; CONTEXTS]);
-        let option_of = |symbol: u32| {
-            keys.iter()
-                .position(|key| key & SYMBOL == symbol)
-                .or((symbol == OTHER && keys.len() < weights.len()).then_some(keys.len()))
-        };
+        let (mut spans, mut totals, option_of) =
+            ([const { 0..0 }; CONTEXTS], [0; CONTEXTS], offer.index(&mut self.options));
         self.seen.clear();
+        self.rejected.clear();
+        self.rejected.extend(wrong.map(|option| option as u32));
         for ((&context, span), total) in contexts.iter().zip(&mut spans).zip(&mut totals) {
             span.start = self.seen.len();
-            let entries = self
-                .memory
-                .get(context)
-                .iter()
-                .filter_map(|&entry| Some((option_of(entry & SYMBOL)? as u32, entry >> 24)));
-            self.seen.extend(entries.inspect(|&(_, count)| *total += count));
+            for &entry in self.memory.get(context) {
+                if let Some(option) = option_of(entry & SYMBOL).filter(|&option| Some(option as usize) != wrong) {
+                    self.seen.push((option, entry >> 24));
+                    *total += entry >> 24;
+                }
+            }
             span.end = self.seen.len();
         }
-        self.rejected.clear();
         let (mut found, mut weight_left) = (None, weights.iter().map(|&weight| u64::from(weight)).sum::<u64>());
+        weight_left -= wrong.map_or(0, |option| weights[option].into());
         for &(candidate, _) in spans[..contexts.len()].iter().rev().flat_map(|span| &self.seen[span.clone()]) {
             if self.rejected.len() + 1 == weights.len() {
                 break;
@@ -62,8 +126,12 @@ impl Predictor {
             }
             let weight = u64::from(weights[candidate as usize]);
             let kind = self.rejected.len().min(2) + 3 * usize::from(weights.len() > 2);
-            let case =
-                Case { bank: topic, kind, prior: share(weight, weight_left), evidence: &evidence[..contexts.len()] };
+            let case = Case {
+                bank: offer.topic,
+                kind,
+                prior: share(weight, weight_left),
+                evidence: &evidence[..contexts.len()],
+            };
             if self.bench.decide(&self.memory, code, case, candidate as usize == choice)? {
                 found = Some(candidate as usize);
                 break;
@@ -72,7 +140,7 @@ impl Predictor {
             weight_left -= weight;
         }
         let found = found.map_or_else(|| by_weight(code, weights, &self.rejected, weight_left, choice), Ok)?;
-        let symbol = keys.get(found).map_or(OTHER, |key| key & SYMBOL);
+        let symbol = offer.symbol(found);
         contexts.iter().for_each(|&context| self.memory.add(context, symbol));
         Ok(found)
     }

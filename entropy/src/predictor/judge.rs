@@ -5,7 +5,7 @@ use crate::{Counter, Halt, RangeCode, squash, stretch};
 use alloc::vec::Vec;
 
 /// The most contexts that a question can have.
-pub const CONTEXTS: usize = 14;
+pub const CONTEXTS: usize = 10;
 /// Questions of different banks share nothing.
 pub(super) const BANKS: usize = 12;
 const INPUTS: usize = 4 + 2 * CONTEXTS;
@@ -61,6 +61,28 @@ pub(super) struct Judge {
     pub weights: Vec<[i32; INPUTS]>,
     /// How often each set has learned, as far as that slows it down.
     pub uses: Vec<u16>,
+    /// How often a guess was right, by bank, kind and the level of its count.
+    pub guesses: Vec<Counter>,
+}
+
+/// A symbol that a context is sure of.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    pub bank: usize,
+    /// Below `GUESS_KINDS`.
+    pub kind: usize,
+    /// How often it has come there.
+    pub count: u32,
+}
+
+const GUESS_KINDS: usize = 12;
+const GUESS_LEVELS: usize = 8;
+
+impl Guess {
+    #[inline(always)]
+    fn index(self) -> usize {
+        (self.bank * GUESS_KINDS + self.kind) * GUESS_LEVELS + (self.count + 1).ilog2() as usize % GUESS_LEVELS
+    }
 }
 
 /// One question.
@@ -91,8 +113,8 @@ impl Judge {
         let first = core::array::from_fn(|input| {
             655 * match input {
                 0 => 0,
-                1 => 40,
-                2 => 30,
+                1 => 50,
+                2 => 40,
                 3 => 10,
                 _ if input % 2 == 0 => 4,
                 _ => 4,
@@ -102,6 +124,9 @@ impl Judge {
             outcomes: (0..BANKS * CONTEXTS * STATES).map(outcome).collect(),
             weights: alloc::vec![first; BANKS * SETS],
             uses: alloc::vec![0; BANKS * SETS],
+            guesses: (0..BANKS * GUESS_KINDS * GUESS_LEVELS)
+                .map(|index| Counter::starting_at(!(1 << 15 >> (index % GUESS_LEVELS + 1)), 8))
+                .collect(),
         }
     }
 
@@ -121,14 +146,27 @@ impl Judge {
         }
         inputs[..4].copy_from_slice(&[128, base, stretch(chained as u16), stretch(sharpest as u16)]);
         let sets = [case.bank * SETS + case.kind, case.bank * SETS + KINDS + known];
-        let sum = |set: usize| {
+        let sum = |set: usize| -> i32 {
             let products = self.weights[set]
                 .iter()
                 .zip(&inputs)
                 .map(|(&weight, &input)| i32::from((weight >> 4) as i16) * i32::from(input));
             products.fold(0, i32::wrapping_add) >> 12
         };
-        Verdict { inputs, sets, log_odds: sets.map(sum) }
+        Verdict { inputs, sets, log_odds: [sum(sets[0]), sum(sets[1])] }
+    }
+
+    #[inline(always)]
+    pub fn confirm(&self, code: &mut impl RangeCode, guess: Guess, bit: bool) -> Result<bool, Halt> {
+        code.bit(bit, self.guesses[guess.index()].probability().clamp(16, 65520))
+    }
+
+    #[inline(always)]
+    pub fn confirm_and_learn(&mut self, code: &mut impl RangeCode, guess: Guess, bit: bool) -> Result<bool, Halt> {
+        if let Some(bit) = code.replayed() {
+            return Ok(bit);
+        }
+        self.confirm(code, guess, bit).inspect(|&bit| self.guesses[guess.index()].update(bit, Counter::MAX_COUNT))
     }
 
     /// Codes an answer, and learns nothing.

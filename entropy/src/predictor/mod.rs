@@ -1,7 +1,8 @@
 //! A model for short messages: choices, strings that have come before, and strings that have not.
 //!
 //! Each context keeps the symbols that it has seen, which learns from a single example as PPM does, and the contexts'
-//! answers are mixed. What was learned beforehand is frozen and shared; a stream keeps only what it changes.
+//! answers are mixed. Where one context has only ever seen one symbol, that is asked about first and nothing is mixed,
+//! which is what makes it quick. What was learned beforehand is frozen and shared; a stream keeps only what it changes.
 
 mod choices;
 mod judge;
@@ -10,14 +11,15 @@ mod store;
 mod strings;
 mod tally;
 
+pub use choices::Offer;
 pub use judge::CONTEXTS;
 
 use crate::{Halt, RangeCode};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use judge::{Case, Judge};
-use spelling::Progress;
-use tally::{Entry, Tally};
+use judge::{Case, Guess, Judge};
+use spelling::{Progress, Sums};
+use tally::{Entry, SYMBOL, Tally};
 
 /// What a prediction is made from: a hash of some of what has come before.
 #[derive(Clone, Copy, Debug, Default)]
@@ -77,6 +79,8 @@ struct Memory {
     own: Tally,
     local: Tally,
     lexicon: Lexicon,
+    /// Whether the base is trusted, so that what it foretold is not counted again.
+    is_trained: bool,
 }
 
 impl Memory {
@@ -90,10 +94,17 @@ impl Memory {
 
     #[inline(always)]
     fn add(&mut self, context: Context, symbol: u32) {
-        match context.is_local() {
-            true => self.local.add(context.0, symbol, || &[]),
-            false => self.own.add(context.0, symbol, || self.base.tally.get(context.0)),
-        }
+        self.add_unless(context, symbol, |entries| entries[0] & SYMBOL == symbol);
+    }
+
+    #[inline(always)]
+    fn add_unless(&mut self, context: Context, symbol: u32, is_foretold: impl FnOnce(&[Entry]) -> bool) {
+        let (tally, base) =
+            if context.is_local() { (&mut self.local, None) } else { (&mut self.own, Some(&self.base)) };
+        let inherited = || base.map_or(&[][..], |base| base.tally.get(context.0));
+        tally.add(context.0, symbol, || {
+            Some(inherited()).filter(|entries| !self.is_trained || entries.is_empty() || !is_foretold(entries))
+        });
     }
 
     /// Strings are the symbols from 1 on, those of the base first.
@@ -116,6 +127,15 @@ impl Bench {
             None => memory.base.judge.decide(code, &case, bit),
         }
     }
+
+    /// Codes whether a guess is right, by how often such guesses have been.
+    #[inline(always)]
+    fn confirm(&mut self, memory: &Memory, code: &mut impl RangeCode, guess: Guess, bit: bool) -> Result<bool, Halt> {
+        match &mut self.0 {
+            Some(judge) => judge.confirm_and_learn(code, guess, bit),
+            None => memory.base.judge.confirm(code, guess, bit),
+        }
+    }
 }
 
 /// Predicts and codes the parts of messages. Each call is one operation of a [`Code`](crate::Code): commit after it.
@@ -128,6 +148,9 @@ pub struct Predictor {
     /// Room for the options that contexts have seen, and for those that have been ruled out.
     seen: Vec<(u32, u32)>,
     rejected: Vec<u32>,
+    /// Room for the way from a key to its option.
+    options: Vec<u32>,
+    sums: Sums,
 }
 
 impl Predictor {
@@ -135,8 +158,13 @@ impl Predictor {
     pub const TOPICS: usize = 6;
 
     fn assemble(base: Arc<Knowledge>, judge: Option<Judge>, buckets: usize) -> Self {
-        let memory =
-            Memory { base, own: Tally::new(buckets), local: Tally::new(MESSAGE_BUCKETS), lexicon: Lexicon::default() };
+        let memory = Memory {
+            base,
+            own: Tally::new(buckets),
+            local: Tally::new(MESSAGE_BUCKETS),
+            lexicon: Lexicon::default(),
+            is_trained: judge.is_none(),
+        };
         Predictor {
             memory,
             bench: Bench(judge),
@@ -144,6 +172,8 @@ impl Predictor {
             progress: None,
             seen: Vec::new(),
             rejected: Vec::new(),
+            options: Vec::new(),
+            sums: Sums::default(),
         }
     }
 

@@ -1,11 +1,12 @@
 //! Strings, a byte at a time.
 
-use super::judge::{CONTEXTS, Case, Evidence};
+use super::judge::{CONTEXTS, Case, Evidence, Guess};
 use super::tally::Entry;
 use super::{Context, Memory, Predictor};
 use crate::codes::each_byte;
-use crate::codes::tree::{self, BYTES, END, Odds, RANKS};
+use crate::codes::tree::{self, BYTES, Odds, Question, RANKS};
 use crate::{Halt, RangeCode, Shape, Text};
+use alloc::vec::Vec;
 
 /// How many contexts are counted. The other two are earlier strings, read alongside.
 const COUNTED: usize = CONTEXTS - 2;
@@ -57,17 +58,13 @@ impl Progress {
     fn contexts(&self, field: u32, shape: u32) -> [Context; COUNTED] {
         let (near, far) = (self.bytes as u32, (self.bytes >> 32) as u32);
         [
-            Context::of([0x100, shape]),
-            Context::of([0x101, shape, self.classes & 0xff]),
+            Context::of([0x101, shape, self.classes & 0x3f]),
             Context::of([0x102, field, self.classes & 0xf]),
-            Context::of([0x103, near & 0xff]),
-            Context::of([0x104, field, near & 0xff]),
+            Context::of([0x103, shape, near & 0xff]),
             Context::of([0x105, near & 0xffff]),
             Context::of([0x106, self.word, if self.word == 0 { self.word_before } else { 0 }]),
             Context::of([0x107, near & 0xff_ffff]),
-            Context::of([0x108, near]),
-            Context::of([0x109, self.whole]),
-            Context::of([0x10a, near, far & 0xff_ffff]),
+            Context::of([0x10a, near, far & 0xffff]),
             Context::of([0x10b, field, self.whole]),
         ]
     }
@@ -89,6 +86,67 @@ impl Progress {
     }
 }
 
+/// For each rank, how much each context has seen of the ranks below it. Any question is then two subtractions.
+#[derive(Default)]
+pub(super) struct Sums {
+    rows: Vec<[u16; 16]>,
+    /// The rank of the latest entry of each context, or one beyond them all.
+    latest: [u16; CONTEXTS],
+}
+
+impl Sums {
+    #[inline(always)]
+    fn fill(&mut self, lists: &[&[Entry]; CONTEXTS], wrong: Option<u8>) {
+        self.rows.clear();
+        self.rows.resize(70, [0; _]);
+        for (index, list) in lists.iter().enumerate() {
+            self.latest[index] =
+                list.first().map(|&entry| entry as u8).filter(|&rank| Some(rank) != wrong).map_or(256, u16::from);
+            for &entry in *list {
+                let above = usize::from(entry as u8) + 1;
+                if above >= self.rows.len() {
+                    self.rows.resize(above + 1, [0; _]);
+                }
+                self.rows[above][index] = (entry >> 24) as u16;
+            }
+        }
+        wrong.and_then(|rank| self.rows.get_mut(usize::from(rank) + 1)).into_iter().for_each(|row| *row = [0; _]);
+        let mut sum = [0; 16];
+        for row in &mut self.rows {
+            for (sum, own) in sum.iter_mut().zip(&*row) {
+                *sum += own;
+            }
+            *row = sum;
+        }
+    }
+
+    #[inline(always)]
+    fn evidence(&self, Question { low, middle, high, .. }: Question, evidence: &mut [Evidence; CONTEXTS]) {
+        let below = |rank: usize| &self.rows[rank.min(self.rows.len() - 1)];
+        let (floor, level, ceiling) = (below(low), below(middle), below(high));
+        for (index, evidence) in evidence.iter_mut().enumerate() {
+            let rank = usize::from(self.latest[index]);
+            let latest = (low..high).contains(&rank).then_some(rank >= middle);
+            *evidence = Evidence {
+                yes: (ceiling[index] - level[index]).into(),
+                no: (level[index] - floor[index]).into(),
+                latest,
+            };
+        }
+    }
+}
+
+/// The rank that the two longest contexts agree on, and what kind of guess that is.
+#[inline(always)]
+fn guess_of(long: &[Entry], whole: &[Entry], track: Option<Entry>) -> Option<(u8, usize, u32)> {
+    let (entry, kind) = match (long, whole) {
+        (&[long], &[whole]) if long as u8 == whole as u8 => (long.max(whole), 0),
+        (&[long], []) => (long, 1),
+        _ => return None,
+    };
+    Some((entry as u8, 3 * kind + track.map_or(0, |own| 1 + usize::from(own as u8 == entry as u8)), entry >> 24))
+}
+
 impl Predictor {
     /// Codes a string that fits `shape`. Strings of one `field` are alike, and so may be the latest strings that were
     /// [recalled](Self::recall) or learned in the contexts `like`.
@@ -100,32 +158,43 @@ impl Predictor {
         shape: &Shape,
         text: Text<'_>,
     ) -> Result<(), Halt> {
-        let Predictor { memory, bench, progress, .. } = self;
+        let Predictor { memory, bench, progress, sums, .. } = self;
         let tracks = like.map(|context| Track { symbol: memory.latest_string(context), at: 0, run: 0 });
         let state =
             progress.get_or_insert(Progress { bytes: 0, classes: 0, word: 0, word_before: 0, whole: 0, tracks });
         let (alphabet, bank) = (tree::ranked(shape.alphabet), Self::TOPICS + 4 + usize::from(shape.alphabet != 0));
+        let size = alphabet.count_ones();
         each_byte(code, text, |code, so_far, rank| {
-            let contexts = state.contexts(field, alphabet.count_ones());
-            let foretold = state.tracks.map(|track| track.entry(memory));
-            let lists: [&[Entry]; CONTEXTS] = core::array::from_fn(|index| match index {
-                0..3 => memory.get(contexts[index]),
-                3..5 => foretold[index - 3].as_slice(),
-                _ => memory.get(contexts[index - 2]),
-            });
-            let rank = Odds::new(shape, alphabet, so_far.len()).descend(rank, |question, bit| {
-                let (low, middle, high) = (question.low as u32, question.middle as u32, question.high as u32);
-                let evidence = lists.map(|list| {
-                    let (mut yes, mut no) = (0, 0);
-                    for &entry in list {
-                        let rank = entry & 0xff;
-                        yes += if (middle..high).contains(&rank) { entry >> 24 } else { 0 };
-                        no += if (low..middle).contains(&rank) { entry >> 24 } else { 0 };
-                    }
-                    let latest = list.first().map(|entry| entry & 0xff).filter(|rank| (low..high).contains(rank));
-                    Evidence { yes, no, latest: latest.map(|rank| rank >= middle) }
-                });
-                let kind = match middle {
+            let (contexts, odds) = (state.contexts(field, size), Odds::new(shape, alphabet, so_far.len()));
+            let foretold = [state.tracks[0].entry(memory), state.tracks[1].entry(memory)];
+            let (long, whole) = (memory.get(contexts[6]), memory.get(contexts[7]));
+            let guess =
+                guess_of(long, whole, foretold[0]).filter(|&(own, ..)| !so_far.is_empty() && odds.is_in_doubt(own));
+            if let Some((own, kind, count)) = guess
+                && bench.confirm(memory, code, Guess { bank, kind, count }, own == rank)?
+            {
+                contexts[5..].iter().for_each(|&context| memory.add(context, own.into()));
+                state.follow(memory, BYTES[usize::from(own)]);
+                return Ok(own);
+            }
+            let get = |index: usize| memory.get(contexts[index]);
+            let lists = [
+                get(0),
+                get(1),
+                foretold[0].as_slice(),
+                foretold[1].as_slice(),
+                get(2),
+                get(3),
+                get(4),
+                get(5),
+                long,
+                whole,
+            ];
+            sums.fill(&lists, guess.map(|(own, ..)| own));
+            let mut evidence = [Evidence::default(); CONTEXTS];
+            let rank = odds.descend(rank, |question, bit| {
+                sums.evidence(question, &mut evidence);
+                let kind = match question.middle {
                     _ if so_far.is_empty() => 0,
                     52 => 1,
                     26 => 2,
@@ -139,10 +208,9 @@ impl Predictor {
                 };
                 bench.decide(memory, code, Case { bank, kind, prior: question.probability, evidence: &evidence }, bit)
             })?;
-            contexts.iter().for_each(|&context| memory.add(context, rank.into()));
-            if rank != END {
-                state.follow(memory, BYTES[usize::from(rank)]);
-            }
+            let is_known = |entries: &[Entry]| entries[0] as u8 == rank || entries.len() > 3;
+            contexts.iter().for_each(|&context| memory.add_unless(context, rank.into(), is_known));
+            state.follow(memory, BYTES[usize::from(rank)]);
             Ok(rank)
         })?;
         self.progress = None;

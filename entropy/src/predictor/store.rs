@@ -23,7 +23,11 @@ fn take(bytes: &mut &[u8], most: u32) -> Option<u32> {
 impl Knowledge {
     /// Appends it to `out`.
     pub fn write(&self, out: &mut Vec<u8>) {
-        self.judge.outcomes.iter().for_each(|outcome| put(outcome.probability().into(), out));
+        self.judge
+            .outcomes
+            .iter()
+            .chain(&self.judge.guesses)
+            .for_each(|outcome| put(outcome.probability().into(), out));
         self.judge.weights.iter().flatten().for_each(|&weight| put((weight << 1 ^ weight >> 31) as u32, out));
         put(self.lexicon.ends.len() as u32, out);
         for text in (0..).map_while(|index| self.lexicon.get(index)) {
@@ -47,7 +51,7 @@ impl Knowledge {
     pub fn read(mut bytes: &[u8]) -> Option<Self> {
         let (bytes, mut judge, mut lexicon, mut tally) =
             (&mut bytes, Judge::new(), Lexicon::default(), Tally::new(STUDY_BUCKETS));
-        for outcome in &mut judge.outcomes {
+        for outcome in judge.outcomes.iter_mut().chain(&mut judge.guesses) {
             *outcome = Counter::starting_at(take(bytes, u16::MAX.into())? as u16, 255);
         }
         for weight in judge.weights.iter_mut().flatten() {

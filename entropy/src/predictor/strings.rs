@@ -1,6 +1,6 @@
 //! Whole strings that have come before.
 
-use super::judge::{CONTEXTS, Case, Evidence};
+use super::judge::{CONTEXTS, Case, Evidence, Guess};
 use super::tally::{Entry, SYMBOL};
 use super::{Context, Memory, Predictor};
 use crate::{Halt, RangeCode};
@@ -10,6 +10,8 @@ use alloc::vec::Vec;
 pub(super) const LONGEST: usize = 4096;
 /// The symbol that counts the strings that were not recalled.
 const NOVEL: u32 = 0;
+/// That symbol, counted once.
+const FIRST_SIGHT: Entry = 1 << 24 | NOVEL;
 /// The probability of a string that has come before, without evidence.
 const RECALL_PRIOR: u16 = 25000;
 
@@ -37,17 +39,28 @@ impl Memory {
 
 impl Predictor {
     /// Codes whether a string has come in one of `contexts`, and if so which; a reader then appends it to `room`. If
-    /// not, the caller codes it another way and has it [learned](Self::learn). `topic` is 0 or 1.
+    /// not, the caller codes it another way and has it [learned](Self::learn). `topic` is 0 or 1. Where the
+    /// context `gate` has kept to one string, that is asked about first.
     pub fn recall<C: RangeCode>(
         &mut self,
         code: &mut C,
         topic: usize,
+        gate: Context,
         contexts: &[Context],
         given: &[u8],
         room: &mut Vec<u8>,
     ) -> Result<bool, Halt> {
         self.make_room();
         let (memory, bank) = (&self.memory, Self::TOPICS + 2 * topic);
+        if let &[entry, FIRST_SIGHT] = memory.get(gate)
+            && entry >> 24 >= 4
+            && let Some(text) = memory.string(entry & SYMBOL)
+            && self.bench.confirm(memory, code, Guess { bank, kind: 0, count: entry >> 24 }, text == given)?
+        {
+            room.extend_from_slice(if C::WRITES { &[] } else { text });
+            self.memory.add(gate, entry & SYMBOL);
+            return Ok(true);
+        }
         let (mut lists, mut evidence): ([&[Entry]; CONTEXTS], _) = ([&[]; _], [Evidence::default(); CONTEXTS]);
         let (lists, evidence) = (&mut lists[..contexts.len()], &mut evidence[..contexts.len()]);
         for ((list, evidence), &context) in lists.iter_mut().zip(evidence.iter_mut()).zip(contexts) {

@@ -21,6 +21,18 @@ struct Bucket {
     bodies: [u32; SLOTS],
 }
 
+impl Bucket {
+    /// Without a branch for each slot, which the processor could not foresee.
+    #[inline(always)]
+    fn slot_of(&self, key: u32) -> Option<usize> {
+        let mut found = 0u32;
+        for (slot, &own) in self.keys.iter().enumerate() {
+            found |= u32::from(own == key) << slot;
+        }
+        (found != 0).then(|| found.trailing_zeros() as usize % SLOTS)
+    }
+}
+
 /// A hash table that grows as it fills, up to a fixed size. Only then is anything evicted, so its size at any moment
 /// has no effect on what it answers.
 pub(super) struct Tally {
@@ -64,25 +76,27 @@ impl Tally {
     #[inline(always)]
     pub fn get(&self, key: u32) -> &[Entry] {
         let bucket = &self.buckets[self.home(key)];
-        match bucket.keys.iter().position(|&own| own == key).map(|slot| &bucket.bodies[slot]) {
+        match bucket.slot_of(key).map(|slot| &bucket.bodies[slot]) {
             None => &[],
             Some(&body) if body & LIST != 0 => &self.lists[place_of(body)],
             Some(entry) => core::slice::from_ref(entry),
         }
     }
 
-    /// Counts `symbol`. A context that is new here starts with the entries that `inherited` gives.
+    /// Counts `symbol`. A context that is new here starts with the entries that `inherited` gives, or is left out if that
+    /// gives none.
     #[inline]
-    pub fn add<'a>(&mut self, key: u32, symbol: u32, inherited: impl FnOnce() -> &'a [Entry]) {
+    pub fn add<'a>(&mut self, key: u32, symbol: u32, inherited: impl FnOnce() -> Option<&'a [Entry]>) {
         let mut home = self.home(key);
-        let slot = match self.buckets[home].keys.iter().position(|&own| own == key) {
+        let slot = match self.buckets[home].slot_of(key) {
             Some(slot) => slot,
             None => match inherited() {
-                [] => {
+                None => return,
+                Some([]) => {
                     self.insert(key, &[1 << 24 | symbol]);
                     return;
                 }
-                entries => {
+                Some(entries) => {
                     let slot = self.insert(key, entries);
                     home = self.home(key);
                     slot
@@ -128,8 +142,9 @@ impl Tally {
             body = LIST | (entries.len() as u32) << 24 | start as u32;
         }
         let home = self.home(key);
+        let free = self.buckets[home].slot_of(0);
         let Bucket { keys, bodies } = &mut self.buckets[home];
-        let slot = keys.iter().position(|&own| own == 0).unwrap_or_else(|| {
+        let slot = free.unwrap_or_else(|| {
             // The oldest of those that have seen least. A list ranks above any single entry.
             let least = (0..SLOTS).min_by_key(|&slot| bodies[slot] >> 24).unwrap_or(0);
             keys.copy_within(least + 1.., least);

@@ -1,7 +1,7 @@
 //! `max`: the contexts from which each choice and string is predicted.
 
 use super::{Escape, History, Level, Menu, Odds, Place, Topic};
-use xas_entropy::{Context, Halt, Predictor, RangeCode, Shape, Text};
+use xas_entropy::{Context, Halt, Offer, Predictor, RangeCode, Shape, Text};
 
 pub struct Max<C> {
     code: C,
@@ -60,6 +60,7 @@ impl<C: RangeCode> Level for Max<C> {
     type Code = C;
     const PREDICTS: bool = true;
     const HOLDS_BACK: bool = false;
+    const REWINDS: bool = false;
 
     fn code(&mut self) -> &mut C {
         &mut self.code
@@ -72,23 +73,35 @@ impl<C: RangeCode> Level for Max<C> {
         menu: Menu<'_>,
         choice: usize,
     ) -> Result<usize, Halt> {
-        weigh(menu, &mut self.weights);
+        let offer = Offer { topic: topic as usize, keys: menu.keys, has_other: menu.escape != Escape::Never };
+        if menu.keys.len() + usize::from(offer.has_other) < 2 {
+            return Ok(0);
+        }
         let (open, tag) = (&history.open, topic as u32);
         let [last, second, third, fourth] = open.steps;
+        let gates = match topic {
+            Topic::Check => [(Context::of([tag, 0, kin]), 16), (Context::of([tag, 2, kin, field]), 3)],
+            _ => [(Context::of([tag, 2, kin, last]), 8), (Context::of([tag, 4, field, last, second]), 4)],
+        };
+        let wrong = match self.predictor.guess(&mut self.code, offer, gates, choice)? {
+            Some(Ok(option)) => return Ok(option),
+            other => other.and_then(Result::err),
+        };
+        weigh(menu, &mut self.weights);
         let contexts: &[Context] = match topic {
             Topic::Check => &[
-                Context::of([tag, 0, kin]),
+                gates[0].0,
                 Context::of([tag, 1, kin]).in_this_message(),
-                Context::of([tag, 2, kin, field]),
+                gates[1].0,
                 Context::of([tag, 3, kin, field, open.field, last]),
                 Context::of([tag, 4, kin, field, history.trail]),
             ],
             _ => &[
                 Context::of([tag, 0, menu.keys.len() as u32, menu.keys.first().copied().unwrap_or(0)]),
                 Context::of([tag, 1, kin]),
-                Context::of([tag, 2, kin, last]),
+                gates[0].0,
                 Context::of([tag, 3, field, last]).in_this_message(),
-                Context::of([tag, 4, field, last, second]),
+                gates[1].0,
                 Context::of([tag, 5, field, open.path, last, second, third, fourth]),
                 Context::of([tag, 6, field, last, history.values[0]]),
                 Context::of([tag, 7, field, last, open.values]),
@@ -96,13 +109,14 @@ impl<C: RangeCode> Level for Max<C> {
                 Context::of([tag, 9, field, last, history.trail]),
             ],
         };
-        self.predictor.choose(&mut self.code, topic as usize, contexts, menu.keys, &self.weights, choice)
+        self.predictor.choose(&mut self.code, offer, contexts, &self.weights, wrong, choice)
     }
 
     fn recall(&mut self, place: Place, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
         self.predictor.recall(
             &mut self.code,
             usize::from(place.topic != Topic::Value),
+            latest(place)[0],
             &of_string(place, history),
             given,
             room,

@@ -77,6 +77,8 @@ pub trait Level {
     const PREDICTS: bool;
     /// Whether it holds bytes back until an escape is taken.
     const HOLDS_BACK: bool;
+    /// Whether a reader can [`rewind`](Self::rewind), so that its results need not be noted.
+    const REWINDS: bool;
 
     fn code(&mut self) -> &mut Self::Code;
     fn choose(&mut self, place: Place, history: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt>;
@@ -86,6 +88,10 @@ pub trait Level {
     /// Notes a string that was not recalled.
     fn learn(&mut self, place: Place, history: &History, text: &[u8]);
     fn begin_document(&mut self) {}
+    /// Marks the start of a move.
+    fn mark(&mut self) {}
+    /// Forgets what has been learned since the mark. The code has gone back there by itself.
+    fn rewind(&mut self) {}
     /// Forgets all that it has learned.
     fn reset(&mut self);
 }

@@ -11,6 +11,8 @@ pub struct Plain<C> {
 }
 
 impl<C: PlainCode> Plain<C> {
+    const UNDOES: bool = C::REWINDS && !C::WRITES;
+
     #[inline(always)]
     fn flag(&mut self, flag: bool) -> Result<bool, Halt> {
         Ok(self.code.number(flag.into(), 1)? == 1)
@@ -21,6 +23,7 @@ impl<C: PlainCode> Level for Plain<C> {
     type Code = C;
     const PREDICTS: bool = false;
     const HOLDS_BACK: bool = C::HOLDS_BACK;
+    const REWINDS: bool = C::REWINDS;
 
     #[inline(always)]
     fn code(&mut self) -> &mut C {
@@ -48,7 +51,7 @@ impl<C: PlainCode> Level for Plain<C> {
         Ok(option)
     }
 
-    #[inline]
+    #[inline(always)]
     fn recall(&mut self, place: Place, _: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
         let (count, found) = (self.table.len(), C::WRITES.then(|| self.table.find(place.field, given)).flatten());
         if count == 0 || !self.flag(found.is_some())? {
@@ -58,7 +61,7 @@ impl<C: PlainCode> Level for Plain<C> {
             Some(latest) if self.flag(found == Some(latest))? => latest,
             _ => self.code.number(found.unwrap_or(0) as u64, count as u64 - 1)? as usize,
         };
-        self.table.note(place.field, entry);
+        self.table.note(place.field, entry, Self::UNDOES);
         if !C::WRITES {
             room.extend_from_slice(self.table.get(entry));
         }
@@ -72,7 +75,19 @@ impl<C: PlainCode> Level for Plain<C> {
 
     #[inline]
     fn learn(&mut self, place: Place, _: &History, text: &[u8]) {
-        self.table.add(place.field, text, C::WRITES);
+        self.table.add(place.field, text, C::WRITES, Self::UNDOES);
+    }
+
+    #[inline(always)]
+    fn mark(&mut self) {
+        if Self::UNDOES {
+            self.code.commit();
+            self.table.mark();
+        }
+    }
+
+    fn rewind(&mut self) {
+        self.table.rewind();
     }
 
     fn reset(&mut self) {

@@ -13,11 +13,19 @@ pub struct Table {
     latest: [Option<(u8, u8)>; 256],
     /// A writer's way from a hash to an entry, two places for each.
     index: [[u8; 2]; 256],
+    /// What a reader has changed since its mark.
+    changes: Vec<Change>,
+}
+
+enum Change {
+    Noted(u8, Option<(u8, u8)>),
+    Added,
+    Emptied(Box<Table>),
 }
 
 impl Default for Table {
     fn default() -> Self {
-        Table { bytes: Vec::new(), ends: Vec::new(), latest: [None; _], index: [[0; 2]; _] }
+        Table { bytes: Vec::new(), ends: Vec::new(), latest: [None; _], index: [[0; 2]; _], changes: Vec::new() }
     }
 }
 
@@ -40,8 +48,39 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn note(&mut self, field: u32, entry: usize) {
-        self.latest[field as usize % 256] = Some(((field >> 8) as u8, entry as u8));
+    pub fn note(&mut self, field: u32, entry: usize, undoes: bool) {
+        let new = Some(((field >> 8) as u8, entry as u8));
+        let old = std::mem::replace(&mut self.latest[field as usize % 256], new);
+        if undoes && old != new {
+            self.changes.push(Change::Noted(field as u8, old));
+        }
+    }
+
+    #[inline(always)]
+    pub fn mark(&mut self) {
+        if !self.changes.is_empty() {
+            self.changes.clear();
+        }
+    }
+
+    pub fn rewind(&mut self) {
+        for change in std::mem::take(&mut self.changes).into_iter().rev() {
+            match change {
+                Change::Noted(slot, old) => self.latest[usize::from(slot)] = old,
+                Change::Added => {
+                    self.ends.pop();
+                    self.bytes.truncate(self.ends.last().map_or(0, |&end| end.into()));
+                }
+                Change::Emptied(old) => *self = *old,
+            }
+        }
+    }
+
+    #[cold]
+    fn empty_for_now(&mut self) {
+        let mut old = Box::new(std::mem::take(self));
+        self.changes = std::mem::take(&mut old.changes);
+        self.changes.push(Change::Emptied(old));
     }
 
     #[inline]
@@ -53,17 +92,20 @@ impl Table {
 
     /// A full table is emptied first.
     #[inline]
-    pub fn add(&mut self, field: u32, text: &[u8], is_indexed: bool) {
+    pub fn add(&mut self, field: u32, text: &[u8], is_indexed: bool, undoes: bool) {
         if text.len() > LONGEST {
             return;
         } else if self.len() == ENTRIES || self.bytes.len() + text.len() > BYTES {
-            self.clear();
+            if undoes { self.empty_for_now() } else { self.clear() }
+        }
+        if undoes {
+            self.changes.push(Change::Added);
         }
         if is_indexed {
             let places = &mut self.index[hash_bytes(0, text) as usize % 256];
             *places = [self.ends.len() as u8, places[0]];
         }
-        self.note(field, self.len());
+        self.note(field, self.len(), undoes);
         self.bytes.extend_from_slice(text);
         self.ends.push(self.bytes.len() as u16);
     }
@@ -71,6 +113,7 @@ impl Table {
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.ends.clear();
+        self.changes.clear();
         self.latest = [None; _];
     }
 }

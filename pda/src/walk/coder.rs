@@ -2,6 +2,7 @@
 //!
 //! A reader notes the result of each operation until the move is whole. After a halt it makes the move again from its
 //! start, and is given the noted results. So the walk must change nothing of its own before a move's last operation.
+//! A level that can go back to the start of the move does that instead, which is quicker.
 
 use crate::level::{Escape, History, Level, Menu, Odds, Place};
 use xas::{Error, ErrorKind, syntax};
@@ -59,20 +60,25 @@ impl<L: Level> Coder<L> {
     /// Begins another move.
     #[inline(always)]
     pub fn begin(&mut self) {
+        self.level.mark();
         self.noted.clear();
         self.room.clear();
-        self.again();
+        (self.given, self.end) = (0, 0);
     }
 
     /// Begins the same move again.
     #[inline(always)]
     pub fn again(&mut self) {
+        if L::REWINDS {
+            self.level.rewind();
+            self.room.clear();
+        }
         (self.given, self.end) = (0, 0);
     }
 
     #[inline(always)]
     fn once(&mut self, operation: impl FnOnce(&mut Self) -> Result<u64, Halt>) -> Coded<u64> {
-        if Self::WRITES {
+        if Self::WRITES || L::REWINDS {
             return operation(self).map_err(Stop::Halt);
         }
         if self.given == self.noted.len() {
@@ -89,14 +95,20 @@ impl<L: Level> Coder<L> {
     /// An operation that appends to the strings.
     #[inline(always)]
     fn extend(&mut self, operation: impl FnOnce(&mut Self) -> Result<bool, Halt>) -> Coded<bool> {
-        let result = self.once(|this| Ok(u64::from(operation(this)?) | (this.room.len() as u64) << 1))?;
+        let result = self.once(
+            #[inline(always)]
+            |this| Ok(u64::from(operation(this)?) | (this.room.len() as u64) << 1),
+        )?;
         self.end = (result >> 1) as usize;
         Ok(result & 1 == 1)
     }
 
     #[inline(always)]
     pub fn choose(&mut self, place: Place, menu: Menu<'_>, choice: usize) -> Coded<usize> {
-        Ok(self.once(|this| Ok(this.level.choose(place, &this.history, menu, choice)? as u64))? as usize)
+        Ok(self.once(
+            #[inline(always)]
+            |this| Ok(this.level.choose(place, &this.history, menu, choice)? as u64),
+        )? as usize)
     }
 
     /// One of `count` options, the first of which are the likelier.
@@ -165,7 +177,10 @@ impl<L: Level> Coder<L> {
 
     #[inline(always)]
     pub fn recall(&mut self, place: Place, given: &str) -> Coded<bool> {
-        self.extend(|this| this.level.recall(place, &this.history, given.as_bytes(), &mut this.room))
+        self.extend(
+            #[inline(always)]
+            |this| this.level.recall(place, &this.history, given.as_bytes(), &mut this.room),
+        )
     }
 
     #[inline(always)]

@@ -48,26 +48,50 @@ enum Form {
     Duration,
 }
 
-/// What any value may turn out to be.
-const UNDECLARED: [Form; 9] = [
-    Form::Text,
-    Form::Integer,
-    Form::Word,
-    Form::Decimal,
-    Form::LowerHex,
-    Form::UpperHex,
-    Form::DateTime,
-    Form::Uuid,
-    Form::Base64,
+#[rustfmt::skip]
+const FORMS: [Form; 16] = [
+    Form::Text, Form::Integer, Form::Word, Form::Decimal, Form::LowerHex, Form::UpperHex, Form::DateTime, Form::Uuid,
+    Form::Base64, Form::TypeName, Form::Alphabet, Form::Number, Form::Date, Form::Time, Form::Calendar, Form::Duration,
 ];
 
+/// Any value may turn out to be of one of so many first forms.
+const UNDECLARED: usize = 9;
+
+/// The forms that a value may have, in the order of their codes.
+struct Forms {
+    keys: [u32; FORMS.len()],
+    count: usize,
+    present: u32,
+}
+
+impl Forms {
+    #[inline(always)]
+    fn add(&mut self, form: Form) {
+        if self.present & 1 << form as u32 == 0 {
+            (self.keys[self.count], self.count, self.present) =
+                (16 + form as u32, self.count + 1, self.present | 1 << form as u32);
+        }
+    }
+
+    #[inline(always)]
+    fn get(&self, index: usize) -> Form {
+        FORMS[self.keys[index] as usize % 16]
+    }
+}
+
 /// The forms that a value's type suggests.
-fn declared<L: Level>(hint: &Hint) -> SmallVec<[Form; 16]> {
-    let mut forms: SmallVec<_> = hint.integers.map(|_| Form::Integer).into_iter().collect();
+#[inline(always)]
+fn declared<L: Level>(hint: &Hint) -> Forms {
+    let mut forms = Forms { keys: [0; _], count: 0, present: 0 };
+    if hint.integers.is_some() {
+        forms.add(Form::Integer);
+    }
     // A model of text does better by a wide alphabet than even odds do.
     let widest = if L::PREDICTS { 24 } else { 80 };
-    forms.extend(hint.alphabet.filter(|bits| (2..=widest).contains(&bits.count_ones())).map(|_| Form::Alphabet));
-    forms.extend_from_slice(match hint.primitive {
+    if hint.alphabet.is_some_and(|bits| (2..=widest).contains(&(bits & !1).count_ones())) {
+        forms.add(Form::Alphabet);
+    }
+    let own: &[Form] = match hint.primitive {
         None | Some(Primitive::String | Primitive::AnyUri | Primitive::Boolean) => &[],
         Some(Primitive::Decimal) => &[Form::Decimal],
         Some(Primitive::Float | Primitive::Double) => &[Form::Decimal, Form::Number],
@@ -79,7 +103,8 @@ fn declared<L: Level>(hint: &Hint) -> SmallVec<[Form; 16]> {
         Some(Primitive::Base64Binary) => &[Form::Base64],
         Some(Primitive::QName) => &[Form::TypeName],
         Some(_) => &[Form::Calendar],
-    });
+    };
+    own.iter().for_each(|&form| forms.add(form));
     forms
 }
 
@@ -268,12 +293,8 @@ fn spell_value<L: Level>(
     given: &str,
 ) -> Coded<()> {
     let (mut forms, range) = (declared::<L>(hint), hint.integers.unwrap_or((i64::MIN, i64::MAX)));
-    let count = forms.len();
-    for form in UNDECLARED {
-        if !forms[..count].contains(&form) {
-            forms.push(form);
-        }
-    }
+    let count = forms.count;
+    FORMS[..UNDECLARED].iter().for_each(|&form| forms.add(form));
     let type_name = || {
         let (prefix, local) = given.split_once(':').filter(|(prefix, _)| !prefix.is_empty()).unwrap_or(("", given));
         Some((
@@ -281,7 +302,8 @@ fn spell_value<L: Level>(
             local,
         ))
     };
-    let suits = |(index, &form): (usize, &Form)| {
+    let suits = |&index: &usize| {
+        let form = forms.get(index);
         (index < count || form.is_worthwhile(given))
             && match form {
                 Form::Integer => integer(given).is_some_and(|number| (range.0..=range.1).contains(&number)),
@@ -290,10 +312,8 @@ fn spell_value<L: Level>(
                 _ => form.shape(hint).is_some_and(|shape| shape.fits(given.as_bytes())),
             }
     };
-    let choice = Coder::<L>::WRITES
-        .then(|| forms.iter().enumerate().position(suits).or(forms.iter().position(|&form| form == Form::Text)))
-        .flatten();
-    let keys: SmallVec<[_; 16]> = forms.iter().map(|&form| 16 + form as u32).collect();
+    let text = || (0..forms.count).find(|&index| forms.get(index) == Form::Text);
+    let choice = Coder::<L>::WRITES.then(|| (0..forms.count).find(suits).or_else(text)).flatten();
     // Most values are of their declared type.
     let (first, escape) = if count > 0 { (1, Escape::Rare) } else { (0, Escape::Never) };
     let (place_of_form, choice) = (place.about(Topic::Form), choice.unwrap_or(0));
@@ -303,8 +323,12 @@ fn spell_value<L: Level>(
             if count > 1 && hint.integers.is_none() { Escape::Even } else { escape },
             choice > 0,
         )?;
-    let menu = Menu { keys: &keys[first..], escape: Escape::Never, odds: Odds::Falling };
-    match forms[if is_first { 0 } else { first + coder.choose(place_of_form, menu, choice.saturating_sub(first))? }] {
+    let menu = Menu { keys: &forms.keys[first..forms.count], escape: Escape::Never, odds: Odds::Falling };
+    match forms.get(if is_first {
+        0
+    } else {
+        first + coder.choose(place_of_form, menu, choice.saturating_sub(first))?
+    }) {
         Form::Integer => spell_integer(coder, place, range, given),
         Form::Word => word(coder, &known.words, given),
         Form::TypeName => {

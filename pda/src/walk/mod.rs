@@ -215,17 +215,13 @@ impl<L: Level> Walk<L> {
     #[inline(never)]
     fn odd_space(&mut self, expected: Line, name: u32, given: Line) -> Coded<Line> {
         let own = self.indentation.own();
-        let deeper = |tabs: u8, spaces: u8| Line {
-            breaks: 1,
-            tabs: own.tabs.saturating_add(tabs),
-            spaces: own.spaces.saturating_add(spaces),
-        };
+        let deeper = |tabs, spaces| own.deeper_by(Line::new([0, tabs, spaces]));
         let usual = [
             deeper(0, 2),
             deeper(0, 4),
             deeper(1, 0),
             Line::NONE,
-            Line { breaks: 2, ..expected },
+            expected.with_breaks(2),
             deeper(0, 0),
             deeper(0, 1),
             deeper(0, 3),
@@ -235,7 +231,7 @@ impl<L: Level> Walk<L> {
         if let Some(&line) = usual.get(self.coder.choose(Kin::Space.at(Topic::Other, name), menu, choice)?) {
             return Ok(line);
         }
-        let mut counts = [given.breaks, given.tabs, given.spaces];
+        let mut counts = given.counts();
         for (part, (count, few)) in counts.iter_mut().zip([3, 4, 24]).enumerate() {
             let menu = Menu { keys: &coder::NUMBERS[..few], escape: Escape::Rare, odds: Odds::Alike };
             let place =
@@ -245,7 +241,7 @@ impl<L: Level> Walk<L> {
                 _ => self.coder.number((*count).into(), 255)? as u8,
             };
         }
-        Ok(Line { breaks: counts[0], tabs: counts[1], spaces: counts[2] })
+        Ok(Line::new(counts))
     }
 
     /// The element ends, once its move and its whitespace have been coded.

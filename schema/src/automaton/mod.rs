@@ -164,7 +164,7 @@ impl Walker {
     }
 
     /// A child starts.
-    #[inline]
+    #[inline(always)]
     pub fn start_element(&mut self, name: &Name) -> Fit {
         self.close_tag();
         if let Some(edge) = self.find_edge(name) {
@@ -176,14 +176,16 @@ impl Walker {
 
     #[inline(always)]
     pub(crate) fn find_edge(&mut self, name: &Name) -> Option<usize> {
-        self.current().find_listed(name).or_else(|| self.cache.wildcard_edge(self.schema.grammar(), self.state, name))
+        self.cache
+            .find_listed(self.state, name)
+            .or_else(|| self.cache.wildcard_edge(self.schema.grammar(), self.state, name))
     }
 
     #[cold]
     fn start_unexpected(&mut self, name: &Name) -> Fit {
         let grammar = self.schema.grammar();
         let ahead = self.cache.ahead(grammar, self.state);
-        if let Some(edge) = self.cache[ahead].find_listed(name) {
+        if let Some(edge) = self.cache.find_listed(ahead, name) {
             self.state = ahead;
             self.enter(edge);
             return Fit::Early;
@@ -241,10 +243,16 @@ impl Walker {
     /// Like `follow`, but asks `holds` only where there are several declarations to tell apart.
     #[inline(always)]
     pub(crate) fn follow_if_several(&mut self, edge: Option<usize>, holds: impl FnMut(&Grammar, Leaf) -> bool) {
-        match self.cache.edge(self.state, edge).matches.len() {
-            1 => self.state = self.cache.after(self.schema.grammar(), self.state, edge, None),
-            _ => _ = self.follow(edge, holds),
+        match self.cache.edge(self.state, edge).sole_successor() {
+            Some(next) => self.state = next,
+            None => self.follow_several(edge, holds),
         }
+    }
+
+    #[inline(never)]
+    fn follow_several(&mut self, edge: Option<usize>, mut holds: impl FnMut(&Grammar, Leaf) -> bool) {
+        let is_sole = self.cache.edge(self.state, edge).matches.len() == 1;
+        self.follow(edge, |grammar, leaf| is_sole || holds(grammar, leaf));
     }
 
     #[inline(always)]
@@ -288,18 +296,20 @@ impl Walker {
         let (is_complete, Some(Frame { parent, edge })) = (self.current().is_nullable, self.stack.pop()) else {
             return false;
         };
-        self.state = match edge.map(|edge| edge as usize) {
+        self.state = match edge.map(|edge| (edge as usize, &self.cache[parent].edges[edge as usize])) {
             None => parent,
-            Some(edge) => {
-                let subset =
-                    if self.cache[parent].edges[edge].matches.len() > 1 { self.survivors(parent, edge) } else { None };
-                self.cache.after(self.schema.grammar(), parent, Some(edge), subset)
-            }
+            Some((index, edge)) => edge.sole_successor().unwrap_or_else(|| self.after_child(parent, index)),
         };
         if self.cache.weight() > self.full_at {
             self.start_cache_afresh();
         }
         is_complete
+    }
+
+    #[inline(never)]
+    fn after_child(&mut self, parent: StateId, edge: usize) -> StateId {
+        let subset = if self.cache[parent].edges[edge].matches.len() > 1 { self.survivors(parent, edge) } else { None };
+        self.cache.after(self.schema.grammar(), parent, Some(edge), subset)
     }
 
     /// Which of the declarations that fit the name have fit the content. If none is complete, those that got furthest.

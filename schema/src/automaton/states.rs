@@ -75,15 +75,6 @@ impl State {
     pub fn has_wildcards(&self) -> bool {
         !self.wildcards.is_empty()
     }
-
-    #[inline]
-    pub fn find_listed(&self, name: &Name) -> Option<usize> {
-        let hash = name.hash_code();
-        let is_it = |&(index, &own): &(usize, &u64)| {
-            own == hash && self.edges[index].name.as_ref().is_some_and(|(own, _)| own == name)
-        };
-        self.hashes.iter().enumerate().find(is_it).map(|(index, _)| index)
-    }
 }
 
 /// The part of the automaton that has been built. One walker at a time has the use of it.
@@ -96,6 +87,8 @@ pub(crate) struct Cache {
     name_numbers: HashMap<Name, u32>,
     /// By the declarations that they are of, since many states share each.
     hints: HashMap<Vec<Leaf>, Arc<Hint>>,
+    /// By number, the object that each name came as last. A reader gives the same one again, so no text is compared.
+    aliases: Vec<Name>,
     weight: usize,
 }
 
@@ -139,6 +132,12 @@ impl Edge {
         }
     }
 
+    /// The state that follows, if it is known and there is only one declaration.
+    #[inline(always)]
+    pub(super) fn sole_successor(&self) -> Option<StateId> {
+        self.after_all.filter(|_| self.matches.len() == 1)
+    }
+
     /// The declarations that apply.
     pub fn targets(&self) -> impl Iterator<Item = Leaf> {
         self.matches.iter().map(|found| found.target)
@@ -167,8 +166,8 @@ impl Cache {
 
     /// A stand-in that costs no allocation, and is of no use.
     pub(super) fn hollow() -> Self {
-        let (terms, states, index, ranks, name_numbers, hints) = Default::default();
-        Cache { terms, states, index, ranks, name_numbers, hints, weight: 0 }
+        let (terms, states, index, ranks, name_numbers, hints, aliases) = Default::default();
+        Cache { terms, states, index, ranks, name_numbers, hints, aliases, weight: 0 }
     }
 
     /// Roughly the bytes held.
@@ -259,8 +258,11 @@ impl Cache {
                 matches
                     .extend((!matches.iter().any(|found| found.leaf == leaf)).then_some(Match { leaf, target: leaf }));
             }
-            let next = self.name_numbers.len() as u32;
-            Edge::new(grammar, matches, Some((name.clone(), *self.name_numbers.entry(name.clone()).or_insert(next))))
+            let number = *self.name_numbers.entry(name.clone()).or_insert_with(|| {
+                self.aliases.push(name.clone());
+                self.aliases.len() as u32 - 1
+            });
+            Edge::new(grammar, matches, Some((name.clone(), number)))
         };
         let edges = listed.into_iter().map(edge).collect();
         let is_nullable = threads.iter().any(|thread| self.terms.traits(thread.term).is_nullable);
@@ -279,6 +281,26 @@ impl Cache {
             ahead: None,
             options: None,
         }
+    }
+
+    /// The edge for a name that is listed.
+    #[inline(always)]
+    pub fn find_listed(&mut self, state: StateId, name: &Name) -> Option<usize> {
+        let (own, hash) = (&self.states[state.0 as usize], name.hash_code());
+        let index = own.hashes.iter().position(|&own| own == hash)?;
+        match own.edges[index].name {
+            Some((_, number)) if self.aliases[number as usize].is_same_object(name) => Some(index),
+            _ => self.find_by_text(state, index, name),
+        }
+    }
+
+    #[inline(never)]
+    fn find_by_text(&mut self, state: StateId, first: usize, name: &Name) -> Option<usize> {
+        let edges = &self.states[state.0 as usize].edges;
+        let index =
+            first + edges[first..].iter().position(|edge| edge.name.as_ref().is_some_and(|(own, _)| own == name))?;
+        self.aliases[edges[index].name.as_ref()?.1 as usize] = name.clone();
+        Some(index)
     }
 
     /// The edge for a name that is not listed, if a wildcard takes it.
@@ -448,6 +470,10 @@ impl Cache {
 
     /// A cache with nothing built, whose names keep their numbers.
     pub(super) fn successor(&mut self) -> Cache {
-        Cache { name_numbers: std::mem::take(&mut self.name_numbers), ..Cache::new() }
+        Cache {
+            name_numbers: std::mem::take(&mut self.name_numbers),
+            aliases: std::mem::take(&mut self.aliases),
+            ..Cache::new()
+        }
     }
 }

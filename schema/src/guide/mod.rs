@@ -50,6 +50,8 @@ pub struct Options {
     pub has_value: bool,
     /// The state after the start tag.
     closed: StateId,
+    /// For each listed option, where its spelling is kept.
+    places: Vec<u32>,
 }
 
 impl Options {
@@ -89,8 +91,9 @@ pub enum Slot {
 /// A walk that follows a document's events, whether they are valid or not.
 pub struct Guide {
     walker: Walker,
-    /// How each name of the automaton was spelled last. It only saves looking the name up.
-    spellings: Vec<Option<NameId>>,
+    /// How each name of the automaton was spelled last, as a child and as an attribute, and the scope in which that
+    /// holds. It only saves looking the name up.
+    spellings: Vec<Option<(NameId, u64)>>,
     compactions: u32,
     /// The numbers of the listed attributes that the open tag has had.
     taken: Vec<u32>,
@@ -151,6 +154,12 @@ impl Guide {
         let mut keys = if tag.in_tag { keys_in(tag, 1) } else { Vec::new() };
         let attributes = keys.len();
         keys.extend(keys_in(content, 0).into_iter().filter(|_| is_complete));
+        let names = tag.edges[..attributes]
+            .iter()
+            .chain(&content.edges[..keys.len() - attributes])
+            .filter_map(|edge| edge.name.as_ref());
+        let places =
+            names.enumerate().map(|(option, (_, number))| 2 * number + u32::from(option < attributes)).collect();
         let has_value = is_complete && content.value.is_some();
         // A value may be empty, and then there is no event for it.
         let has_end = self.walker.depth() > 0 && is_complete && (content.is_nullable || content.has_data);
@@ -165,7 +174,9 @@ impl Guide {
             keys.push(key);
             rest.push(next);
         }
-        self.walker.cache.keep_options(id, Options { attributes, listed, rest, keys, has_end, has_value, closed });
+        self.walker
+            .cache
+            .keep_options(id, Options { attributes, listed, rest, keys, has_end, has_value, closed, places });
     }
 
     /// The state and the edge of a listed option.
@@ -176,38 +187,49 @@ impl Guide {
     }
 
     /// The option that lists an attribute.
-    #[inline]
+    #[inline(always)]
     pub fn find_attribute(&mut self, name: &Name) -> Option<usize> {
-        Some(self.walker.current()).filter(|state| state.in_tag)?.find_listed(name)
+        self.walker.current().in_tag.then(|| self.walker.cache.find_listed(self.walker.state, name))?
     }
 
     /// The option that lists a child.
-    #[inline]
+    #[inline(always)]
     pub fn find_element(&mut self, name: &Name) -> Option<usize> {
         let &Options { attributes, listed, closed, .. } = self.options();
-        Some(attributes + self.walker.cache[closed].find_listed(name)?).filter(|&option| option < listed)
+        Some(attributes + self.walker.cache.find_listed(closed, name)?).filter(|&option| option < listed)
     }
 
     /// The name of a listed option under the nearest prefix for its namespace, or as an error under one that is not in scope.
-    #[inline]
+    #[inline(always)]
     pub fn name(&mut self, option: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
+        let place = self.options().places[option] as usize;
+        match self.spellings.get(place) {
+            Some(&Some((name, scope))) if scope == tracker.scope() => Ok(Ok(name)),
+            _ => self.spell(option, place, tracker),
+        }
+    }
+
+    #[inline(never)]
+    fn spell(&mut self, option: usize, place: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
         let (state, edge) = self.edge_of(option);
-        let (name, number) = self.walker.cache[state].edges[edge].name.as_ref().expect("a listed edge has a name");
+        let (name, _) = self.walker.cache[state].edges[edge].name.as_ref().expect("a listed edge has a name");
         if self.compactions != tracker.compactions() {
             (self.spellings, self.compactions) = (Vec::new(), tracker.compactions());
         }
-        if self.spellings.len() <= *number as usize {
-            self.spellings.resize(*number as usize + 16, None);
+        if self.spellings.len() <= place {
+            self.spellings.resize(place + 32, None);
         }
-        let (spelling, is_attribute) = (&mut self.spellings[*number as usize], self.walker.cache[state].in_tag);
-        let known = spelling.map_or_else(|| tracker.names_mut().intern_in_scope(name.namespace(), name.local()), Ok)?;
-        let spelled = tracker.respell(known, is_attribute)?;
-        *spelling = spelled.or(Some(known));
+        let known = match self.spellings[place] {
+            Some((known, _)) => known,
+            None => tracker.names_mut().intern_in_scope(name.namespace(), name.local())?,
+        };
+        let spelled = tracker.respell(known, place % 2 == 1)?;
+        self.spellings[place] = Some(spelled.map_or((known, 0), |name| (name, tracker.scope())));
         Ok(spelled.ok_or(known))
     }
 
     /// The child of a listed option starts.
-    #[inline]
+    #[inline(always)]
     pub fn enter(&mut self, option: usize) {
         let edge;
         (self.walker.state, edge) = self.edge_of(option);
@@ -224,7 +246,7 @@ impl Guide {
     }
 
     /// The current element ends.
-    #[inline]
+    #[inline(always)]
     pub fn end_element(&mut self) {
         self.walker.end_element();
         self.after_content = false;
@@ -245,7 +267,7 @@ impl Guide {
     }
 
     /// What the schema says of the value in `slot`.
-    #[inline]
+    #[inline(always)]
     pub fn hint(&mut self, slot: Slot) -> &Hint {
         match slot {
             Slot::Attribute(edge) => self.walker.hint(self.walker.state, Some(edge)),
@@ -259,11 +281,13 @@ impl Guide {
     }
 
     /// A value, whose text is asked for only where it matters. Call [`settle`](Self::settle) before the next event.
-    #[inline]
+    #[inline(always)]
     pub fn value<T: AsRef<str>>(&mut self, slot: Slot, text: impl Fn() -> Option<T>) {
         let edge = match slot {
             Slot::Attribute(edge) => {
-                self.taken.extend(self.walker.current().edges[edge].name.as_ref().map(|&(_, number)| number));
+                if let Some((_, number)) = self.walker.current().edges[edge].name {
+                    self.taken.push(number);
+                }
                 Some(edge)
             }
             Slot::Content => {

@@ -133,7 +133,7 @@ impl Restoring {
         if let Owed::Nothing = self.owed { Ok(None) } else { self.pay(tracker) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pay(&mut self, tracker: &mut Tracker) -> Result<Option<Due>> {
         let (option, rest) = match self.owed {
             Owed::Choice(_) if self.place.count() == 1 => (0, self.owed),
@@ -199,7 +199,7 @@ impl Restoring {
         Ok(Some(Due::Start(name)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn ended(&mut self) {
         self.place.guide.end_element();
         self.place.indentation.end();
@@ -207,7 +207,7 @@ impl Restoring {
     }
 
     /// Begins the value whose turn it is. Returns the name of its attribute, if it has one, which the tracker has taken.
-    #[inline]
+    #[inline(always)]
     pub fn begin_content(&mut self, tracker: &mut Tracker) -> Result<Option<NameId>> {
         let Some(option) = self.attribute else { return tracker.content().map(|()| None) };
         let name = self.place.guide.name(option, tracker)?.map_err(|_| astray())?;
@@ -229,7 +229,7 @@ impl Restoring {
     }
 
     /// Ends that value.
-    #[inline]
+    #[inline(always)]
     pub fn end_content(&mut self, value: &Value<'_>) {
         self.place.guide.value(self.attribute.take().map_or(Slot::Content, Slot::Attribute), || Some(value.to_text()));
         (self.steps, self.coalesces) = (0, false);

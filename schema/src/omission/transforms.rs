@@ -66,7 +66,9 @@ impl Encoder for Marking {
             let event = match item {
                 Item::Advance(count) => marker(format!("advance {count}")),
                 Item::Choice(option) => marker(format!("choice {option}")),
-                Item::Space(Line { breaks, tabs, spaces }) => marker(format!("space {breaks} {tabs} {spaces}")),
+                Item::Space(line) => {
+                    marker(format!("space {}", line.counts().map(|count| count.to_string()).join(" ")))
+                }
                 Item::Coalesce => marker("coalesce".into()),
                 Item::Content(Content::Text(text)) => Event::text(text),
                 Item::Content(Content::Typed(value)) => Event::Typed(value.borrowed()),
@@ -145,7 +147,7 @@ impl Restorer {
             (Some("advance"), Some(&[count @ 1..=MAX_STEPS])) => self.restoring.advance(count),
             (Some("choice"), Some(&[option])) => self.restoring.choose(option),
             (Some("space"), Some(&[breaks @ ..256, tabs @ ..256, spaces @ ..256])) => {
-                self.restoring.space(Line { breaks: breaks as u8, tabs: tabs as u8, spaces: spaces as u8 });
+                self.restoring.space(Line::new([breaks as u8, tabs as u8, spaces as u8]));
             }
             (Some("coalesce"), Some([])) => self.restoring.coalesce(),
             (Some("multicontent"), Some([])) => self.is_multiple = true,

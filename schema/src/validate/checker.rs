@@ -19,9 +19,26 @@ struct Frame {
     needs_text: bool,
 }
 
+/// Names that have been done with. A clone and a drop are two atomic operations, which cost as much as a step of the walk.
+struct Spares([Option<Name>; 64]);
+
+impl Spares {
+    #[inline(always)]
+    fn clone_of(&mut self, name: &Name) -> Name {
+        self.0[name.hash_code() as usize % 64].take_if(|own| own.is_same_object(name)).unwrap_or_else(|| name.clone())
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, name: Name) {
+        let slot = name.hash_code() as usize % 64;
+        self.0[slot] = Some(name);
+    }
+}
+
 pub(super) struct Checker {
     walker: Walker,
     path: Vec<Name>,
+    spares: Spares,
     frames: Vec<Frame>,
     scope: Scope,
     /// Whether attributes may still come.
@@ -53,6 +70,7 @@ impl Checker {
         Checker {
             walker,
             path,
+            spares: Spares([const { None }; _]),
             frames,
             scope,
             in_tag: false,
@@ -137,7 +155,7 @@ impl Checker {
         self.before_child(grammar);
         let (state, fit) = (self.walker.state, self.walker.start_element(name));
         let (element, content) = self.walker.declarations().next().unwrap_or((ElementId::UNCHECKED, TypeId::UNCHECKED));
-        self.path.push(name.clone());
+        self.path.push(self.spares.clone_of(name));
         let declaration = &grammar[element];
         let mut needs_text = declaration.constraint.is_some();
         if self.identities.is_active() || !declaration.identities.is_empty() {
@@ -150,7 +168,9 @@ impl Checker {
         if fit != Fit::Expected || is_suspect {
             self.check_start(grammar, name, state, fit);
         }
-        self.attributes.clear();
+        while let Some((name, _)) = self.attributes.pop() {
+            self.spares.keep(name);
+        }
         self.in_tag = true;
     }
 
@@ -187,7 +207,7 @@ impl Checker {
                 return;
             }
             self.text.push_str(value);
-            self.attributes.push((name.clone(), self.text.len()));
+            self.attributes.push((self.spares.clone_of(name), self.text.len()));
         }
         self.check_attribute(grammar, name, value);
     }
@@ -201,8 +221,7 @@ impl Checker {
         let is_key = self.identities.is_active() && self.identities.wants(&grammar.identities, &self.path, Some(name));
         let edge = &self.walker.current().edges[index];
         if edge.is_free && edge.name.is_some() && !is_key {
-            self.walker.follow(Some(index), |_, _| true);
-            return;
+            return self.walker.follow_if_several(Some(index), |_, _| true);
         }
         let (mut found, mut is_undeclared) = (None, false);
         let is_valid = self.walker.follow(Some(index), |grammar, target| {
@@ -394,10 +413,7 @@ impl Checker {
                 let error = messages::content(&mut self.walker, state, found, self.path.last());
                 return self.report(error);
             }
-            Some(edge) if edge.is_free && !is_key => {
-                self.walker.follow(None, |_, _| true);
-                return;
-            }
+            Some(edge) if edge.is_free && !is_key => return self.walker.follow_if_several(None, |_, _| true),
             Some(_) => {}
         }
         let (own, constraint) = (std::mem::take(&mut self.text), grammar[frame.element].constraint.as_ref());
@@ -458,7 +474,7 @@ impl Checker {
         }
         self.muted_from.take_if(|depth| *depth == self.path.len());
         self.frames.pop();
-        self.path.pop();
+        self.path.pop().into_iter().for_each(|name| self.spares.keep(name));
         self.scope.keep(self.path.len());
     }
 

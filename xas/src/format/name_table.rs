@@ -56,6 +56,8 @@ pub(super) struct MappingEntry {
     pub namespace_hash: u64,
     /// The mapping that was asked for after this one last time. Messages declare the same ones in the same order.
     successor: MappingId,
+    /// The scope in which it was last declared, and the scope that this made.
+    pub scopes: (u64, u64),
 }
 
 pub(super) struct PrefixEntry {
@@ -259,6 +261,7 @@ impl NameTable {
             namespace: namespace.into(),
             namespace_hash,
             successor: MappingId::NONE,
+            scopes: (0, 0),
         });
         let hash = |&id: &u32| {
             let entry = &self.mappings[id as usize];

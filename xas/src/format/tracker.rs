@@ -29,6 +29,7 @@ struct Declaration {
     /// The depth of the element that carries it; that of the root is 1.
     depth: usize,
     shadows: Option<u32>,
+    outer_scope: u64,
 }
 
 /// The table is rebuilt when it holds about this many bytes, so that memory does not follow a stream's length.
@@ -53,6 +54,8 @@ pub struct Tracker {
     has_doctype: bool,
     crowded_at: usize,
     compactions: u32,
+    scope: u64,
+    latest_scope: u64,
 }
 
 impl Tracker {
@@ -71,6 +74,8 @@ impl Tracker {
             has_doctype: false,
             crowded_at: MINIMUM_WEIGHT,
             compactions: 0,
+            scope: 1,
+            latest_scope: 1,
         }
     }
 
@@ -202,6 +207,19 @@ impl Tracker {
         self.declarations[..self.in_scope].iter().rev().take(256).map(|made| made.mapping)
     }
 
+    /// A number above 0 that is the same only while ids mean the same and the same declarations are in scope. It mostly
+    /// comes again when those do.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn scope(&self) -> u64 {
+        self.scope
+    }
+
+    fn new_scope(&mut self) -> u64 {
+        self.latest_scope += 1;
+        self.latest_scope
+    }
+
     /// Whether the prefix of `name` now stands for its namespace.
     #[inline(always)]
     pub fn is_bound(&self, name: NameId) -> bool {
@@ -311,9 +329,13 @@ impl Tracker {
         }
         let prefix = &mut self.table.prefixes[self.table.mappings[mapping.index()].prefix as usize];
         self.declarations.truncate(self.in_scope);
-        self.declarations.push(Declaration { mapping, depth, shadows: prefix.declaration });
+        self.declarations.push(Declaration { mapping, depth, shadows: prefix.declaration, outer_scope: self.scope });
         (prefix.bound, prefix.declaration) = (mapping, Some(self.in_scope as u32));
         self.in_scope += 1;
+        if self.table.mappings[mapping.index()].scopes.0 != self.scope {
+            self.table.mappings[mapping.index()].scopes = (self.scope, self.new_scope());
+        }
+        self.scope = self.table.mappings[mapping.index()].scopes.1;
         Ok(())
     }
 
@@ -424,7 +446,7 @@ impl Tracker {
         for made in self.declarations[count..].iter().rev() {
             let index = self.table.mappings[made.mapping.index()].prefix;
             let prefix = &mut self.table.prefixes[index as usize];
-            prefix.declaration = made.shadows;
+            (prefix.declaration, self.scope) = (made.shadows, made.outer_scope);
             prefix.bound = made
                 .shadows
                 .map(|shadowed| self.declarations[shadowed as usize].mapping)
@@ -530,10 +552,11 @@ impl Tracker {
     ) -> Result<()> {
         let fresh = NameTable::new(*self.limits());
         let old = core::mem::replace(&mut self.table, fresh);
-        (self.last_closed, self.compactions) = (None, self.compactions.wrapping_add(1));
+        (self.last_closed, self.compactions, self.scope) = (None, self.compactions.wrapping_add(1), self.new_scope());
         self.declarations.truncate(self.in_scope);
         for (index, made) in self.declarations.iter_mut().enumerate() {
-            made.mapping = self.table.adopt_mapping(&old, made.mapping)?;
+            self.latest_scope += 1;
+            (made.mapping, made.outer_scope) = (self.table.adopt_mapping(&old, made.mapping)?, self.latest_scope);
             let prefix = &mut self.table.prefixes[self.table.mappings[made.mapping.index()].prefix as usize];
             (prefix.bound, prefix.declaration) = (made.mapping, Some(index as u32));
         }

@@ -21,11 +21,10 @@ pub(crate) struct RestoringDecoder {
 impl Decoder for RestoringDecoder {
     fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
         let code = loop {
-            let Tables { tracker, names, .. } = &mut self.plain.tables;
-            let owed = match tracker.is_crowded() && !tracker.in_start_tag() {
-                true => names.compact(tracker).and_then(|()| self.restoring.owed(tracker)),
-                false => self.restoring.owed(tracker),
-            };
+            if self.plain.tables.tracker.is_crowded() {
+                self.compact(input)?;
+            }
+            let owed = self.restoring.owed(&mut self.plain.tables.tracker);
             if let Some(due) = self.check(input, owed)? {
                 return self.lend(due);
             }
@@ -80,6 +79,13 @@ impl RestoringDecoder {
         RestoringDecoder { plain, restoring: Restoring::new(schema), run: 0, room: String::new() }
     }
 
+    #[cold]
+    fn compact(&mut self, input: &Input<'_>) -> Result<()> {
+        let Tables { tracker, names, .. } = &mut self.plain.tables;
+        let outcome = if tracker.in_start_tag() { Ok(()) } else { names.compact(tracker) };
+        self.check(input, outcome)
+    }
+
     #[inline(always)]
     fn check<T>(&mut self, input: &Input<'_>, outcome: Result<T>) -> Result<T> {
         if outcome.is_err() {
@@ -109,7 +115,7 @@ impl RestoringDecoder {
 
     #[inline(never)]
     fn direct_rare(&mut self, input: &mut Input<'_>, code: u8) -> Result<()> {
-        let (number, [first, second, third]) = self.plain.attempt(input, |_, reader| {
+        let (number, counts) = self.plain.attempt(input, |_, reader| {
             Ok(match code {
                 omission::LONG_CHOICE => (reader.index()?, [0; 3]),
                 omission::SPACES => (0, [1, 0, reader.byte()?]),
@@ -121,13 +127,14 @@ impl RestoringDecoder {
         match code {
             omission::LONG_CHOICE => self.restoring.choose(number),
             omission::COALESCE => self.restoring.coalesce(),
-            omission::MULTICONTENT => self.run = first,
-            _ => self.restoring.space(Line { breaks: first, tabs: second, spaces: third }),
+            omission::MULTICONTENT => self.run = counts[0],
+            _ => self.restoring.space(Line::new(counts)),
         }
         Ok(())
     }
 
     /// The value whose turn it is, as content or as an attribute.
+    #[inline(never)]
     fn content<'a>(&'a mut self, input: &'a mut Input<'_>, code: u8) -> Lent<'a> {
         match code {
             code::TYPED => self.typed(input),

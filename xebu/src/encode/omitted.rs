@@ -7,7 +7,7 @@ use crate::wire::typed;
 use alloc::vec::Vec;
 use xas::format::{Emitter, Encoder, MappingId, Tracker};
 use xas::{Event, Limits, Result};
-use xas_schema::__private::{Content, Item, Line, Omitting};
+use xas_schema::__private::{Content, Item, Omitting};
 
 pub(crate) struct OmittingEncoder {
     omitting: Omitting,
@@ -61,9 +61,11 @@ impl Items {
                 Some(short) => out.push(short),
                 None => put_number(option as u64, emitter.begin_rare(omission::LONG_CHOICE)),
             },
-            Item::Space(Line::NONE) => out.push(omission::NO_SPACE),
-            Item::Space(Line { breaks: 1, tabs: 0, spaces }) => out.extend([omission::SPACES, spaces]),
-            Item::Space(Line { breaks, tabs, spaces }) => out.extend([omission::SPACE, breaks, tabs, spaces]),
+            Item::Space(line) => match line.counts() {
+                [0, 0, 0] => out.push(omission::NO_SPACE),
+                [1, 0, spaces] => out.extend([omission::SPACES, spaces]),
+                [breaks, tabs, spaces] => out.extend([omission::SPACE, breaks, tabs, spaces]),
+            },
             Item::Coalesce => out.push(omission::COALESCE),
             Item::Content(Content::Text(text)) => {
                 emitter.write_text(text, tracker.current().map_or(0, |parent| parent.index() as u8))?;
