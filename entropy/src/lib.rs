@@ -9,10 +9,12 @@ extern crate alloc;
 
 mod coder;
 mod counter;
+mod fields;
 mod logistic;
 mod mixer;
 
 pub use coder::{BitCoder, RangeDecoder, RangeEncoder};
 pub use counter::Counter;
+pub use fields::FieldModel;
 pub use logistic::{MAX_STRETCH, squash, stretch};
 pub use mixer::Mixer;
