@@ -1,8 +1,9 @@
 //! The formats that the program knows, set up as the options ask.
 
-use crate::args::{ConvertArgs, Fidelity, ReadArgs};
+use crate::args::{ConvertArgs, Fidelity, Level, ReadArgs};
 use crate::failure::{Failure, Outcome};
 use xas::{Registry, Wire, Xml};
+use xas_archive::Archive;
 use xas_schema::Schema;
 use xebu::Xebu;
 
@@ -26,10 +27,15 @@ impl Formats {
             _ => xas::Fidelity::Exact,
         };
         let xebu = Xebu::new().with_fidelity(fidelity);
+        let archive = Archive::new().with_fidelity(fidelity).with_level(match write.map(|args| args.level) {
+            Some(Level::Fast) => xas_archive::Level::Fast,
+            Some(Level::Max) => xas_archive::Level::Max,
+            _ => xas_archive::Level::Default,
+        });
         let text = Registry::new().with(xml).with_limits(read.limits());
         Ok(Formats {
-            framed: text.clone().with(xebu.clone()),
-            bare: text.with(xebu.bare()),
+            framed: text.clone().with(xebu.clone()).with(archive.clone()),
+            bare: text.with(xebu.bare()).with(archive.bare()),
             wants_bare: read.bare,
             schema,
         })

@@ -101,6 +101,11 @@ impl<E: Emitter> Checked<E> {
         Checked { tracker: Tracker::new(limits), emitter, default_in_use: false }
     }
 
+    /// The emitter, for what it can do besides taking events.
+    pub fn emitter_mut(&mut self) -> &mut E {
+        &mut self.emitter
+    }
+
     #[cold]
     fn fail(&mut self, error: Error, out: &mut Vec<u8>) -> Error {
         let error = error.within(self.tracker.path());

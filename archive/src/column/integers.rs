@@ -1,0 +1,132 @@
+//! A run of integers: their differences, as variable-length numbers whose bytes may be sorted into planes.
+
+use super::{Judge, Parts};
+use crate::wire::{Reader, malformed, put_number, unzigzag, zigzag};
+use xas::Result;
+
+const PLANES: usize = 4;
+
+/// Expects each integer from those before it.
+#[derive(Clone, Copy)]
+pub struct Predictor {
+    /// 0 expects the base, 1 the last integer again, and 2 the last step again.
+    order: u8,
+    last: i64,
+    step: i64,
+}
+
+impl Predictor {
+    pub fn new(order: u8, base: i64) -> Self {
+        Predictor { order, last: base, step: 0 }
+    }
+
+    #[inline(always)]
+    pub fn expected(&self) -> i64 {
+        self.last.wrapping_add(self.step)
+    }
+
+    #[inline(always)]
+    pub fn see(&mut self, integer: i64) {
+        if self.order > 1 {
+            self.step = integer.wrapping_sub(self.last);
+        }
+        if self.order > 0 {
+            self.last = integer;
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub order: u8,
+    in_planes: bool,
+}
+
+impl Layout {
+    /// The layout under which a sample of `integers` packs best.
+    pub fn choose(integers: &[i64], highest_order: u8, judge: &mut Judge) -> Layout {
+        let sample = &integers[judge.sample(integers.len(), 4)];
+        let mut best = (usize::MAX, Layout { order: 0, in_planes: false });
+        if sample.iter().all(|&integer| integer == integers[0]) && sample.len() == integers.len() {
+            return best.1;
+        }
+        for order in 0..=highest_order {
+            for in_planes in [false, true] {
+                let (layout, mut parts) = (Layout { order, in_planes }, Parts::new());
+                layout.write(sample, &mut parts);
+                let cost = judge.cost(&parts);
+                if cost < best.0 {
+                    best = (cost, layout);
+                }
+                // With one byte for each integer there is nothing to sort into planes.
+                if parts[1].len() == sample.len() {
+                    break;
+                }
+            }
+        }
+        best.1
+    }
+
+    pub fn base(self, integers: &[i64]) -> i64 {
+        if self.order == 0 { integers.iter().min() } else { integers.first() }.copied().unwrap_or(0)
+    }
+
+    pub fn write(self, integers: &[i64], parts: &mut Parts) {
+        let (base, last_plane) = (self.base(integers), if self.in_planes { PLANES - 1 } else { 0 });
+        let mut predictor = Predictor::new(self.order, base);
+        let mut planes = vec![Vec::new(); last_plane + 1];
+        planes[0].reserve(integers.len());
+        for &integer in integers {
+            let error = integer.wrapping_sub(predictor.expected());
+            predictor.see(integer);
+            let (mut rest, mut plane) = (if self.order == 0 { error as u64 } else { zigzag(error) }, 0);
+            while rest > 127 {
+                planes[plane].push(rest as u8 | 128);
+                (rest, plane) = (rest >> 7, last_plane.min(plane + 1));
+            }
+            planes[plane].push(rest as u8);
+        }
+        let mut head = vec![self.order | u8::from(self.in_planes) << 2];
+        put_number(&mut head, zigzag(base));
+        planes.iter().for_each(|plane| put_number(&mut head, plane.len() as u64));
+        parts.push(head);
+        parts.extend(planes);
+    }
+}
+
+pub fn write(integers: &[i64], highest_order: u8, judge: &mut Judge, parts: &mut Parts) {
+    Layout::choose(integers, highest_order, judge).write(integers, parts);
+}
+
+pub fn read(reader: &mut Reader<'_>, count: usize) -> Result<Vec<i64>> {
+    let head @ (0..=2 | 4..=6) = reader.byte()? else { return Err(malformed("integers have an unknown layout")) };
+    let (order, last_plane) = (head & 3, if head > 3 { PLANES - 1 } else { 0 });
+    let mut predictor = Predictor::new(order, unzigzag(reader.number()?));
+    let (mut lengths, mut planes) = ([0; PLANES], [Reader::default(); PLANES]);
+    for length in &mut lengths[..=last_plane] {
+        *length = reader.length()?;
+    }
+    for (plane, length) in planes.iter_mut().zip(lengths) {
+        *plane = Reader(reader.bytes(length)?);
+    }
+    let [mut first, mut later @ ..] = planes;
+    let mut integers = Vec::with_capacity(count.min(lengths[0]));
+    for _ in 0..count {
+        let mut byte = first.byte()?;
+        let (mut number, mut place) = (u64::from(byte & 127), 0);
+        while byte > 127 {
+            byte = if last_plane == 0 { first.byte()? } else { later[place.min(PLANES - 2)].byte()? };
+            place += 1;
+            if place > 9 {
+                return Err(malformed("a number has more than ten bytes"));
+            }
+            number |= u64::from(byte & 127) << (7 * place);
+        }
+        let integer = predictor.expected().wrapping_add(if order == 0 { number as i64 } else { unzigzag(number) });
+        predictor.see(integer);
+        integers.push(integer);
+    }
+    first.finish()?;
+    later.into_iter().try_for_each(Reader::finish)?;
+    Ok(integers)
+}

@@ -1,0 +1,67 @@
+//! Work that runs on rayon's pool while the caller goes on.
+
+use rayon::prelude::*;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex};
+
+/// Less XML than this is not worth another thread, and small documents then never start the pool.
+const SHARED_FROM: u64 = 128 << 10;
+
+type Work<T> = Arc<Mutex<Option<Box<dyn FnOnce() -> T + Send>>>>;
+
+/// How many threads work on a block of this weight.
+pub fn threads(weight: u64) -> usize {
+    if weight < SHARED_FROM { 1 } else { rayon::current_num_threads() }
+}
+
+/// Maps `items` in order, on all the threads that a block of this weight is worth.
+pub fn map<I: Send, T: Send>(weight: u64, items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
+    match threads(weight) > 1 && items.len() > 1 {
+        true => items.into_par_iter().with_max_len(1).map(work).collect(),
+        false => items.into_iter().map(work).collect(),
+    }
+}
+
+pub struct Job<T> {
+    /// Whoever takes it does it. The owner does if it is still here when needed, so a busy pool cannot block it.
+    work: Work<T>,
+    result: Option<Receiver<std::thread::Result<T>>>,
+}
+
+impl<T: Send + 'static> Job<T> {
+    /// Work that is left until its result is asked for.
+    pub fn deferred(work: impl FnOnce() -> T + Send + 'static) -> Self {
+        Job { work: Arc::new(Mutex::new(Some(Box::new(work)))), result: None }
+    }
+
+    /// Offers the work to the pool.
+    pub fn start(mut self) -> Self {
+        let (work, (sender, receiver)) = (self.work.clone(), mpsc::sync_channel(1));
+        rayon::spawn_fifo(move || {
+            if let Some(work) = take(&work) {
+                let _ = sender.send(panic::catch_unwind(AssertUnwindSafe(work)));
+            }
+        });
+        self.result = Some(receiver);
+        self
+    }
+
+    pub fn finish(self) -> T {
+        if let Some(work) = take(&self.work) {
+            return work();
+        }
+        let result = self.result.as_ref().and_then(|result| result.recv().ok());
+        result.expect("whoever takes the work sends its result").unwrap_or_else(|cause| panic::resume_unwind(cause))
+    }
+}
+
+impl<T> Drop for Job<T> {
+    fn drop(&mut self) {
+        take(&self.work);
+    }
+}
+
+fn take<T>(work: &Work<T>) -> Option<Box<dyn FnOnce() -> T + Send>> {
+    work.lock().ok()?.take()
+}

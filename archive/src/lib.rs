@@ -1,0 +1,152 @@
+//! The archive format of XAS, for large documents: structure apart from content, and content grouped by path, in
+//! blocks that can each be read alone.
+//!
+//! ```
+//! use xas::{EventList, Xml};
+//! use xas_archive::{Archive, Level, Query};
+//!
+//! let text = br#"<log><entry level="info">started</entry><entry level="error">no disk</entry></log>"#;
+//! let format = Archive::new().with_level(Level::Fast);
+//! let bytes = EventList::from_slice(&Xml::new(), text)?.to_vec(&format)?;
+//! assert_eq!(EventList::from_slice(&format, &bytes)?.to_vec(&Xml::new())?, text);
+//!
+//! let mut errors = Vec::new();
+//! Query::new("//entry[@level='error']/text()")?.run_archive(&bytes[..], |found| {
+//!     errors.push(found.to_string());
+//!     Ok(())
+//! })?;
+//! assert_eq!(errors, ["no disk"]);
+//! # Ok::<(), xas::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | write or read an archive as a stream | [`Archive`] |
+//! | find nodes, in any format | [`Query`] |
+//! | share a file among workers | [`ArchiveFile`] |
+//! | change a file | [`Update`] |
+//!
+//! Large blocks are packed and unpacked on rayon's current thread pool. The bytes do not depend on its size.
+
+mod block;
+mod column;
+mod frame;
+mod jobs;
+mod read;
+mod typed;
+mod wire;
+mod write;
+
+use std::fmt;
+use std::sync::Arc;
+use xas::format::{Checked, DataFidelity, Decoder, Encoder, MediaType, Settings};
+use xas::{Error, Fidelity, Format, Result};
+
+/// How hard a writer works for a small result. A reader takes any level.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Level {
+    /// Columns through a quick level of zstd.
+    Fast,
+    /// Columns through a thorough level of zstd.
+    #[default]
+    Default,
+    /// Context mixing. It is the smallest by far, but reads as slowly as it writes, and a query unpacks whole blocks.
+    Max,
+}
+
+type Report = Arc<dyn Fn(&Error) + Send + Sync>;
+
+/// The archive format: `application/x-xas-archive`.
+///
+/// The two sides must agree on the framing, which the [media type](Format::media_type) shows.
+#[derive(Clone)]
+pub struct Archive {
+    bare: bool,
+    level: Level,
+    fidelity: Fidelity,
+    block_size: usize,
+    report: Option<Report>,
+}
+
+impl Archive {
+    /// Framed and exact, at the default level, with blocks of 8 MiB.
+    pub fn new() -> Self {
+        Archive { bare: false, level: Level::Default, fidelity: Fidelity::Exact, block_size: 8 << 20, report: None }
+    }
+
+    /// Leaves out the magic, the checksums and the index, for a link that checks its own packets. Such a stream cannot
+    /// be split, recovered or updated.
+    #[must_use]
+    pub fn bare(self) -> Self {
+        Archive { bare: true, ..self }
+    }
+
+    /// Sets how hard the writer works.
+    #[must_use]
+    pub fn with_level(self, level: Level) -> Self {
+        Archive { level, ..self }
+    }
+
+    /// Sets how much of a document is kept.
+    #[must_use]
+    pub fn with_fidelity(self, fidelity: Fidelity) -> Self {
+        Archive { fidelity, ..self }
+    }
+
+    /// Sets about how many bytes of XML go in a block, up to the [expansion limit](xas::Limit::Expansion). Smaller blocks
+    /// pack less well, but split more finely and lose less to damage.
+    #[must_use]
+    pub fn with_block_size(self, block_size: usize) -> Self {
+        Archive { block_size, ..self }
+    }
+
+    /// Makes readers go on after damage, and calls `report` with each error that they pass over.
+    ///
+    /// All the intact blocks are read, also of an archive that was cut short. At a gap, the open elements but the root
+    /// are ended and the next block's ancestors are started, without their attributes.
+    #[must_use]
+    pub fn with_recovery(self, report: impl Fn(&Error) + Send + Sync + 'static) -> Self {
+        Archive { report: Some(Arc::new(report)), ..self }
+    }
+}
+
+impl Default for Archive {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Archive {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Archive").field("bare", &self.bare).field("level", &self.level).finish_non_exhaustive()
+    }
+}
+
+impl Format for Archive {
+    fn name(&self) -> &str {
+        "archive"
+    }
+
+    fn media_type(&self) -> &str {
+        if self.bare { "application/x-xas-archive; framing=bare" } else { "application/x-xas-archive" }
+    }
+
+    fn accepts(&self, wanted: &MediaType<'_>) -> bool {
+        let framing = wanted.parameter("framing").unwrap_or_default();
+        wanted.is("application/x-xas-archive") && framing.eq_ignore_ascii_case(if self.bare { "bare" } else { "" })
+    }
+
+    fn recognizes(&self, start: &[u8]) -> bool {
+        !self.bare && start.starts_with(&frame::MAGIC)
+    }
+
+    fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
+        Ok(Box::new(read::ArchiveDecoder::new(self, settings.limits)))
+    }
+
+    fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
+        let encoder = Checked::new(write::ArchiveEmitter::new(self, settings.limits), settings.limits);
+        Ok(if self.fidelity == Fidelity::Exact { Box::new(encoder) } else { Box::new(DataFidelity::new(encoder)) })
+    }
+}

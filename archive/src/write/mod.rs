@@ -1,0 +1,258 @@
+//! Events to blocks: where to cut, and packing in the background while the next block is recorded.
+
+mod recorder;
+
+use crate::block::directory::{DECLARATIONS, Kind, Stage, check_size};
+use crate::frame::{Framer, Role};
+use crate::jobs::{self, Job};
+use crate::{Archive, Level, block, typed};
+use recorder::{Load, Recorder};
+use std::collections::VecDeque;
+use xas::format::{Emitter, MappingId, NameId, NameTable};
+use xas::{Declaration, DocType, Error, Limit, Limits, Result, Value};
+
+/// A block is also full at so many events or slots, which bounds the memory for one of dense markup.
+const EVENTS: usize = 3 << 18;
+const SLOTS: usize = 1 << 15;
+
+pub struct ArchiveEmitter {
+    recorder: Recorder,
+    pub framer: Framer,
+    pub level: Level,
+    limits: Limits,
+    block_size: usize,
+    /// The blocks that have been cut and not yet written, oldest first.
+    packing: VecDeque<(Role, Job<Result<Vec<u8>>>)>,
+    /// How many of them may wait there.
+    backlog: usize,
+    /// Whether the last block cut was [`Role::Full`], so that a reader may be waiting for another.
+    owes_block: bool,
+    /// Why a block could not be packed. The stream has a hole then, and cannot go on.
+    failure: Option<Error>,
+    is_finished: bool,
+    scratch: String,
+}
+
+impl ArchiveEmitter {
+    pub fn new(options: &Archive, limits: Limits) -> Self {
+        ArchiveEmitter {
+            recorder: Recorder::default(),
+            framer: Framer::new(options.bare),
+            level: options.level,
+            limits,
+            block_size: options.block_size.min(limits.get(Limit::Expansion)).max(1),
+            packing: VecDeque::new(),
+            backlog: 0,
+            owes_block: false,
+            failure: None,
+            is_finished: false,
+            scratch: String::new(),
+        }
+    }
+
+    /// Runs `lead_in`, whose events only say where in a document the next block starts.
+    pub fn unrecorded<T>(this: &mut T, get: fn(&mut T) -> &mut Self, lead_in: impl FnOnce(&mut T) -> Result<()>) -> Result<()> {
+        let block_size = std::mem::replace(&mut get(this).block_size, usize::MAX);
+        lead_in(this)?;
+        let emitter = get(this);
+        emitter.end_tag();
+        emitter.recorder.cut();
+        emitter.block_size = block_size;
+        Ok(())
+    }
+
+    /// Says that the open start tag gets no more attributes, so that a drain need not hold it back.
+    pub fn end_tag(&mut self) {
+        self.recorder.end_tag();
+    }
+
+    /// Called before each event that a block may start with.
+    #[inline(always)]
+    fn make_room(&mut self) -> Result<()> {
+        let Load { bytes, events, slots } = self.recorder.load();
+        if bytes < self.block_size && events < EVENTS && slots < SLOTS { Ok(()) } else { self.cut_if_ready() }
+    }
+
+    /// The best place is after an element's end, since no text node can go on from there.
+    #[cold]
+    fn cut_if_ready(&mut self) -> Result<()> {
+        let Load { bytes, events, slots } = self.recorder.load();
+        let is_overfull = bytes / 9 * 8 >= self.block_size || events / 9 * 8 >= EVENTS || slots / 9 * 8 >= SLOTS;
+        let is_leading_in = self.block_size == usize::MAX;
+        if (is_overfull || self.recorder.follows_end()) && events > 0 && !self.recorder.awaits_element() && !is_leading_in {
+            self.end_tag();
+            self.cut(Role::Full)?;
+        }
+        Ok(())
+    }
+
+    fn cut(&mut self, role: Role) -> Result<()> {
+        let (bytes, level, limits) = (self.recorder.load().bytes as u64, self.level, self.limits);
+        check_size(&limits, bytes)?;
+        let recording = self.recorder.cut();
+        let job = Job::deferred(move || {
+            let (mut directory, tape) = recording.rank();
+            directory.level = level;
+            directory.check(&limits)?;
+            block::pack(directory, tape)
+        });
+        // Four blocks of columns keep up with the thread that reads, and keep the memory under 256 MB.
+        let threads = if role == Role::Full { jobs::threads(bytes) } else { 1 };
+        self.backlog = if threads == 1 { 0 } else { (threads + 1).min(if level == Level::Max { 16 } else { 4 }) };
+        self.packing.push_back((role, if threads == 1 { job } else { job.start() }));
+        self.owes_block = role == Role::Full;
+        Ok(())
+    }
+
+    fn write_until(&mut self, backlog: usize, out: &mut Vec<u8>) -> Result<()> {
+        while self.packing.len() > backlog
+            && let Some((role, job)) = self.packing.pop_front()
+        {
+            match job.finish() {
+                Ok(payload) if self.failure.is_none() => self.framer.block(role, &payload, out),
+                result => self.failure = self.failure.take().or(result.err()),
+            }
+        }
+        self.failure.as_ref().map_or(Ok(()), |failure| Err(failure.duplicate()))
+    }
+
+    /// Writes all that has been recorded, but for a start tag that may go on.
+    fn flush(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        if !self.recorder.is_empty() || self.owes_block {
+            self.cut(Role::Flushed)?;
+        }
+        // The last block has no work in the pool, so it is best done while the others are.
+        if self.packing.len() > 1
+            && let Some((role, job)) = self.packing.pop_back()
+        {
+            self.packing.push_back((role, job.start()));
+        }
+        self.write_until(0, out)
+    }
+
+    #[inline(never)]
+    fn spelled(&mut self, kind: Kind, name: u32, spell: impl FnOnce(&mut String) -> Result<u32>) -> Result<()> {
+        self.scratch.clear();
+        let detail = spell(&mut self.scratch)?;
+        self.recorder.value(kind, name, detail, &self.scratch);
+        Ok(())
+    }
+}
+
+impl Emitter for ArchiveEmitter {
+    fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
+        if self.is_finished {
+            return Err(crate::wire::malformed("the archive has been finished, and takes no more documents"));
+        }
+        let code = DECLARATIONS.iter().position(|&known| known == declaration).unwrap_or(1);
+        self.recorder.mark(Kind::StartDocument, code as u32);
+        self.recorder.stage = Stage::Prolog;
+        Ok(())
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        self.recorder.mark(Kind::EndDocument, 0);
+        self.recorder.stage = Stage::Outside;
+        Ok(())
+    }
+
+    fn doctype(&mut self, doctype: &DocType) -> Result<()> {
+        self.make_room()?;
+        self.recorder.has_doctype = true;
+        self.spelled(Kind::DocType, 0, |out| {
+            typed::write_doctype(doctype, out);
+            Ok(0)
+        })
+    }
+
+    fn prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
+        self.make_room().map(|()| self.recorder.mapping(names.mapping(mapping)))
+    }
+
+    fn late_prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
+        self.recorder.late_mapping(names.mapping(mapping));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn start_element(&mut self, names: &NameTable, name: NameId) -> Result<()> {
+        self.make_room()?;
+        let name = self.recorder.name(names, name);
+        self.recorder.start(name);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn attribute(&mut self, names: &NameTable, name: NameId, value: &Value<'_>) -> Result<()> {
+        let name = self.recorder.name(names, name);
+        match value {
+            Value::String(text) => self.recorder.value(Kind::Attribute, name, typed::STRING, text),
+            other => self.spelled(Kind::Attribute, name, |out| typed::write(other, out))?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end_element(&mut self, names: &NameTable, name: NameId) -> Result<()> {
+        self.recorder.end(names.name(name).qualified().len());
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn text(&mut self, text: &str) -> Result<()> {
+        self.make_room().map(|()| self.recorder.text(text))
+    }
+
+    fn typed(&mut self, value: &Value<'_>) -> Result<()> {
+        self.make_room()?;
+        self.spelled(Kind::Typed, 0, |out| typed::write(value, out))
+    }
+
+    fn comment(&mut self, text: &str) -> Result<()> {
+        self.make_room().map(|()| self.recorder.value(Kind::Comment, 0, 0, text))
+    }
+
+    fn instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.make_room()?;
+        self.spelled(Kind::Instruction, 0, |out| {
+            out.extend([target, " ", data]);
+            Ok(0)
+        })
+    }
+
+    fn entity_reference(&mut self, name: &str) -> Result<()> {
+        self.make_room().map(|()| self.recorder.value(Kind::Entity, 0, 0, name))
+    }
+
+    fn forget_ids(&mut self) {
+        self.recorder.forget_ids();
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.packing.len() > self.backlog
+    }
+
+    /// A drain that [`is_full`](Self::is_full) asked for only makes room. Any other is a flush.
+    fn drain(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        if self.is_full() { self.write_until(self.backlog, out) } else { self.flush(out) }
+    }
+
+    fn abandon(&mut self, out: &mut Vec<u8>) {
+        if self.recorder.starts_document() {
+            self.recorder = Recorder::default();
+        } else {
+            self.recorder.abandon();
+            // A failure is kept, and is given by the next call that can give one.
+            let _ = self.flush(out);
+        }
+    }
+
+    fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        self.flush(out)?;
+        if !std::mem::replace(&mut self.is_finished, true) {
+            self.framer.finish(out);
+        }
+        Ok(())
+    }
+}
