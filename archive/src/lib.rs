@@ -30,12 +30,19 @@
 
 mod block;
 mod column;
+mod file;
 mod frame;
 mod jobs;
+mod query;
 mod read;
 mod typed;
+mod update;
 mod wire;
 mod write;
+
+pub use file::{ArchiveFile, Block};
+pub use query::{Query, Summary};
+pub use update::Update;
 
 use std::fmt;
 use std::sync::Arc;

@@ -52,7 +52,7 @@ impl Kind {
     /// Whether it is part of a text node.
     #[inline(always)]
     pub fn is_text(self) -> bool {
-        matches!(self, Kind::Text | Kind::Typed | Kind::Space | Kind::Entity)
+        matches!(self, Kind::Text | Kind::Typed | Kind::Space)
     }
 }
 
@@ -98,7 +98,7 @@ pub struct Directory {
     pub level: Level,
     pub stage: Stage,
     pub has_doctype: bool,
-    /// Whether each piece of text is a whole text node: none is empty, beside another, or last in the block.
+    /// Whether each text in a column is a whole text node: none is empty, beside other text, or at an end of the block.
     pub has_whole_texts: bool,
     pub words: Vec<Box<str>>,
     /// The words of the namespace, the prefix and the local name.
@@ -139,6 +139,10 @@ impl Directory {
     pub fn slots_of(&self, path: usize) -> impl Iterator<Item = (usize, &Slot)> {
         let range = self.paths[path].start as usize..self.paths[path].end as usize;
         range.clone().zip(&self.slots[range])
+    }
+
+    pub fn has(&self, kind: Kind) -> bool {
+        self.slots.iter().any(|slot| slot.kind == kind)
     }
 
     pub fn column_of(&self, slot: usize) -> usize {

@@ -10,7 +10,7 @@ use crate::wire::malformed;
 use std::borrow::Cow::Borrowed;
 use std::collections::VecDeque;
 use xas::format::{EventSlot, NameId, Tracker};
-use xas::{Error, ErrorKind, Event, Limit, Limits, Position, Result, Value, syntax};
+use xas::{Error, ErrorKind, Event, Limit, Limits, Position, Result, Value};
 
 /// An event that has passed the checks, before it borrows anything.
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ pub struct BlockEvents {
     has_doctype: bool,
     rare: Event<'static>,
     /// The slot and use of the latest event, unless it is an end or part of a bridge.
-    pub origin: Option<(u32, u32)>,
+    pub origin: (u32, u32),
     slot: EventSlot,
 }
 
@@ -61,7 +61,7 @@ impl BlockEvents {
             has_root: false,
             has_doctype: false,
             rare: Event::EndDocument,
-            origin: None,
+            origin: (0, 0),
             slot: EventSlot::new(),
         }
     }
@@ -77,7 +77,7 @@ impl BlockEvents {
 
     /// Whether the block starts where the events so far have led. One that gives up a document can follow any of it.
     pub fn leads_to(&self, directory: &Directory) -> bool {
-        if directory.slots.iter().any(|slot| slot.kind == Kind::Abandon) {
+        if directory.has(Kind::Abandon) {
             return self.tracker.in_document();
         }
         let same = |(open, ancestor): (&xas::Name, &crate::block::directory::Ancestor)| {
@@ -120,7 +120,7 @@ impl BlockEvents {
     ///
     /// Only the root is taken to be the same element on both sides, so two records are never joined into one.
     pub fn bridge_to(&mut self, directory: &Directory) -> bool {
-        let gives_up = directory.slots.iter().any(|slot| slot.kind == Kind::Abandon);
+        let gives_up = directory.has(Kind::Abandon);
         let root = directory.ancestors.first();
         let same_root = root.is_some_and(|root| self.tracker.path().next() == Some(&directory.name(root.name)));
         match (self.stage(), directory.stage) {
@@ -161,10 +161,11 @@ impl BlockEvents {
     /// The next event of the bridge or the block, or `None` when both are used up.
     #[inline(always)]
     pub fn advance(&mut self) -> Result<Option<Next>> {
-        if self.is_paused
-            && let outcome @ (Some(_), _) | outcome @ (_, true) = (self.cross_bridge()?, self.is_done)
-        {
-            return Ok(outcome.0);
+        if self.is_paused {
+            let bridged = self.cross_bridge()?;
+            if bridged.is_some() || self.is_done {
+                return Ok(bridged);
+            }
         }
         let (slot, index) = match self.walk.next(&self.block)? {
             Step::Slot(slot, index) => (slot, index),
@@ -172,7 +173,7 @@ impl BlockEvents {
             Step::Done => return self.finish(),
         };
         let known = &self.block.directory.slots[slot];
-        self.origin = Some((slot as u32, index as u32));
+        self.origin = (slot as u32, index as u32);
         Ok(Some(match known.kind {
             Kind::Element => {
                 let name = self.names[known.name as usize];
@@ -202,7 +203,7 @@ impl BlockEvents {
             return Ok(None);
         };
         self.follow(&event)?;
-        (self.rare, self.origin) = (event, None);
+        self.rare = event;
         Ok(Some(Next::Rare))
     }
 
@@ -216,8 +217,8 @@ impl BlockEvents {
     fn rare(&mut self, slot: usize, index: usize) -> Result<Next> {
         let (directory, known) = (&self.block.directory, self.block.directory.slots[slot]);
         let text = if known.kind.has_column() { self.block.value(slot, index)? } else { "" };
-        if matches!(known.kind, Kind::Comment | Kind::Instruction) {
-            syntax::check_verbatim(text)?;
+        if matches!(known.kind, Kind::Comment | Kind::Instruction) && text.contains('\r') {
+            return Err(malformed("a comment or an instruction has a carriage return"));
         }
         // The events that can be frequent are checked here and lent from the block, so that they allocate nothing.
         let event = match known.kind {

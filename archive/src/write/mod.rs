@@ -2,18 +2,21 @@
 
 mod recorder;
 
-use crate::block::directory::{DECLARATIONS, Kind, Stage, check_size};
+use crate::block::directory::{DECLARATIONS, Directory, Kind, Stage, check_size};
 use crate::frame::{Framer, Role};
 use crate::jobs::{self, Job};
+use crate::read::context;
 use crate::{Archive, Level, block, typed};
 use recorder::{Load, Recorder};
 use std::collections::VecDeque;
-use xas::format::{Emitter, MappingId, NameId, NameTable};
+use xas::format::{Checked, Emitter, Encoder, MappingId, NameId, NameTable};
 use xas::{Declaration, DocType, Error, Limit, Limits, Result, Value};
 
 /// A block is also full at so many events or slots, which bounds the memory for one of dense markup.
 const EVENTS: usize = 3 << 18;
 const SLOTS: usize = 1 << 15;
+/// The block size while the events only say where in a document the next block starts.
+const LEADING_IN: usize = usize::MAX;
 
 pub struct ArchiveEmitter {
     recorder: Recorder,
@@ -40,7 +43,7 @@ impl ArchiveEmitter {
             framer: Framer::new(options.bare),
             level: options.level,
             limits,
-            block_size: options.block_size.min(limits.get(Limit::Expansion)).max(1),
+            block_size: options.block_size.min(limits.get(Limit::Expansion)).clamp(1, 1 << 28),
             packing: VecDeque::new(),
             backlog: 0,
             owes_block: false,
@@ -50,20 +53,29 @@ impl ArchiveEmitter {
         }
     }
 
-    /// Runs `lead_in`, whose events only say where in a document the next block starts.
-    pub fn unrecorded<T>(this: &mut T, get: fn(&mut T) -> &mut Self, lead_in: impl FnOnce(&mut T) -> Result<()>) -> Result<()> {
-        let block_size = std::mem::replace(&mut get(this).block_size, usize::MAX);
-        lead_in(this)?;
-        let emitter = get(this);
-        emitter.end_tag();
-        emitter.recorder.cut();
+    /// A writer that goes on from where a block starts. It takes the `framer` in exchange for its own.
+    pub fn resuming(directory: &Directory, framer: &mut Framer, limits: Limits) -> Result<Checked<Self>> {
+        let mut emitter = Self::new(&Archive::new(), limits);
+        let block_size = std::mem::replace(&mut emitter.block_size, LEADING_IN);
+        let mut writer = Checked::new(emitter, limits);
+        context::lead_in(directory).iter().try_for_each(|event| writer.encode(event, &mut Vec::new()))?;
+        let emitter = writer.emitter_mut();
+        emitter.recorder.end_tag();
+        drop(emitter.recorder.cut());
         emitter.block_size = block_size;
-        Ok(())
+        std::mem::swap(&mut emitter.framer, framer);
+        Ok(writer)
     }
 
-    /// Says that the open start tag gets no more attributes, so that a drain need not hold it back.
-    pub fn end_tag(&mut self) {
+    /// Ends the block here. No attribute may follow.
+    pub fn end_block(&mut self, out: &mut Vec<u8>) -> Result<()> {
         self.recorder.end_tag();
+        if !self.recorder.is_empty() {
+            self.cut(Role::Full)?;
+        }
+        // In a file that is being rewritten, other blocks follow in any case.
+        self.owes_block = false;
+        self.write_until(self.backlog, out)
     }
 
     /// Called before each event that a block may start with.
@@ -78,9 +90,9 @@ impl ArchiveEmitter {
     fn cut_if_ready(&mut self) -> Result<()> {
         let Load { bytes, events, slots } = self.recorder.load();
         let is_overfull = bytes / 9 * 8 >= self.block_size || events / 9 * 8 >= EVENTS || slots / 9 * 8 >= SLOTS;
-        let is_leading_in = self.block_size == usize::MAX;
+        let is_leading_in = self.block_size == LEADING_IN;
         if (is_overfull || self.recorder.follows_end()) && events > 0 && !self.recorder.awaits_element() && !is_leading_in {
-            self.end_tag();
+            self.recorder.end_tag();
             self.cut(Role::Full)?;
         }
         Ok(())

@@ -194,7 +194,7 @@ impl Recorder {
     pub fn value(&mut self, kind: Kind, name: u32, detail: u32, text: &str) {
         if kind != Kind::Attribute {
             self.tag = None;
-            self.has_split_text |= text.is_empty() || kind == Kind::Entity;
+            self.has_split_text |= text.is_empty() && kind.is_text();
         }
         let slot = self.slot((self.path, kind, name, detail));
         self.push(slot, kind);
@@ -350,8 +350,9 @@ impl Recorder {
     }
 
     fn seal(mut self) -> Recording {
-        let last = self.tape.entries.last().and_then(|&entry| self.drafts.get(entry as usize));
-        self.directory.has_whole_texts = !self.has_split_text && !last.is_some_and(|draft| draft.slot.kind.is_text());
+        let ends = [self.tape.entries.first(), self.tape.entries.last()].into_iter().flatten();
+        let mut ends = ends.filter_map(|&entry| Some(self.drafts.get(entry as usize)?.slot.kind));
+        self.directory.has_whole_texts = !self.has_split_text && !ends.any(|kind| matches!(kind, Kind::Text | Kind::Typed));
         let open: Vec<_> = self.open.iter().rev().map(|open| open.path).chain([0]).collect();
         for path in open {
             if self.stage != Stage::Outside {

@@ -1,0 +1,184 @@
+//! Works out from a block's directory which of its columns a query needs.
+
+use super::Query;
+use super::matcher::members;
+use super::syntax::{Path, Step, Target};
+use crate::block::directory::{Directory, Kind};
+use crate::typed;
+use xas::Result;
+
+/// How much of a node a query looks at.
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd, Eq, Ord)]
+pub enum Need {
+    #[default]
+    Nothing,
+    /// That it is there.
+    Presence,
+    /// Its string-value.
+    Text,
+    All,
+}
+
+/// A step of the query or of a predicate, with the predicates taken to hold.
+struct Goal<'q> {
+    step: &'q Step,
+    need: Need,
+    /// The goals for the children of a node that meets this one.
+    next: u64,
+}
+
+/// Adds the goals of `path`. Returns the set with the first, or else what the path needs of its context.
+fn add_goals<'q>(path: &'q Path, need: Need, goals: &mut Vec<Goal<'q>>) -> (u64, Need) {
+    path.steps.iter().rev().fold((0, need), |(mut next, mut need), step| {
+        for predicate in &step.predicates {
+            need = need.max(Need::Presence);
+            predicate.condition.each_path(&mut |path, is_compared| {
+                let (first, own) = add_goals(path, if is_compared { Need::Text } else { Need::Presence }, goals);
+                (next, need) = (next | first, need.max(own));
+            });
+        }
+        goals.push(Goal { step, need, next });
+        (1 << (goals.len() - 1), Need::Nothing)
+    })
+}
+
+pub enum Plan {
+    /// There are so many results, and only their number is asked for.
+    Count(u64),
+    /// The results are the values of this slot.
+    Column(usize),
+    /// Only a walk can tell. It enters these paths, and needs so much of each slot.
+    Walk { paths: Vec<bool>, slots: Vec<Need> },
+}
+
+/// An element of one path within an element of another.
+struct Edge {
+    name: u32,
+    to: usize,
+    /// None for an ancestor.
+    slot: Option<usize>,
+}
+
+impl Plan {
+    /// `need` is what is needed of each result. Unless `is_counting`, that includes where it is.
+    pub fn new(query: &Query, directory: &Directory, need: Need, is_counting: bool) -> Result<Plan> {
+        let Some(namespaces) = bind(query, directory)? else { return Ok(Plan::Count(0)) };
+        let (path, mut edges) = (&query.expression.path, Vec::new());
+        for path in 0..directory.paths.len() {
+            let elements = directory.slots_of(path).filter(|(_, slot)| slot.kind == Kind::Element);
+            let edge = |(number, slot): (usize, &crate::block::directory::Slot)| Edge {
+                name: slot.name,
+                to: slot.detail as usize,
+                slot: Some(number),
+            };
+            edges.push(elements.map(edge).collect::<Vec<_>>());
+        }
+        for (outer, ancestor) in directory.open_paths().zip(&directory.ancestors) {
+            edges[outer as usize].push(Edge { name: ancestor.name, to: ancestor.path as usize, slot: None });
+        }
+        let slots = needs(path, need, directory, &namespaces, &edges);
+
+        let mut parents = vec![Vec::new(); edges.len()];
+        edges.iter().enumerate().for_each(|(from, edges)| edges.iter().for_each(|edge| parents[edge.to].push(from)));
+        let wanted: Vec<_> = (0..slots.len()).filter(|&slot| slots[slot] > Need::Nothing).collect();
+        // Where a path has one parent, its slots either match every time or never.
+        let is_certain = parents.iter().all(|parents| parents.iter().all(|&parent| parent == parents[0]))
+            && path.steps.iter().all(|step| step.predicates.is_empty());
+        let is_whole = |slot: &usize| match directory.slots[*slot].kind {
+            Kind::Attribute => true,
+            Kind::Element => is_counting,
+            Kind::Text | Kind::Typed => directory.has_whole_texts && query.target() == Target::Text,
+            _ => false,
+        };
+        match wanted[..] {
+            [] => return Ok(Plan::Count(0)),
+            _ if !is_certain || !wanted.iter().all(is_whole) => {}
+            _ if is_counting => return Ok(Plan::Count(wanted.iter().map(|&slot| u64::from(directory.slots[slot].count)).sum())),
+            [only] if need == Need::All && query.target() != Target::Element && directory.slots[only].detail <= typed::UNEXPANDED => {
+                return Ok(Plan::Column(only));
+            }
+            _ => {}
+        }
+
+        // A path's shapes can be read only in order, so every way into it is walked.
+        let mut paths = vec![false; edges.len()];
+        let mut pending: Vec<_> = directory.open_paths().map(|path| path as usize).collect();
+        let has_wanted = |path: &usize| directory.slots_of(*path).any(|(slot, _)| slots[slot] > Need::Nothing);
+        pending.extend((0..edges.len()).filter(has_wanted));
+        let wanted_elements = wanted.iter().map(|&slot| &directory.slots[slot]).filter(|slot| slot.kind == Kind::Element);
+        pending.extend(wanted_elements.map(|slot| slot.detail as usize));
+        while let Some(path) = pending.pop() {
+            if !std::mem::replace(&mut paths[path], true) {
+                pending.extend(&parents[path]);
+            }
+        }
+        Ok(Plan::Walk { paths, slots })
+    }
+
+    pub fn wants(&self, directory: &Directory, column: usize) -> bool {
+        match (self, column.checked_sub(directory.paths.len())) {
+            (Plan::Count(_), _) => false,
+            (Plan::Column(only), slot) => slot == Some(*only),
+            (Plan::Walk { paths, .. }, None) => paths[column],
+            (Plan::Walk { slots, .. }, Some(slot)) => slots[slot] >= Need::Text,
+        }
+    }
+}
+
+/// The namespaces of the query's prefixes, or `None` if the block has no part of the root.
+fn bind(query: &Query, directory: &Directory) -> Result<Option<Vec<String>>> {
+    let slots = |kind| directory.slots_of(0).map(|(_, slot)| slot).filter(move |slot| slot.kind == kind);
+    let declared = slots(Kind::Mapping).map(|slot| (directory.word(slot.name), directory.word(slot.detail)));
+    match directory.ancestors.first() {
+        Some(root) => query.bind(directory.mappings(root)).map(Some),
+        None => slots(Kind::Element).next().map(|_| query.bind(declared)).transpose(),
+    }
+}
+
+/// What the query may need of each slot.
+fn needs(path: &Path, need: Need, directory: &Directory, namespaces: &[String], edges: &[Vec<Edge>]) -> Vec<Need> {
+    let mut goals = Vec::new();
+    let first = add_goals(path, need, &mut goals).0;
+    let lasting = goals.iter().rev().fold(0, |set, goal| set << 1 | u64::from(goal.step.at_any_depth));
+    // The goals among `active` that a node meets, as what follows from them.
+    let meet = |active: u64, target: Target, name: Option<u32>| {
+        let [namespace, _, local] = name.map_or([""; 3], |name| directory.names[name as usize].map(|word| directory.word(word)));
+        let met = members(active).map(|goal| &goals[goal]);
+        let met = met.filter(|goal| goal.step.test.target == target && goal.step.test.allows(namespaces, namespace, local));
+        met.fold((active & lasting, Need::Nothing), |(next, need), goal| (next | goal.next, need.max(goal.need)))
+    };
+
+    // For each path: the goals for its children, and what is needed of everything within it.
+    let mut states = vec![(0, Need::Nothing); edges.len()];
+    states[0].0 = first;
+    let (mut slots, mut pending) = (vec![Need::Nothing; directory.slots.len()], vec![0]);
+    while let Some(path) = pending.pop() {
+        let (active, inherited) = states[path];
+        for edge in &edges[path] {
+            let (next, need) = meet(active, Target::Element, Some(edge.name));
+            if let Some(slot) = edge.slot {
+                slots[slot] = if inherited == Need::All { Need::All } else { need };
+            }
+            let within = inherited.max(if need >= Need::Text { need } else { Need::Nothing });
+            let state = (states[edge.to].0 | next, states[edge.to].1.max(within));
+            if std::mem::replace(&mut states[edge.to], state) != state {
+                pending.push(edge.to);
+            }
+        }
+    }
+    for (path, &(active, inherited)) in states.iter().enumerate() {
+        for (number, slot) in directory.slots_of(path) {
+            slots[number] = match slot.kind {
+                Kind::Element => slots[number],
+                Kind::Cut => Need::Nothing,
+                _ if inherited == Need::All => Need::All,
+                Kind::Attribute => meet(active, Target::Attribute, Some(slot.name)).1,
+                // Only its value tells whether text makes a node.
+                kind if kind.is_text() && meet(active, Target::Text, None).1 > Need::Nothing => Need::Text,
+                Kind::Text | Kind::Typed | Kind::Space | Kind::Entity => inherited,
+                _ => Need::Nothing,
+            };
+        }
+    }
+    slots
+}
