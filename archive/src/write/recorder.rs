@@ -350,9 +350,12 @@ impl Recorder {
     }
 
     fn seal(mut self) -> Recording {
-        let ends = [self.tape.entries.first(), self.tape.entries.last()].into_iter().flatten();
-        let mut ends = ends.filter_map(|&entry| Some(self.drafts.get(entry as usize)?.slot.kind));
-        self.directory.has_whole_texts = !self.has_split_text && !ends.any(|kind| matches!(kind, Kind::Text | Kind::Typed));
+        let is_text = |entry: Option<&u32>| {
+            let draft = entry.and_then(|&entry| self.drafts.get(entry as usize));
+            draft.is_some_and(|draft| matches!(draft.slot.kind, Kind::Text | Kind::Typed))
+        };
+        let has_text_at_an_end = is_text(self.tape.entries.first()) || is_text(self.tape.entries.last());
+        self.directory.has_whole_texts = !self.has_split_text && !has_text_at_an_end;
         let open: Vec<_> = self.open.iter().rev().map(|open| open.path).chain([0]).collect();
         for path in open {
             if self.stage != Stage::Outside {
