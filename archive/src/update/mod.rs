@@ -131,7 +131,7 @@ impl Update {
                         Some(writer) => writer,
                         None => run.insert(ArchiveEmitter::resuming(&packed.directory, &mut framer, limits)?),
                     };
-                    writer.emitter_mut().level = packed.directory.level;
+                    writer.get_mut().level = packed.directory.level;
                     let (mut events, blame) = (BlockEvents::new(limits), |error| place.blame(error));
                     events.assume(&packed.directory).and_then(|()| events.begin(place, packed.unpack(|_| true)?)).map_err(blame)?;
                     while let Some(next) = events.advance().map_err(blame)? {
@@ -139,13 +139,13 @@ impl Update {
                         let address = Address { block: place.number, slot, index };
                         editor.event(events.lend(next), address, &mut |event| writer.encode(event, &mut out))?;
                     }
-                    writer.emitter_mut().end_block(&mut out)?;
+                    writer.get_mut().end_block(&mut out)?;
                     summary.unpacked += 1;
                 }
                 untouched => {
                     if let Some(mut writer) = run.take() {
                         writer.flush(&mut out)?;
-                        std::mem::swap(&mut framer, &mut writer.emitter_mut().framer);
+                        std::mem::swap(&mut framer, &mut writer.get_mut().framer);
                     }
                     let Some((_, role, packed)) = untouched else { break };
                     framer.block(role, &packed.payload, &mut out);

@@ -59,7 +59,7 @@ impl ArchiveEmitter {
         let block_size = std::mem::replace(&mut emitter.block_size, LEADING_IN);
         let mut writer = Checked::new(emitter, limits);
         context::lead_in(directory).iter().try_for_each(|event| writer.encode(event, &mut Vec::new()))?;
-        let emitter = writer.emitter_mut();
+        let emitter = writer.get_mut();
         emitter.recorder.end_tag();
         drop(emitter.recorder.cut());
         emitter.block_size = block_size;

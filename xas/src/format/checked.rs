@@ -101,8 +101,8 @@ impl<E: Emitter> Checked<E> {
         Checked { tracker: Tracker::new(limits), emitter, default_in_use: false }
     }
 
-    /// The emitter, for what it can do besides taking events.
-    pub fn emitter_mut(&mut self) -> &mut E {
+    /// The emitter.
+    pub fn get_mut(&mut self) -> &mut E {
         &mut self.emitter
     }
 
