@@ -58,7 +58,11 @@ impl<R: Read + Seek> ArchiveFile<R> {
             let end = at + (Header::SIZE as u64 + lengths.length().map_err(|_| lost())? as u64);
             blocks.push(std::mem::replace(&mut at, end)..end);
         }
-        if at == start && lengths.0.is_empty() { Ok(ArchiveFile { source, blocks, limits: Limits::new() }) } else { Err(lost()) }
+        if at == start && lengths.0.is_empty() {
+            Ok(ArchiveFile { source, blocks, limits: Limits::new() })
+        } else {
+            Err(lost())
+        }
     }
 
     /// Sets the limits under which blocks are read.
@@ -110,7 +114,9 @@ impl Block {
             return Err(Error::new(ErrorKind::Damaged, "the bytes do not start with an intact block header"));
         };
         let payload = bytes.get(Header::SIZE..).unwrap_or_default();
-        if !header.is_some_and(|header| header.number == place.number as u32 && header.checksum == crc32fast::hash(payload)) {
+        if !header
+            .is_some_and(|header| header.number == place.number as u32 && header.checksum == crc32fast::hash(payload))
+        {
             return Err(place.error(ErrorKind::Damaged, "is damaged: its checksum does not match"));
         }
         Ok(Block { packed: Packed::new(payload.to_vec(), limits).map_err(|error| place.blame(error))?, place, limits })
@@ -168,7 +174,10 @@ impl Block {
 
 impl std::fmt::Debug for Block {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Block").field("number", &self.number()).field("ancestors", &self.ancestors()).finish_non_exhaustive()
+        f.debug_struct("Block")
+            .field("number", &self.number())
+            .field("ancestors", &self.ancestors())
+            .finish_non_exhaustive()
     }
 }
 

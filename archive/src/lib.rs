@@ -74,12 +74,22 @@ pub struct Archive {
     fidelity: Fidelity,
     block_size: usize,
     report: Option<Report>,
+    #[cfg(feature = "schema")]
+    schema: Option<xas_schema::Schema>,
 }
 
 impl Archive {
     /// Framed and exact, at the default level, with blocks of 8 MiB.
     pub fn new() -> Self {
-        Archive { bare: false, level: Level::Default, fidelity: Fidelity::Exact, block_size: 8 << 20, report: None }
+        Archive {
+            bare: false,
+            level: Level::Default,
+            fidelity: Fidelity::Exact,
+            block_size: 8 << 20,
+            report: None,
+            #[cfg(feature = "schema")]
+            schema: None,
+        }
     }
 
     /// Leaves out the magic, the checksums and the index, for a link that checks its own packets. Such a stream cannot
@@ -99,6 +109,13 @@ impl Archive {
     #[must_use]
     pub fn with_fidelity(self, fidelity: Fidelity) -> Self {
         Archive { fidelity, ..self }
+    }
+
+    /// Under [`Fidelity::Data`], keeps the whitespace that `schema` says is content. A reader needs no schema.
+    #[cfg(feature = "schema")]
+    #[must_use]
+    pub fn with_schema(self, schema: &xas_schema::Schema) -> Self {
+        Archive { schema: Some(schema.clone()), ..self }
     }
 
     /// Sets about how many bytes of XML go in a block, up to the [expansion limit](xas::Limit::Expansion). Smaller blocks
@@ -154,6 +171,10 @@ impl Format for Archive {
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
         let encoder = Checked::new(write::ArchiveEmitter::new(self, settings.limits), settings.limits);
+        #[cfg(feature = "schema")]
+        if let Some(schema) = self.schema.as_ref().filter(|_| self.fidelity != Fidelity::Exact) {
+            return Ok(Box::new(schema.data_fidelity(encoder)));
+        }
         Ok(if self.fidelity == Fidelity::Exact { Box::new(encoder) } else { Box::new(DataFidelity::new(encoder)) })
     }
 }

@@ -5,7 +5,9 @@
 use crate::wire::malformed;
 use std::borrow::Cow;
 use std::fmt::Write;
-use xas::{Base64, Date, DateTime, Decimal, DocType, Duration, Hex, Name, Opaque, PartialDate, Result, Time, Value, Zoned};
+use xas::{
+    Base64, Date, DateTime, Decimal, DocType, Duration, Hex, Name, Opaque, PartialDate, Result, Time, Value, Zoned,
+};
 
 pub const STRING: u32 = 0;
 /// From here on, what is stored is not simply the value's text.

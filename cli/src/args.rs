@@ -18,10 +18,16 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Show what documents are made of, and their size and time in each format
+    #[command(after_help = "Examples:
+  xas stats dump.xml
+  xas stats --schema order.xsd --json orders/*.xml")]
+    Stats(StatsArgs),
     /// Convert documents from one format to another
     #[command(after_help = "Examples:
   xas convert order.xml -o order.xebu          text to Xebu
   xas convert order.xebu --indent 2            and back, to standard output
+  xas convert dump.xml -o dump.archive         a large document to an archive
   xas convert *.xml -o session.xebu            several documents as one session
   xas convert session.xebu --out-dir messages  and apart again")]
     Convert(ConvertArgs),
@@ -34,6 +40,17 @@ pub enum Command {
     /// Show the events of documents, one a line
     #[command(after_help = "Example:\n  xas events order.xebu")]
     Events(ReadArgs),
+    /// Print what an XPath selects, one result a line
+    #[command(after_help = "Examples:
+  xas query dump.archive '//page[@id > 100]/title/text()'
+  xas query track.gpx 'count(//g:trkpt)' --ns g=http://www.topografix.com/GPX/1/1")]
+    Query(QueryArgs),
+    /// Change the nodes that an XPath selects in an archive
+    #[command(after_help = "Examples:
+  xas update stock.archive --set '//item[@id=\"a7\"]/@count' 12
+  xas update stock.archive --delete '//item[@count = 0]'
+  xas update stock.archive --append /stock '<item id=\"b1\" count=\"3\"/>'")]
+    Update(UpdateArgs),
     /// Build a profile for PDA from sample messages; it will contain text from them
     #[command(after_help = "Examples:
   xas train --schema order.xsd -o orders.profile samples/*.xml
@@ -42,6 +59,74 @@ pub enum Command {
     /// Generate Rust types from an ORL file
     #[command(after_help = "Example:\n  xas generate people.orl -o src/people.rs")]
     Generate(GenerateArgs),
+}
+
+#[derive(Args)]
+pub struct StatsArgs {
+    #[command(flatten)]
+    pub read: ReadArgs,
+    /// Compare the formats on at most this much XML; N may end in K, M or G
+    #[arg(long, value_name = "N", value_parser = parse_size, default_value = "4M")]
+    pub sample: usize,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct PathArgs {
+    /// Bind a prefix; `=URI` is for element names that have none [default: the prefixes of the root element]
+    #[arg(long = "ns", value_name = "PREFIX=URI", value_parser = parse_namespace)]
+    pub namespaces: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("inputs", |input| {
+    input.index(1).num_args(1).action(clap::ArgAction::Set).required(true).help("The file to read; `-` is standard input")
+}))]
+pub struct QueryArgs {
+    #[command(flatten)]
+    pub read: ReadArgs,
+    /// A path, or count() of one
+    #[arg(index = 2)]
+    pub xpath: String,
+    #[command(flatten)]
+    pub path: PathArgs,
+    /// End each result with a zero byte, for values that have line breaks
+    #[arg(short = '0', long)]
+    pub null: bool,
+}
+
+#[derive(Args)]
+pub struct UpdateArgs {
+    /// The archive, which is replaced once the new one is whole
+    pub archive: PathBuf,
+    #[command(flatten)]
+    pub change: ChangeArgs,
+    #[command(flatten)]
+    pub path: PathArgs,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+    /// Print how many nodes and blocks changed on standard error
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct ChangeArgs {
+    /// Set attributes or text nodes, or the content of elements, to a text
+    #[arg(long, num_args = 2, value_names = ["XPATH", "VALUE"], allow_hyphen_values = true)]
+    pub set: Vec<String>,
+    /// Delete elements, attributes or text nodes
+    #[arg(long, value_name = "XPATH")]
+    pub delete: Option<String>,
+    /// Insert a fragment of XML before elements or text nodes
+    #[arg(long, num_args = 2, value_names = ["XPATH", "XML"], allow_hyphen_values = true)]
+    pub insert: Vec<String>,
+    /// Add a fragment of XML to the end of elements' content
+    #[arg(long, num_args = 2, value_names = ["XPATH", "XML"], allow_hyphen_values = true)]
+    pub append: Vec<String>,
 }
 
 #[derive(Args)]
@@ -88,6 +173,15 @@ pub struct ReadArgs {
     /// The binary side has no magic and no checksums
     #[arg(long)]
     pub bare: bool,
+    /// Read all the intact blocks of an archive that is damaged or cut short, and warn of what is lost
+    #[arg(long)]
+    pub recover: bool,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Args)]
+pub struct LimitArgs {
     /// Change a limit: depth, name-size, value-size, attributes or expansion; N may end in K, M or G
     #[arg(long = "limit", value_name = "NAME=N", value_parser = parse_limit)]
     limits: Vec<(Limit, usize)>,
@@ -103,7 +197,8 @@ pub struct CheckArgs {
 pub struct ConvertArgs {
     #[command(flatten)]
     pub read: ReadArgs,
-    /// Format of the output, as a name (xml, xebu, pda) or a MIME type [default: by the extension of -o, else xml]
+    /// Format of the output, as a name (xml, xebu, pda, archive), a MIME type, or auto for the smallest
+    /// [default: by the extension of -o, else xml]
     #[arg(long, value_name = "FORMAT")]
     pub to: Option<String>,
     /// Write one file; several inputs become one session [default: standard output]
@@ -115,9 +210,12 @@ pub struct ConvertArgs {
     /// How much of a document a binary format keeps
     #[arg(long, value_enum, default_value_t)]
     pub fidelity: Fidelity,
-    /// How hard to work for a small result, in formats that have levels
-    #[arg(long, value_enum, default_value_t)]
-    pub level: Level,
+    /// How hard to work for a small result, in formats that have levels [default: default]
+    #[arg(long, value_enum)]
+    pub level: Option<Level>,
+    /// Put about this much XML in each block of an archive; N may end in K, M or G [default: 8M]
+    #[arg(long, value_name = "N", value_parser = parse_size)]
+    pub block_size: Option<usize>,
     /// Indent text XML by this many spaces a level
     #[arg(long, value_name = "SPACES", value_parser = clap::value_parser!(u8).range(..=16))]
     pub indent: Option<u8>,
@@ -135,7 +233,7 @@ pub enum Fidelity {
     Data,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum Level {
     Fast,
     #[default]
@@ -144,6 +242,12 @@ pub enum Level {
 }
 
 impl ReadArgs {
+    pub fn limits(&self) -> Limits {
+        self.limits.limits()
+    }
+}
+
+impl LimitArgs {
     pub fn limits(&self) -> Limits {
         self.limits.iter().fold(Limits::new(), |limits, &(limit, value)| limits.with(limit, value))
     }
@@ -155,6 +259,12 @@ fn parse_mapping(text: &str) -> Result<(String, PathBuf), &'static str> {
     Ok((location.into(), file.into()))
 }
 
+/// The first `=` separates, since a namespace may have a query.
+fn parse_namespace(text: &str) -> Result<(String, String), &'static str> {
+    let binding = text.split_once('=').filter(|(prefix, _)| prefix.is_empty() || xas::syntax::is_ncname(prefix));
+    binding.map(|(prefix, namespace)| (prefix.into(), namespace.into())).ok_or("expected PREFIX=URI, or =URI")
+}
+
 fn parse_limit(text: &str) -> Result<(Limit, usize), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=N, such as depth=50000")?;
     let Some(&limit) = Limit::ALL.iter().find(|limit| limit.name() == name) else {
@@ -163,9 +273,13 @@ fn parse_limit(text: &str) -> Result<(Limit, usize), String> {
             Limit::ALL.iter().map(|limit| limit.name()).collect::<Vec<_>>().join(", ")
         ));
     };
+    Ok((limit, parse_size(value)?))
+}
+
+fn parse_size(value: &str) -> Result<usize, &'static str> {
     let suffixed = [(['k', 'K'], 1 << 10), (['m', 'M'], 1 << 20), (['g', 'G'], 1 << 30)];
     let (digits, unit) =
         suffixed.into_iter().find_map(|(letter, unit)| Some((value.strip_suffix(letter)?, unit))).unwrap_or((value, 1));
     let value = digits.parse::<usize>().ok().and_then(|number| number.checked_mul(unit));
-    Ok((limit, value.ok_or("expected a number, such as 50000 or 512M")?))
+    value.ok_or("expected a number, such as 50000 or 512M")
 }

@@ -1,6 +1,7 @@
 //! `xas convert`.
 
 use crate::args::{ConvertArgs, Fidelity};
+use crate::auto::Auto;
 use crate::failure::{Failure, Outcome};
 use crate::formats::Formats;
 use crate::input::{self, Input};
@@ -22,7 +23,12 @@ struct Totals {
 pub fn run(args: &ConvertArgs) -> Outcome {
     let formats = Formats::new(&args.read, Some(args))?;
     let file = args.output.as_deref().filter(|path| *path != Path::new("-"));
+    let auto;
     let to = match (&args.to, file.and_then(|path| formats.by_extension(path))) {
+        (Some(name), _) if name.eq_ignore_ascii_case("auto") => {
+            auto = Auto::new(args, &formats)?;
+            Wire::new(&auto).with_limits(args.read.limits())
+        }
         (None, Some(format)) => format,
         (name, _) => formats.named(name.as_deref().unwrap_or("xml"))?,
     };
@@ -34,11 +40,14 @@ pub fn run(args: &ConvertArgs) -> Outcome {
     }
     if args.read.profile.is_some()
         && to.is_binary()
-        && to.name() != "pda"
+        && !["pda", "auto"].contains(&to.name())
         && args.read.from.is_none()
         && args.read.inputs.iter().all(|path| formats.by_extension(path).is_some_and(|format| !format.is_binary()))
     {
         return Err(Failure::usage("--profile is for PDA, but neither side is; use --to pda"));
+    }
+    if args.block_size.is_some() && !["archive", "auto"].contains(&to.name()) {
+        return Err(Failure::usage("--block-size is for archives; use --to archive"));
     }
     let mut totals = Totals::default();
     match &args.out_dir {
@@ -105,6 +114,7 @@ fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Pat
                 folder.join([stem, ".".as_ref(), to.extension().as_ref()].into_iter().collect::<OsString>())
             };
             let numbered = numbered(stem(input.path), number);
+            let extension = to.extension();
             let mut output = Output::file(&path_for(if number == 1 { stem(input.path) } else { &numbered }))?;
             let destination = output.name.clone();
             let mut sink = EventSink::to_writer(to.for_single_document(), &mut output).map_err(Failure::usage)?;
@@ -118,6 +128,9 @@ fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Pat
                     return Err(same_name(&input.name, folder));
                 }
                 output.rename(path_for(&numbered));
+            } else if to.extension() != extension {
+                // `auto` has made its choice.
+                output.rename(path_for(stem(input.path)));
             }
             (totals.documents, totals.written) = (totals.documents + 1, totals.written + output.written);
             output.commit()?;

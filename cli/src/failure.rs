@@ -53,6 +53,12 @@ impl Failure {
     }
 }
 
+/// Prints something that does not stop the command.
+pub fn warn(message: impl Display) {
+    let text = render(Group::with_title(Level::WARNING.primary_title(Printable(message).to_string())));
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
 fn render(group: Group<'_>) -> String {
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     (if colour { Renderer::styled() } else { Renderer::plain() }).render(&[group])

@@ -1,8 +1,10 @@
 //! The formats that the program knows, set up as the options ask.
 
-use crate::args::{ConvertArgs, Fidelity, Level, ReadArgs};
-use crate::failure::{Failure, Outcome};
+use crate::args::{ConvertArgs, Fidelity, ReadArgs};
+use crate::candidates::Writers;
+use crate::failure::{self, Failure, Outcome};
 use xas::{Registry, Wire, Xml};
+use xas_archive::Archive;
 use xas_pda::Pda;
 use xas_schema::Schema;
 use xebu::Xebu;
@@ -13,6 +15,7 @@ pub struct Formats {
     bare: Registry,
     wants_bare: bool,
     pub schema: Option<Schema>,
+    pub writers: Writers,
 }
 
 impl Formats {
@@ -26,25 +29,31 @@ impl Formats {
             Some(Fidelity::Data) => xas::Fidelity::Data,
             _ => xas::Fidelity::Exact,
         };
-        let xebu = Xebu::new().with_fidelity(fidelity);
-        let pda =
-            Pda::new().with_fidelity(fidelity).with_level(match write.map_or(Level::Default, |args| args.level) {
-                Level::Fast => xas_pda::Level::Fast,
-                Level::Default => xas_pda::Level::Default,
-                Level::Max => xas_pda::Level::Max,
-            });
+        let level = write.and_then(|args| args.level).unwrap_or_default();
+        let mut xebu = Xebu::new().with_fidelity(fidelity);
+        let mut pda = Pda::new().with_fidelity(fidelity).with_level(level.into());
+        let mut archive = Archive::new().with_fidelity(fidelity).with_level(level.into());
+        if let Some(size) = write.and_then(|args| args.block_size) {
+            archive = archive.with_block_size(size);
+        }
+        if read.recover {
+            archive = archive.with_recovery(|error| failure::warn(error));
+        }
         let text = Registry::new().with(xml).with_limits(read.limits());
         let mut framed = text.clone().with(xebu.clone()).with(pda.clone());
         let mut bare = text.with(xebu.clone().bare()).with(pda.clone().bare());
         // These come later, and so answer to the short names.
         if let Some(schema) = &schema {
-            let (xebu, pda) = (xebu.with_schema(schema), pda.with_schema(schema));
-            (framed, bare) = (framed.with(xebu.clone()).with(pda.clone()), bare.with(xebu.bare()).with(pda.bare()));
+            (xebu, pda, archive) = (xebu.with_schema(schema), pda.with_schema(schema), archive.with_schema(schema));
+            framed = framed.with(xebu.clone()).with(pda.clone());
+            bare = bare.with(xebu.clone().bare()).with(pda.clone().bare());
         } else if let Some(path) = &read.profile {
-            let pda = pda.with_profile(&crate::schema::load_profile(path)?);
-            (framed, bare) = (framed.with(pda.clone()), bare.with(pda.bare()));
+            pda = pda.with_profile(&crate::schema::load_profile(path)?);
+            (framed, bare) = (framed.with(pda.clone()), bare.with(pda.clone().bare()));
         }
-        Ok(Formats { framed, bare, wants_bare: read.bare, schema })
+        (framed, bare) = (framed.with(archive.clone()), bare.with(archive.clone().bare()));
+        let writers = Writers { xebu, pda, has_profile: read.profile.is_some(), archive };
+        Ok(Formats { framed, bare, wants_bare: read.bare, schema, writers })
     }
 
     /// The format that `--from` or `--to` names.

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 use std::time::{Duration, Instant};
-use xas::{EventStream, Registry};
+use xas::{EventStream, Registry, Wire};
 
 pub struct Input<'a> {
     /// For messages.
@@ -16,6 +16,13 @@ pub struct Input<'a> {
     pub path: &'a Path,
     pub events: EventStream<'static>,
     pub is_binary: bool,
+}
+
+/// An input as bytes, with its format.
+pub struct Source<'f> {
+    pub name: String,
+    pub format: Wire<'f>,
+    pub reader: Box<dyn Read>,
 }
 
 /// The inputs that the arguments name.
@@ -26,6 +33,14 @@ pub fn paths(args: &ReadArgs) -> Vec<&Path> {
 impl<'a> Input<'a> {
     /// `show_progress` is false where the output would share the terminal with the bar.
     pub fn open(path: &'a Path, args: &ReadArgs, formats: &Formats, show_progress: bool) -> Outcome<Self> {
+        let Source { name, format, reader } = Source::open(path, args, formats, show_progress)?;
+        let events = EventStream::from_reader(format, reader).map_err(Failure::usage)?;
+        Ok(Input { name, path, events, is_binary: format.is_binary() })
+    }
+}
+
+impl<'f> Source<'f> {
+    pub fn open(path: &Path, args: &ReadArgs, formats: &'f Formats, show_progress: bool) -> Outcome<Self> {
         let declared = args.from.as_deref().map(|name| formats.named(name)).transpose()?;
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "<stdin>".into() } else { path.display().to_string() };
@@ -44,8 +59,7 @@ impl<'a> Input<'a> {
         let due = (show_progress && !typed_in && io::stderr().is_terminal())
             .then(|| Instant::now() + Duration::from_millis(500));
         let source = Progress { source: io::Cursor::new(start).chain(source), length, read: 0, due, bar: None };
-        let events = EventStream::from_reader(format, source).map_err(Failure::usage)?;
-        Ok(Input { name, path, events, is_binary: format.is_binary() })
+        Ok(Source { name, format, reader: Box::new(source) })
     }
 }
 

@@ -1,6 +1,8 @@
 //! The `xas` program: arguments and printing. The work is the libraries'.
 
 mod args;
+mod auto;
+mod candidates;
 mod check;
 mod convert;
 mod events;
@@ -9,8 +11,12 @@ mod formats;
 mod generate;
 mod input;
 mod output;
+mod query;
 mod schema;
+mod stats;
 mod train;
+mod update;
+mod weight;
 
 use args::{Cli, Command};
 use clap::Parser;
@@ -21,6 +27,9 @@ fn main() -> ExitCode {
         Command::Convert(args) => convert::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Events(args) => events::run(&args),
+        Command::Query(args) => query::run(&args),
+        Command::Update(args) => update::run(&args),
+        Command::Stats(args) => stats::run(&args),
         Command::Train(args) => train::run(&args),
         Command::Generate(args) => generate::run(&args),
     };

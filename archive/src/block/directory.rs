@@ -199,7 +199,8 @@ impl Directory {
 
     /// Bounds the memory and the work that the block can ask for. Writers call it too.
     pub fn check(&self, limits: &Limits) -> Result<()> {
-        if self.slots.len() > MOST_SLOTS || self.slots.iter().map(|slot| u64::from(slot.count)).sum::<u64>() > MOST_USES {
+        if self.slots.len() > MOST_SLOTS || self.slots.iter().map(|slot| u64::from(slot.count)).sum::<u64>() > MOST_USES
+        {
             return Err(xas::Error::new(xas::ErrorKind::Limit, "a block has more events than the format allows"));
         }
         limits.check(Limit::Depth, self.ancestors.len())?;
@@ -242,7 +243,9 @@ impl Directory {
         let mut reader = Reader(bytes);
         let flags = reader.below(64, "the flags of a block")?;
         let mut this = Directory {
-            level: *[Level::Fast, Level::Default, Level::Max].get(flags & 3).ok_or_else(|| malformed("unknown level"))?,
+            level: *[Level::Fast, Level::Default, Level::Max]
+                .get(flags & 3)
+                .ok_or_else(|| malformed("unknown level"))?,
             stage: [Stage::Outside, Stage::Prolog, Stage::Content, Stage::Epilog][flags >> 2 & 3],
             has_doctype: flags & 16 != 0,
             has_whole_texts: flags & 32 != 0,

@@ -59,7 +59,8 @@ impl<'a> Parsed<'a> {
 
     fn decimal(text: &'a str) -> Option<Self> {
         let bytes = text.as_bytes();
-        let run_before = |end: usize| bytes[..end].iter().rposition(|byte| !byte.is_ascii_digit()).map_or(0, |at| at + 1);
+        let run_before =
+            |end: usize| bytes[..end].iter().rposition(|byte| !byte.is_ascii_digit()).map_or(0, |at| at + 1);
         let end = bytes.iter().rposition(u8::is_ascii_digit)? + 1;
         let last = run_before(end);
         let (start, point) = match bytes[..last] {
@@ -223,7 +224,8 @@ impl Form {
         let date = date.ok_or_else(|| malformed("a date is out of range"))?;
         let (year, time) = (date.year() as u64, seconds.rem_euclid(DAY) as u64);
         let mut text = *b"0000-00-00T00:00:00";
-        let fields = [year / 100, year % 100, date.month().into(), date.day().into(), time / 3600, time / 60 % 60, time % 60];
+        let fields =
+            [year / 100, year % 100, date.month().into(), date.day().into(), time / 3600, time / 60 % 60, time % 60];
         for (at, field) in [0, 2, 5, 8, 11, 14, 17].into_iter().zip(fields) {
             text[at..at + 2].copy_from_slice(&pair(field));
         }

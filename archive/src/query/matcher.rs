@@ -89,7 +89,9 @@ impl<'q> Matcher<'q> {
         let first = self.counters.len() - self.path.counters;
         for index in members(active) {
             let step = &steps[index];
-            if view.passes(step, node) && view.satisfies(step, step.predicates.len(), node, parent, &mut self.counters[first..]) {
+            if view.passes(step, node)
+                && view.satisfies(step, step.predicates.len(), node, parent, &mut self.counters[first..])
+            {
                 is_result |= index + 1 == steps.len();
                 below |= if index + 1 == steps.len() { 0 } else { 2 << index };
             }
@@ -108,7 +110,12 @@ impl<'q> Matcher<'q> {
     }
 
     /// Visits all within `top`, which is the open element.
-    pub fn descend<B>(&mut self, view: View<'_>, top: usize, found: &mut dyn FnMut(usize) -> ControlFlow<B>) -> ControlFlow<B> {
+    pub fn descend<B>(
+        &mut self,
+        view: View<'_>,
+        top: usize,
+        found: &mut dyn FnMut(usize) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         let (nodes, mut open, mut at) = (&view.tree.nodes, Vec::new(), top + 1);
         while at < nodes[top].end {
             if self.visit(view, at, Some(open.last().copied().unwrap_or(top))) {
@@ -138,7 +145,14 @@ impl View<'_> {
     }
 
     /// Whether the first `count` predicates of `step` hold.
-    fn satisfies(self, step: &Step, count: usize, node: usize, parent: Option<usize>, counters: &mut [Counter]) -> bool {
+    fn satisfies(
+        self,
+        step: &Step,
+        count: usize,
+        node: usize,
+        parent: Option<usize>,
+        counters: &mut [Counter],
+    ) -> bool {
         step.predicates[..count].iter().enumerate().all(|(index, Predicate { condition, counter, uses_last, .. })| {
             let Some(own) = *counter else { return self.holds(condition, node, Counter::default()) };
             counters[own].position += 1;
@@ -147,7 +161,8 @@ impl View<'_> {
                 counters[own].last = Some(parent.map_or(1, |parent| {
                     let mut fresh: Vec<_> = counters.iter().map(|known| Counter { position: 0, ..*known }).collect();
                     let candidates = self.tree.children(parent).filter(|&child| self.passes(step, child));
-                    candidates.filter(|&child| self.satisfies(step, index, child, Some(parent), &mut fresh)).count() as u64
+                    candidates.filter(|&child| self.satisfies(step, index, child, Some(parent), &mut fresh)).count()
+                        as u64
                 }));
             }
             self.holds(condition, node, counters[own])
@@ -186,7 +201,9 @@ impl View<'_> {
                 let right = number(right);
                 self.find(path, node, |found| sign.holds(&to_number(&self.tree.value(found)), &right)).is_some()
             }
-            Condition::Compare(Operand::String(left), sign, Operand::String(right)) if by_string(*sign) => sign.holds(left, right),
+            Condition::Compare(Operand::String(left), sign, Operand::String(right)) if by_string(*sign) => {
+                sign.holds(left, right)
+            }
             Condition::Compare(left, sign, right) => sign.holds(&number(left), &number(right)),
             Condition::Contains(path, part) => first(path).contains(part),
             Condition::StartsWith(path, part) => first(path).starts_with(part),

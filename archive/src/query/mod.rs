@@ -24,8 +24,8 @@ use xas::{Error, ErrorKind, EventReader, Limits, Name, Result, ns};
 /// relative path exists, or compares one with a literal; it may use `and`, `or`, `not()`, `contains()`,
 /// `starts-with()`, `count()`, `position()` and `last()`.
 ///
-/// Results are given as they are found, in document order: values as text, and elements as XML. Memory follows the
-/// largest element that is a result, or whose content a predicate tests.
+/// Results are given as they are found, in document order: values as text, and elements as XML on one line. Memory
+/// follows the largest element that is a result, whose content a predicate tests, or whose children `last()` counts.
 ///
 /// ```
 /// use xas::EventStream;
@@ -125,10 +125,15 @@ impl Query {
         let resolve = |(index, prefix): (usize, &String)| match self.given(prefix) {
             _ if index == NO_PREFIX => Ok(String::new()),
             given if given.is_some() || prefix.is_empty() => Ok(given.unwrap_or_default().into()),
-            _ => declared.iter().find(|(known, _)| known == prefix).map(|&(_, namespace)| namespace.into()).ok_or_else(|| {
-                let mend = format_args!("bind it with `Query::with_namespace` or `--ns {prefix}=URI`");
-                Error::new(ErrorKind::Mismatch, format_args!("the root element does not declare the prefix `{prefix}`; {mend}"))
-            }),
+            _ => declared.iter().find(|(known, _)| known == prefix).map(|&(_, namespace)| namespace.into()).ok_or_else(
+                || {
+                    let mend = format_args!("bind it with `Query::with_namespace` or `--ns {prefix}=URI`");
+                    Error::new(
+                        ErrorKind::Mismatch,
+                        format_args!("the root element does not declare the prefix `{prefix}`; {mend}"),
+                    )
+                },
+            ),
         };
         self.expression.prefixes.iter().enumerate().map(resolve).collect()
     }

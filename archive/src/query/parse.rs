@@ -200,7 +200,8 @@ impl<'a> Parser<'a> {
         *counters += usize::from(counter.is_some());
         let mut needs_content = false;
         condition.each_path(&mut |path, _| {
-            needs_content |= !matches!(&path.steps[..], [only] if only.test.target == Target::Attribute && !only.at_any_depth);
+            needs_content |=
+                !matches!(&path.steps[..], [only] if only.test.target == Target::Attribute && !only.at_any_depth);
         });
         Ok(Predicate { condition, counter, uses_last, needs_content })
     }
@@ -255,9 +256,13 @@ impl<'a> Parser<'a> {
             (">=", Comparison::AtLeast),
             (">", Comparison::Greater),
         ];
-        let Some((_, sign)) = signs.into_iter().find(|(sign, _)| self.eat(sign)) else { return Ok(Condition::Holds(left)) };
+        let Some((_, sign)) = signs.into_iter().find(|(sign, _)| self.eat(sign)) else {
+            return Ok(Condition::Holds(left));
+        };
         match (left, self.operand()?) {
-            (Operand::Nodes(_), Operand::Nodes(_)) => Err(self.refuse("comparing two paths (is a string missing its quotes?)")),
+            (Operand::Nodes(_), Operand::Nodes(_)) => {
+                Err(self.refuse("comparing two paths (is a string missing its quotes?)"))
+            }
             (left, right @ Operand::Nodes(_)) => Ok(Condition::Compare(right, sign.mirrored(), left)),
             (left, right) => Ok(Condition::Compare(left, sign, right)),
         }
@@ -268,11 +273,13 @@ impl<'a> Parser<'a> {
         let rest = self.skip_space();
         if let Some(quote) = rest.chars().next().filter(|c| matches!(c, '"' | '\'')) {
             let split = rest[1..].split_once(quote);
-            let (string, rest) = split.ok_or_else(|| self.error(ErrorKind::Malformed, "the string has no closing quote"))?;
+            let (string, rest) =
+                split.ok_or_else(|| self.error(ErrorKind::Malformed, "the string has no closing quote"))?;
             self.rest = rest;
             return Ok(Operand::String(string.into()));
         }
-        let digits = rest.strip_prefix('-').unwrap_or(rest).trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+        let digits =
+            rest.strip_prefix('-').unwrap_or(rest).trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
         if let Ok(number) = rest[..rest.len() - digits.len()].parse() {
             self.rest = digits;
             return Ok(Operand::Number(number));

@@ -93,8 +93,14 @@ impl Plan {
         match wanted[..] {
             [] => return Ok(Plan::Count(0)),
             _ if !is_certain || !wanted.iter().all(is_whole) => {}
-            _ if is_counting => return Ok(Plan::Count(wanted.iter().map(|&slot| u64::from(directory.slots[slot].count)).sum())),
-            [only] if need == Need::All && query.target() != Target::Element && directory.slots[only].detail <= typed::UNEXPANDED => {
+            _ if is_counting => {
+                return Ok(Plan::Count(wanted.iter().map(|&slot| u64::from(directory.slots[slot].count)).sum()));
+            }
+            [only]
+                if need == Need::All
+                    && query.target() != Target::Element
+                    && directory.slots[only].detail <= typed::UNEXPANDED =>
+            {
                 return Ok(Plan::Column(only));
             }
             _ => {}
@@ -105,7 +111,8 @@ impl Plan {
         let mut pending: Vec<_> = directory.open_paths().map(|path| path as usize).collect();
         let has_wanted = |path: &usize| directory.slots_of(*path).any(|(slot, _)| slots[slot] > Need::Nothing);
         pending.extend((0..edges.len()).filter(has_wanted));
-        let wanted_elements = wanted.iter().map(|&slot| &directory.slots[slot]).filter(|slot| slot.kind == Kind::Element);
+        let wanted_elements =
+            wanted.iter().map(|&slot| &directory.slots[slot]).filter(|slot| slot.kind == Kind::Element);
         pending.extend(wanted_elements.map(|slot| slot.detail as usize));
         while let Some(path) = pending.pop() {
             if !std::mem::replace(&mut paths[path], true) {
@@ -142,9 +149,11 @@ fn needs(path: &Path, need: Need, directory: &Directory, namespaces: &[String], 
     let lasting = goals.iter().rev().fold(0, |set, goal| set << 1 | u64::from(goal.step.at_any_depth));
     // The goals among `active` that a node meets, as what follows from them.
     let meet = |active: u64, target: Target, name: Option<u32>| {
-        let [namespace, _, local] = name.map_or([""; 3], |name| directory.names[name as usize].map(|word| directory.word(word)));
+        let [namespace, _, local] =
+            name.map_or([""; 3], |name| directory.names[name as usize].map(|word| directory.word(word)));
         let met = members(active).map(|goal| &goals[goal]);
-        let met = met.filter(|goal| goal.step.test.target == target && goal.step.test.allows(namespaces, namespace, local));
+        let met =
+            met.filter(|goal| goal.step.test.target == target && goal.step.test.allows(namespaces, namespace, local));
         met.fold((active & lasting, Need::Nothing), |(next, need), goal| (next | goal.next, need.max(goal.need)))
     };
 

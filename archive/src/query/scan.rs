@@ -21,7 +21,8 @@ pub fn scan(query: &Query, input: &mut Input<'_>, evaluator: &mut Evaluator<'_>)
         // An error here is the query's, and must not be blamed on the block.
         let plan = Plan::new(&own, &packed.directory, need, is_counting);
         let columns = 0..packed.directory.column_of(packed.directory.slots.len());
-        let wanted: Vec<_> = columns.map(|column| plan.as_ref().is_ok_and(|plan| plan.wants(&packed.directory, column))).collect();
+        let wanted: Vec<_> =
+            columns.map(|column| plan.as_ref().is_ok_and(|plan| plan.wants(&packed.directory, column))).collect();
         Ok((plan, packed.unpack(|column| wanted[column])?))
     });
     while let Some((place, (plan, block))) = blocks.next(input)? {
@@ -79,7 +80,13 @@ fn walk(block: &Block, place: Place, paths: &[bool], needs: &[Need], evaluator: 
         let (slot, need) = (&directory.slots[number], needs[number]);
         let address = Address { block: place.number, slot: number as u32, index: index as u32 };
         let text = || block.value(number, index).map_err(blame);
-        let value = || if slot.detail == typed::STRING { text().map(Value::from) } else { typed::read(slot.detail, text()?).map_err(blame) };
+        let value = || {
+            if slot.detail == typed::STRING {
+                text().map(Value::from)
+            } else {
+                typed::read(slot.detail, text()?).map_err(blame)
+            }
+        };
         match slot.kind {
             Kind::Element if paths[slot.detail as usize] => {
                 limits.check(Limit::Depth, evaluator.depth + 1).map_err(blame)?;
@@ -90,7 +97,9 @@ fn walk(block: &Block, place: Place, paths: &[bool], needs: &[Need], evaluator: 
             Kind::Cut => return Ok(()),
             Kind::Attribute if need == Need::Nothing => {}
             _ if need == Need::Nothing => evaluator.gap()?,
-            Kind::Attribute if need == Need::Presence => evaluator.attribute(&names[slot.name as usize], &"".into(), address),
+            Kind::Attribute if need == Need::Presence => {
+                evaluator.attribute(&names[slot.name as usize], &"".into(), address)
+            }
             Kind::Attribute => evaluator.attribute(&names[slot.name as usize], &value()?, address),
             Kind::Text => evaluator.text(text()?, address)?,
             Kind::Typed => evaluator.text(&value()?.to_text(), address)?,

@@ -71,7 +71,8 @@ impl Tree {
         texts.fold(Cow::Borrowed(""), |all, node| all + self.own_text(node))
     }
 
-    /// Appends an element as XML that stands by itself: it declares the prefixes that its names inherit.
+    /// Appends an element as XML that stands by itself: it declares the prefixes that its names inherit. Line ends in
+    /// text are escaped, so that it takes one line.
     pub fn write_element(&self, element: usize, out: &mut String) {
         // The open elements, each with how many declarations were in scope outside it.
         let (mut open, mut scope) = (Vec::<(&Name, usize, usize)>::new(), Vec::<(&str, &str)>::new());
@@ -94,7 +95,7 @@ impl Tree {
                         open.push((name, node.end, outer));
                     }
                 }
-                Content::Text => escape(self.own_text(node), &['&', '<', '>', '\r'], out),
+                Content::Text => escape(self.own_text(node), &['&', '<', '>', '\n', '\r'], out),
                 _ => out.push_str(self.own_text(node)),
             }
             while let Some((name, _, outer)) = open.pop_if(|(_, end, _)| *end == at) {

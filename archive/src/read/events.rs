@@ -223,11 +223,16 @@ impl BlockEvents {
         // The events that can be frequent are checked here and lent from the block, so that they allocate nothing.
         let event = match known.kind {
             Kind::Mapping => {
-                let mapping = self.tracker.names_mut().intern_mapping(directory.word(known.name), directory.word(known.detail))?;
+                let mapping = self
+                    .tracker
+                    .names_mut()
+                    .intern_mapping(directory.word(known.name), directory.word(known.detail))?;
                 return self.tracker.prefix_mapping(mapping).map(|()| Next::Content(slot as u32, 0));
             }
             Kind::Comment => return self.tracker.comment(text).map(|()| Next::Content(slot as u32, index as u32)),
-            Kind::Entity => return self.tracker.entity_reference(text).map(|()| Next::Content(slot as u32, index as u32)),
+            Kind::Entity => {
+                return self.tracker.entity_reference(text).map(|()| Next::Content(slot as u32, index as u32));
+            }
             Kind::Instruction => {
                 let (target, data) = typed::read_instruction(text);
                 self.tracker.limits().check(Limit::ValueSize, data.len())?;

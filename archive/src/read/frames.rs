@@ -49,7 +49,8 @@ impl Frames {
                     frame => return Ok(Some(frame)),
                 },
                 State::Trailer => {
-                    let has_more = input.fill(1).or_else(|e| if e.kind() == ErrorKind::Pending { Ok(false) } else { Err(e) })?;
+                    let has_more =
+                        input.fill(1).or_else(|e| if e.kind() == ErrorKind::Pending { Ok(false) } else { Err(e) })?;
                     self.state = State::Ended;
                     if has_more {
                         return Err(self.error(ErrorKind::Malformed, "there are bytes after the end of the archive"));
@@ -126,7 +127,9 @@ impl Frames {
         let header = match Header::read(input.available()) {
             Some(header) if header.number == place.number as u32 => header,
             Some(_) => return Err(self.lose_track(place.error(ErrorKind::Damaged, "is missing"))),
-            None => return Err(self.lose_track(place.error(ErrorKind::Damaged, "is damaged: its header is not intact"))),
+            None => {
+                return Err(self.lose_track(place.error(ErrorKind::Damaged, "is damaged: its header is not intact")));
+            }
         };
         if let Err(error) = check_size(&self.limits, u64::from(header.length) / 2) {
             self.consume(input, Header::SIZE);

@@ -67,9 +67,13 @@ impl ArchiveDecoder {
             }
             (Ok(None), _) if !self.events.tracker.in_document() => return Ok(false),
             (Ok(None), _) if self.has_gap && self.events.bridge_to_end() => return Ok(true),
-            (Ok(None), _) => return Err(self.events.place.error(ErrorKind::Truncated, "is the last, but its document goes on")),
+            (Ok(None), _) => {
+                return Err(self.events.place.error(ErrorKind::Truncated, "is the last, but its document goes on"));
+            }
             // A limit is for the user to raise: the block is not lost.
-            (Err(error), Some(report)) if !matches!(error.kind(), ErrorKind::Pending | ErrorKind::Io | ErrorKind::Limit) => {
+            (Err(error), Some(report))
+                if !matches!(error.kind(), ErrorKind::Pending | ErrorKind::Io | ErrorKind::Limit) =>
+            {
                 report(&error);
                 self.has_gap = true;
                 return Ok(true);

@@ -52,7 +52,8 @@ impl<'a> Editor<'a> {
     pub fn enters(&mut self, number: u64, directory: &Directory) -> bool {
         while self.targets.next_if(|target| target.block < number).is_some() {}
         let ancestors = directory.ancestors.iter().zip(1..);
-        let declared = ancestors.flat_map(|(ancestor, depth)| directory.mappings(ancestor).map(move |mapping| (depth, mapping)));
+        let declared =
+            ancestors.flat_map(|(ancestor, depth)| directory.mappings(ancestor).map(move |mapping| (depth, mapping)));
         self.scope = declared.map(|(depth, (prefix, namespace))| (depth, prefix.into(), namespace.into())).collect();
         self.depth = directory.ancestors.len();
         self.targets.peek().is_some_and(|target| target.block == number)
@@ -134,13 +135,17 @@ impl<'a> Editor<'a> {
         let mut text = String::from("<fragment");
         for (prefix, namespace) in &visible {
             text.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix, "='"]);
-            namespace.chars().for_each(|c| if "&<'\t\n\r".contains(c) { text += &format!("&#{};", u32::from(c)) } else { text.push(c) });
+            namespace.chars().for_each(|c| {
+                if "&<'\t\n\r".contains(c) { text += &format!("&#{};", u32::from(c)) } else { text.push(c) }
+            });
             text.push('\'');
         }
         text.extend([">", fragment, "</fragment>"]);
         if self.parsed.0 != text {
             let events = EventList::from_slice(Wire::new(&Xml::new()).with_limits(self.limits), text.as_bytes());
-            let unfit = |error: Error| Error::new(ErrorKind::Invalid, format_args!("the fragment cannot be read: {}", error.message()));
+            let unfit = |error: Error| {
+                Error::new(ErrorKind::Invalid, format_args!("the fragment cannot be read: {}", error.message()))
+            };
             self.parsed = (text, events.map_err(unfit)?);
         }
         let events = &self.parsed.1;

@@ -101,7 +101,9 @@ impl Update {
             _ if self.query.is_count() => "`count()` gives a number, not nodes to change",
             (Change::Insert(_), Target::Attribute) => "a fragment cannot go before an attribute",
             (Change::Append(_), Target::Attribute | Target::Text) => "a fragment can be appended only to an element",
-            (Change::Set(value), _) if xas::syntax::check_chars(value).is_err() => "the value has a character that XML does not allow",
+            (Change::Set(value), _) if xas::syntax::check_chars(value).is_err() => {
+                "the value has a character that XML does not allow"
+            }
             _ => {
                 old.rewind()?;
                 return self.query.locate(old);
@@ -110,11 +112,18 @@ impl Update {
         Err(Error::new(ErrorKind::Invalid, problem))
     }
 
-    fn rewrite(&self, mut old: impl Read + Seek, mut new: impl Write, targets: Vec<Address>, mut summary: Summary) -> Result<Summary> {
+    fn rewrite(
+        &self,
+        mut old: impl Read + Seek,
+        mut new: impl Write,
+        targets: Vec<Address>,
+        mut summary: Summary,
+    ) -> Result<Summary> {
         old.rewind()?;
         let limits = self.query.limits;
         let (mut input, mut frames) = (Input::from_reader(old), Frames::new(false, limits));
-        let (mut editor, mut framer, mut out) = (Editor::new(&self.change, targets, limits), Framer::new(false), Vec::new());
+        let (mut editor, mut framer, mut out) =
+            (Editor::new(&self.change, targets, limits), Framer::new(false), Vec::new());
         // The writer of the current run of touched blocks. It has the framer meanwhile.
         let mut run: Option<Checked<ArchiveEmitter>> = None;
         summary.unpacked = 0;
@@ -133,7 +142,10 @@ impl Update {
                     };
                     writer.get_mut().level = packed.directory.level;
                     let (mut events, blame) = (BlockEvents::new(limits), |error| place.blame(error));
-                    events.assume(&packed.directory).and_then(|()| events.begin(place, packed.unpack(|_| true)?)).map_err(blame)?;
+                    events
+                        .assume(&packed.directory)
+                        .and_then(|()| events.begin(place, packed.unpack(|_| true)?))
+                        .map_err(blame)?;
                     while let Some(next) = events.advance().map_err(blame)? {
                         let (slot, index) = events.origin;
                         let address = Address { block: place.number, slot, index };

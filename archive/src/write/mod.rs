@@ -91,7 +91,11 @@ impl ArchiveEmitter {
         let Load { bytes, events, slots } = self.recorder.load();
         let is_overfull = bytes / 9 * 8 >= self.block_size || events / 9 * 8 >= EVENTS || slots / 9 * 8 >= SLOTS;
         let is_leading_in = self.block_size == LEADING_IN;
-        if (is_overfull || self.recorder.follows_end()) && events > 0 && !self.recorder.awaits_element() && !is_leading_in {
+        if (is_overfull || self.recorder.follows_end())
+            && events > 0
+            && !self.recorder.awaits_element()
+            && !is_leading_in
+        {
             self.recorder.end_tag();
             self.cut(Role::Full)?;
         }

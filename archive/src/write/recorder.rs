@@ -207,7 +207,8 @@ impl Recorder {
     pub fn text(&mut self, text: &str) {
         let slot = match self.guess() {
             Some((slot, &Draft { key: (path, Kind::Space, word, _), .. }))
-                if path == self.path && xas::__private::same_bytes(self.words[word as usize].as_bytes(), text.as_bytes()) =>
+                if path == self.path
+                    && xas::__private::same_bytes(self.words[word as usize].as_bytes(), text.as_bytes()) =>
             {
                 slot
             }

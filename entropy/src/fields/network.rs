@@ -90,7 +90,11 @@ impl<const C: usize, const N: usize> Network<C, N> {
         let buckets = table.find(contexts.map(|context| combine(context, 0)));
         let mut is = |&asked: &u8| {
             let expected = guesses.map(|guess| {
-                if guess.byte >= asked && guess.trust > 0 { guess.trust << 1 | u8::from(guess.byte == asked) } else { 0 }
+                if guess.byte >= asked && guess.trust > 0 {
+                    guess.trust << 1 | u8::from(guess.byte == asked)
+                } else {
+                    0
+                }
             });
             let sets = [selectors[0], selectors[1], asked];
             self.decide(coder, table, (&buckets, usize::from(asked) + 1), expected, sets, number == asked)

@@ -87,7 +87,8 @@ impl NumberModel {
                 combine(combine(key, guess(1)), column.recent & 0xff),
             ];
             let contexts = core::array::from_fn(|index| combine(contexts[index], 32 + index as u32));
-            let selectors = [((combine(0, key) >> 24) as u8).wrapping_add(at as u8), (at.min(3) as u8) << 6 | bytes[0] >> 2];
+            let selectors =
+                [((combine(0, key) >> 24) as u8).wrapping_add(at as u8), (at.min(3) as u8) << 6 | bytes[0] >> 2];
             let known = (contexts, guesses, selectors);
             bytes[at] = self.network.bits(coder, &mut shared.table, known, wanted[at], left.min(8));
             own = combine(own, bytes[at].into());
