@@ -50,6 +50,16 @@ pub fn load(corpus: &Path, kind: &str) -> Result<Vec<Set>> {
     Ok(sets)
 }
 
+/// The file of each document, for programs that read it themselves.
+pub fn document_paths(corpus: &Path) -> Result<Vec<PathBuf>> {
+    let files = sorted(&corpus.join("documents"))?.iter().map(|folder| sorted(folder)).collect::<Result<Vec<_>>>()?;
+    Ok(files
+        .into_iter()
+        .flatten()
+        .filter(|path| path.extension().is_some_and(|extension| extension == "xml"))
+        .collect())
+}
+
 fn sorted(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = fs::read_dir(folder).map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
     let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
