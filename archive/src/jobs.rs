@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex};
+use xas::Result;
 
 /// Less XML than this is not worth another thread, and small documents then never start the pool.
 const SHARED_FROM: u64 = 128 << 10;
@@ -21,6 +22,25 @@ pub fn map<I: Send, T: Send>(weight: u64, items: Vec<I>, work: impl Fn(I) -> T +
         true => items.into_par_iter().with_max_len(1).map(work).collect(),
         false => items.into_iter().map(work).collect(),
     }
+}
+
+/// Like [`map`], and lends the work a tool that is costly to make. No more are made than there are threads at work.
+pub fn map_with<I: Send, T: Send, U: Send>(
+    weight: u64,
+    items: Vec<I>,
+    make: impl Fn() -> Result<U> + Sync + Send,
+    work: impl Fn(&mut U, I) -> Result<T> + Sync + Send,
+) -> Result<Vec<T>> {
+    let idle = Mutex::new(Vec::new());
+    let lend = |item| {
+        let mut tool = idle.lock().ok().and_then(|mut idle| idle.pop()).map_or_else(&make, Ok)?;
+        let result = work(&mut tool, item);
+        if let Ok(mut idle) = idle.lock() {
+            idle.push(tool);
+        }
+        result
+    };
+    map(weight, items, lend).into_iter().collect()
 }
 
 pub struct Job<T> {

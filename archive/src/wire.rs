@@ -14,6 +14,7 @@ pub fn ends_early() -> Error {
     malformed("a part ends before its content does")
 }
 
+#[inline]
 pub fn put_number(out: &mut Vec<u8>, mut number: u64) {
     while number > 127 {
         out.push(number as u8 | 128);

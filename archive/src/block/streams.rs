@@ -14,14 +14,18 @@ const SHARED_STREAM: usize = 128 << 10;
 pub fn pack(directory: &mut Directory, mut columns: Vec<Values>) -> Result<Vec<Vec<u8>>> {
     let (order, weight, level) = (directory.stream_order(), directory.weight(), directory.level);
     let ordered = order.iter().map(|&column| (column, std::mem::take(&mut columns[column]))).collect();
-    let coded = jobs::map(weight, ordered, |(column, values)| {
-        let codings: &[_] = match column < directory.paths.len() {
-            true => &[Coding::Text, Coding::Dictionary],
-            false => &[Coding::Text, Coding::Dictionary, Coding::Numbers],
-        };
-        Ok(column::write(&values.iter().collect::<Vec<_>>(), codings, &mut Judge::new(level)?))
-    });
-    let coded = coded.into_iter().collect::<Result<Vec<_>>>()?;
+    let coded = jobs::map_with(
+        weight,
+        ordered,
+        || Judge::new(level),
+        |judge, (column, values)| {
+            let codings: &[_] = match column < directory.paths.len() {
+                true => &[Coding::Text, Coding::Dictionary],
+                false => &[Coding::Text, Coding::Dictionary, Coding::Numbers],
+            };
+            Ok(column::write(&values.iter().collect::<Vec<_>>(), codings, judge))
+        },
+    )?;
 
     directory.extents = vec![Extent::default(); columns.len()];
     let (mut streams, mut shared, mut total) = (Vec::<Vec<&[u8]>>::new(), None, 0);

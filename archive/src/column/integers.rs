@@ -5,6 +5,8 @@ use crate::wire::{Reader, malformed, put_number, unzigzag, zigzag};
 use xas::Result;
 
 const PLANES: usize = 4;
+/// For fewer integers, the trials take far longer than the packing.
+const FEW: usize = 400;
 
 /// Expects each integer from those before it.
 #[derive(Clone, Copy)]
@@ -50,8 +52,11 @@ impl Layout {
         if sample.iter().all(|&integer| integer == integers[0]) && sample.len() == integers.len() {
             return best.1;
         }
+        if judge.is_hasty && sample.len() < FEW {
+            return Layout::by_width(sample, highest_order);
+        }
         for order in 0..=highest_order {
-            for in_planes in [false, true] {
+            for in_planes in [false, true].into_iter().skip(judge.is_hasty.into()) {
                 let (layout, mut parts) = (Layout { order, in_planes }, Parts::new());
                 layout.write(sample, &mut parts);
                 let cost = judge.cost(&parts);
@@ -67,25 +72,50 @@ impl Layout {
         best.1
     }
 
+    /// The layout that leaves the fewest bits.
+    fn by_width(integers: &[i64], highest_order: u8) -> Layout {
+        let layouts = (0..=highest_order).map(|order| Layout { order, in_planes: false });
+        let width = |layout: &Layout| {
+            layout.errors(integers, layout.base(integers)).map(|error| 64 - error.leading_zeros()).sum::<u32>()
+        };
+        layouts.min_by_key(width).unwrap_or(Layout { order: 0, in_planes: false })
+    }
+
+    /// What is written for each integer.
+    fn errors(self, integers: &[i64], base: i64) -> impl Iterator<Item = u64> {
+        let mut predictor = Predictor::new(self.order, base);
+        integers.iter().map(move |&integer| {
+            let error = integer.wrapping_sub(predictor.expected());
+            predictor.see(integer);
+            if self.order == 0 { error as u64 } else { zigzag(error) }
+        })
+    }
+
     pub fn base(self, integers: &[i64]) -> i64 {
         if self.order == 0 { integers.iter().min() } else { integers.first() }.copied().unwrap_or(0)
     }
 
     pub fn write(self, integers: &[i64], parts: &mut Parts) {
         let (base, last_plane) = (self.base(integers), if self.in_planes { PLANES - 1 } else { 0 });
-        let mut predictor = Predictor::new(self.order, base);
-        let mut planes = vec![Vec::new(); last_plane + 1];
-        planes[0].reserve(integers.len());
-        for &integer in integers {
-            let error = integer.wrapping_sub(predictor.expected());
-            predictor.see(integer);
-            let (mut rest, mut plane) = (if self.order == 0 { error as u64 } else { zigzag(error) }, 0);
-            while rest > 127 {
-                planes[plane].push(rest as u8 | 128);
-                (rest, plane) = (rest >> 7, last_plane.min(plane + 1));
+        let (mut first, mut later) = (Vec::with_capacity(integers.len()), [const { Vec::new() }; PLANES - 1]);
+        for mut rest in self.errors(integers, base) {
+            if rest < 128 || !self.in_planes {
+                put_number(&mut first, rest);
+                continue;
             }
-            planes[plane].push(rest as u8);
+            first.push(rest as u8 | 128);
+            for plane in &mut later[..PLANES - 2] {
+                rest >>= 7;
+                plane.push(rest as u8 & 127 | u8::from(rest > 127) << 7);
+                if rest < 128 {
+                    break;
+                }
+            }
+            if rest > 127 {
+                put_number(&mut later[PLANES - 2], rest >> 7);
+            }
         }
+        let planes: Vec<_> = [first].into_iter().chain(later).take(last_plane + 1).collect();
         let mut head = vec![self.order | u8::from(self.in_planes) << 2];
         put_number(&mut head, zigzag(base));
         planes.iter().for_each(|plane| put_number(&mut head, plane.len() as u64));

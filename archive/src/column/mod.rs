@@ -56,18 +56,19 @@ impl Values {
 pub struct Judge {
     compressor: zstd::bulk::Compressor<'static>,
     scratch: Vec<u8>,
-    sample_bytes: usize,
+    /// Whether to try fewer codings, on smaller samples.
+    is_hasty: bool,
 }
 
 impl Judge {
     pub fn new(level: Level) -> Result<Self> {
-        let sample_bytes = if level == Level::Fast { 16 << 10 } else { 96 << 10 };
-        Ok(Judge { compressor: zstd::bulk::Compressor::new(1)?, scratch: Vec::new(), sample_bytes })
+        Ok(Judge { compressor: zstd::bulk::Compressor::new(1)?, scratch: Vec::new(), is_hasty: level == Level::Fast })
     }
 
     /// The middle ones of `count` items that have about `width` bytes each.
     fn sample(&self, count: usize, width: usize) -> Range<usize> {
-        let length = count.min(self.sample_bytes / width.max(8) + 1);
+        let bytes = if self.is_hasty { 16 << 10 } else { 96 << 10 };
+        let length = count.min(bytes / width.max(8) + 1);
         (count - length) / 2..(count + length) / 2
     }
 

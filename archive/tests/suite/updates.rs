@@ -36,13 +36,14 @@ fn edit(parent: &mut Element, name: &str, change: Change) {
             continue;
         };
         edit(&mut element, name, change);
+        let is_selected = element.name == name && element.attributes.iter().any(|(name, _)| *name == "n");
         let Element { children, attributes, .. } = &mut element;
         let mut at_texts = |replace: &dyn Fn(Node) -> Vec<Node>| {
             let each = |node| if let Node::Text(_) = node { replace(node) } else { vec![node] };
             *children = std::mem::take(children).into_iter().flat_map(each).collect();
         };
         match change {
-            _ if element.name != name || !attributes.iter().any(|(name, _)| *name == "n") => {}
+            _ if !is_selected => {}
             Change::Set("") => *children = vec![value()],
             Change::Set("/@k") => {
                 attributes.iter_mut().filter(|pair| pair.0 == "k").for_each(|pair| pair.1 = "&lt;v".into())

@@ -9,7 +9,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 pub struct ChoiceModel {
-    network: Network<8, 24>,
+    network: Network<8>,
     matchers: [Matcher; GUESSES],
     /// For every choice so far, four bits of its column above the choice or 15.
     past: Vec<u8>,

@@ -1,12 +1,16 @@
 //! Codes one decision: each context's history becomes a prediction, and two layers of mixers make one of them all.
+//!
+//! The first layer works on arrays of 16-bit numbers, which every processor's vector instructions take eight at a time.
+//! With the 32-bit weights of [`Mixer`] it took over twice as long.
 
 use super::history::STATES;
-use super::table::{Table, combine};
-use crate::{BitCoder, Counter, Mixer, stretch};
+use super::table::{Bucket, Table, combine};
+use crate::{BitCoder, MAX_STRETCH, Mixer, squash, stretch};
+use alloc::boxed::Box;
 use alloc::vec;
-use alloc::vec::Vec;
+use core::array::from_fn;
 
-/// A byte that something other than the contexts expects, and a class below [`Guess::CLASSES`] for how far to trust it.
+/// A byte that something other than the contexts expects, and a class below 64 for how far to trust it.
 #[derive(Clone, Copy, Default)]
 pub struct Guess {
     pub byte: u8,
@@ -14,39 +18,57 @@ pub struct Guess {
     pub trust: u8,
 }
 
-impl Guess {
-    pub const CLASSES: usize = 64;
-}
-
 pub const GUESSES: usize = 3;
-/// How many values each of the caller's two selectors has.
-pub const SELECTORS: usize = 256;
 const MIXERS: usize = 4;
 
-/// `C` contexts and the guesses make `N` inputs: two each, a constant, and zeros.
-pub struct Network<const C: usize, const N: usize> {
-    /// For each context and history, what has followed it.
-    outcomes: Vec<[Counter; 256]>,
-    /// For each guess, trust and expected bit, what has followed it.
-    guessed: Vec<[Counter; 2 * Guess::CLASSES]>,
-    mixers: [Mixer<N>; MIXERS],
+/// The predictions: one for each context, then unused ones, then one for each guess, and one for the place in the byte.
+const LANES: usize = 16;
+const FIRST_GUESS: usize = LANES - 1 - GUESSES;
+const EVEN: u16 = 1 << 15;
+
+/// Two for each lane: its log-odds, and later its distance from even odds. Weights are in 16384ths.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Vector([i16; 2 * LANES]);
+
+impl Vector {
+    #[inline(always)]
+    fn mix(&self, inputs: &Vector) -> i16 {
+        let products = self.0.iter().zip(&inputs.0).map(|(&weight, &input)| i32::from(weight) * i32::from(input));
+        (products.fold(0, i32::wrapping_add) >> 14).clamp(-MAX_STRETCH, MAX_STRETCH) as i16
+    }
+
+    #[inline(always)]
+    fn learn(&mut self, inputs: &Vector, step: i16) {
+        for (weight, &input) in self.0.iter_mut().zip(&inputs.0) {
+            let change = ((i32::from(input << 3) * i32::from(step)) >> 16) as i16;
+            *weight = weight.saturating_add((change + 1) >> 1);
+        }
+    }
+}
+
+/// For `C` contexts.
+pub struct Network<const C: usize> {
+    /// For each lane and each of its states, the chance of a 1. State 0 knows nothing, and stays at even odds.
+    chances: Box<[[u16; 256]; LANES]>,
+    /// For each mixer, a set of weights for each value of its selector.
+    weights: Box<[[Vector; 256]; MIXERS]>,
     last: Mixer<MIXERS>,
     decisions: u32,
 }
 
-impl<const C: usize, const N: usize> Network<C, N> {
+impl<const C: usize> Network<C> {
     pub fn new() -> Self {
-        const { assert!(2 * (C + GUESSES) < N) };
-        let prior = STATES.counts.map(|[zeros, ones]| {
-            let probability = ((4 * u32::from(ones) + 1) << 16) / (4 * u32::from(zeros + ones) + 2);
-            Counter::starting_at(probability as u16, 2)
-        });
-        let guessed = core::array::from_fn(|index| Counter::starting_at([1 << 14, 3 << 14][index % 2], 1));
-        let sets = [SELECTORS, SELECTORS, (C + 1) << GUESSES, 256];
+        const { assert!(C <= FIRST_GUESS) };
+        let prior = |lane, state: usize| match (lane, STATES.counts[state].map(u32::from)) {
+            (..FIRST_GUESS, [zeros, ones]) => (((4 * ones + 1) << 16) / (4 * (zeros + ones) + 2)) as u16,
+            _ if state == 0 || lane == LANES - 1 => EVEN,
+            _ => [1 << 14, 3 << 14][state % 2],
+        };
+        let weights = vec![[Vector([(22_500 / C) as i16; _]); 256]; MIXERS];
         Network {
-            outcomes: vec![prior; C],
-            guessed: vec![guessed; GUESSES],
-            mixers: sets.map(|sets| Mixer::new(sets, 90_000 / C as i32)),
+            chances: Box::new(from_fn(|lane| from_fn(|state| prior(lane, state)))),
+            weights: weights.try_into().unwrap_or_else(|_| unreachable!("there is one for each mixer")),
             last: Mixer::new(1, (1 << 16) / MIXERS as i32),
             decisions: 0,
         }
@@ -64,16 +86,17 @@ impl<const C: usize, const N: usize> Network<C, N> {
     ) -> u8 {
         let mut partial = 1;
         for half in 0..count.div_ceil(4) {
-            let (buckets, mut slot) = (table.find(contexts.map(|context| combine(context, partial))), 1);
+            let (mut found, mut slot) = (table.find(contexts.map(|context| combine(context, partial))), 1);
             for place in ((4 - 4 * half).max(8 - count)..8 - 4 * half).rev() {
                 let expected = guesses.map(|guess| {
                     let bits = (256 | u32::from(guess.byte)) >> place;
                     if bits >> 1 == partial && guess.trust > 0 { guess.trust << 1 | bits as u8 & 1 } else { 0 }
                 });
                 let sets = [selectors[0], selectors[1], partial as u8];
-                let bit = self.decide(coder, table, (&buckets, slot), expected, sets, byte >> place & 1 == 1);
+                let bit = self.decide(coder, (&mut found.buckets, slot), expected, sets, byte >> place & 1 == 1);
                 (partial, slot) = (partial << 1 | u32::from(bit), slot << 1 | usize::from(bit));
             }
+            table.put_back(&found);
         }
         (partial << (8 - count)) as u8
     }
@@ -87,7 +110,7 @@ impl<const C: usize, const N: usize> Network<C, N> {
         (contexts, guesses, selectors): ([u32; C], [Guess; GUESSES], [u8; 2]),
         number: u8,
     ) -> u8 {
-        let buckets = table.find(contexts.map(|context| combine(context, 0)));
+        let mut found = table.find(contexts.map(|context| combine(context, 0)));
         let mut is = |&asked: &u8| {
             let expected = guesses.map(|guess| {
                 if guess.byte >= asked && guess.trust > 0 {
@@ -97,9 +120,11 @@ impl<const C: usize, const N: usize> Network<C, N> {
                 }
             });
             let sets = [selectors[0], selectors[1], asked];
-            self.decide(coder, table, (&buckets, usize::from(asked) + 1), expected, sets, number == asked)
+            self.decide(coder, (&mut found.buckets, usize::from(asked) + 1), expected, sets, number == asked)
         };
-        (0..15).find(&mut is).unwrap_or(15)
+        let number = (0..15).find(&mut is).unwrap_or(15);
+        table.put_back(&found);
+        number
     }
 
     /// `expected` is each guess's trust and bit, or 0.
@@ -107,45 +132,48 @@ impl<const C: usize, const N: usize> Network<C, N> {
     fn decide(
         &mut self,
         coder: &mut impl BitCoder,
-        table: &mut Table,
-        (buckets, slot): (&[usize; C], usize),
+        (buckets, slot): (&mut [Bucket; C], usize),
         expected: [u8; GUESSES],
         sets: [u8; 3],
         bit: bool,
     ) -> bool {
-        let (mut inputs, mut seen) = ([0; N], 0);
-        let states = buckets.map(|bucket| table.buckets[bucket][slot & 15]);
-        let mut offer = |index: usize, counter: Counter, present: bool| {
-            let (probability, mask) = (counter.probability(), -i16::from(present));
-            inputs[2 * index] = stretch(probability) & mask;
-            inputs[2 * index + 1] = ((i32::from(probability) - (1 << 15)) >> 6) as i16 & mask;
-        };
-        for (index, (outcomes, &state)) in self.outcomes.iter().zip(&states).enumerate() {
-            offer(index, outcomes[usize::from(state)], state != 0);
-            seen += usize::from(state != 0);
+        let mut states = [0; LANES];
+        states.iter_mut().zip(&*buckets).for_each(|(state, bucket)| *state = bucket[slot & 15]);
+        states[FIRST_GUESS..LANES - 1].copy_from_slice(&expected);
+        states[LANES - 1] = sets[2];
+        let (mut inputs, mut chances) = (Vector([0; _]), [0; LANES]);
+        for lane in 0..LANES {
+            chances[lane] = self.chances[lane][usize::from(states[lane])];
+            inputs.0[lane] = stretch(chances[lane]);
+            inputs.0[LANES + lane] = (chances[lane] ^ EVEN) as i16 >> 6;
         }
-        for (index, (guessed, &expected)) in self.guessed.iter().zip(&expected).enumerate() {
-            offer(C + index, guessed[usize::from(expected & 127)], expected != 0);
-            seen = seen << 1 | usize::from(expected != 0);
-        }
-        inputs[N - 1] = 256;
-
-        let sets = [sets[0].into(), sets[1].into(), seen, sets[2].into()];
-        let mixed: [i16; MIXERS] = core::array::from_fn(|index| self.mixers[index].mix(&inputs, sets[index]));
+        let seen = states[..C].iter().filter(|&&state| state != 0).count() as u8;
+        let seen = expected.iter().fold(seen, |seen, &guess| seen << 1 | u8::from(guess != 0));
+        let sets = [sets[0], sets[1], seen, sets[2]].map(usize::from);
+        let mixed: [i16; MIXERS] = from_fn(|mixer| self.weights[mixer][sets[mixer]].mix(&inputs));
         self.last.mix(&mixed, 0);
         let bit = coder.code(bit, self.last.probability());
 
-        // Large steps find the weights, and small ones keep them.
+        // Large steps find the weights and the chances, and small ones keep them.
         self.decisions = self.decisions.saturating_add(1);
-        let rate = 10 + (40 >> ((self.decisions >> 14).checked_ilog2().unwrap_or(0) / 2)) as u8;
+        let age = (self.decisions >> 14 | 1).ilog2() / 2;
+        let (rate, shift) = (10 + (40 >> age), 5 + age.min(2));
         self.last.update(&mixed, bit, 8);
-        self.mixers.iter_mut().for_each(|mixer| mixer.update(&inputs, bit, rate));
-        for ((outcomes, &state), &bucket) in self.outcomes.iter_mut().zip(&states).zip(buckets) {
-            outcomes[usize::from(state)].update(bit, Counter::MAX_COUNT);
-            table.buckets[bucket][slot & 15] = STATES.next[usize::from(state)][usize::from(bit)];
+        for mixer in 0..MIXERS {
+            let error = (i32::from(bit) << 16) - i32::from(squash(mixed[mixer].into()));
+            // Most bits are well predicted, and would move nothing.
+            if error.abs() >= 64 {
+                self.weights[mixer][sets[mixer]].learn(&inputs, ((error * rate) >> 8) as i16);
+            }
         }
-        for (guessed, &expected) in self.guessed.iter_mut().zip(&expected) {
-            guessed[usize::from(expected & 127)].update(bit, Counter::MAX_COUNT);
+        let flip = if bit { u16::MAX } else { 0 };
+        for lane in 0..LANES {
+            let other = chances[lane] ^ flip;
+            self.chances[lane][usize::from(states[lane])] = (other - (other >> shift)) ^ flip;
+            self.chances[lane][0] = EVEN;
+        }
+        for (bucket, &state) in buckets.iter_mut().zip(&states) {
+            bucket[slot & 15] = STATES.next[usize::from(state)][usize::from(bit)];
         }
         bit
     }

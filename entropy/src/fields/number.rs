@@ -16,7 +16,7 @@ struct Follower {
 }
 
 pub struct NumberModel {
-    network: Network<12, 32>,
+    network: Network<12>,
     /// A difference hides that a number has been seen before, so those are remembered whole.
     followers: Vec<Follower>,
     shift: u32,

@@ -9,7 +9,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 pub struct TextModel {
-    network: Network<16, 40>,
+    network: Network<12>,
     matchers: [Matcher; GUESSES],
     /// Every text so far, each with its zero.
     past: Vec<u8>,
@@ -48,18 +48,15 @@ impl TextModel {
                 low & 0xffff,
                 low & 0xff_ffff,
                 low,
-                combine(low, (recent >> 32) as u32 & 0xffff),
+                if at < 8 { own } else { combine(low, (recent >> 32) as u32 & 0xffff) },
                 combine(word, if word == 0 { low & 0xff } else { 0 }),
                 combine(combine(word, last_word), low & 0xff),
-                combine(combine(word, earlier_word), low & 0xff),
-                combine(key, shape),
-                if at < 24 { own } else { combine(low, (recent >> 32) as u32) },
-                if at < 48 { combine(own, shared.fields[0]) } else { combine(low, (recent >> 32) as u32 & 0xff) },
-                if at < 48 { combine(own, column.hash) } else { low & 0xffff00 },
-                if at < 8 { combine(combine(own, shared.choices), shared.fields[1]) } else { combine(key, word) },
+                // The start of a field follows from the fields around it, and the rest from its own words.
+                if at < 4 { combine(combine(own, shared.choices), shared.fields[1]) } else { combine(key, shape) },
+                if at < 20 { combine(own, shared.fields[0]) } else { combine(low, (recent >> 32) as u32 & 0xff) },
+                if at < 12 { combine(own, column.hash) } else { combine(combine(word, earlier_word), low & 0xff) },
                 combine(key, byte_above | u32::from(agreement & 7) << 8 | (at.min(15) as u32) << 16),
                 u32::from(best.byte) | u32::from(guesses[0].byte) << 8 | u32::from(best.trust > 8) << 16,
-                key,
             ];
             let contexts = core::array::from_fn(|index| combine(contexts[index], index as u32));
             let place = (shape & 7) as u8 | (at.min(3) as u8) << 3 | (agreement & 1) << 5 | (best.trust & 12) << 4;
