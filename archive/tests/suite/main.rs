@@ -2,6 +2,7 @@
 
 mod blocks;
 mod generator;
+mod golden;
 mod queries;
 mod recovery;
 mod updates;
