@@ -10,6 +10,7 @@ extern crate alloc;
 mod coder;
 mod codes;
 mod counter;
+mod fields;
 mod logistic;
 mod mixer;
 mod predictor;
@@ -20,6 +21,7 @@ pub use codes::{
     Text,
 };
 pub use counter::Counter;
+pub use fields::FieldModel;
 pub use logistic::{MAX_STRETCH, squash, stretch};
 pub use mixer::Mixer;
 pub use predictor::{CONTEXTS, Context, Knowledge, Offer, Predictor};
