@@ -37,6 +37,9 @@ pub enum Command {
     /// Generate Rust types from an ORL file
     #[command(after_help = "Example:\n  xas generate people.orl -o src/people.rs")]
     Generate(GenerateArgs),
+    /// Run one of a pair of proxies that shrink the XML traffic of unchanged HTTP programs
+    #[command(subcommand, after_help = crate::gateway::EXAMPLES)]
+    Gateway(crate::gateway::End),
 }
 
 #[derive(Args)]
@@ -146,9 +149,13 @@ fn parse_limit(text: &str) -> Result<(Limit, usize), String> {
             Limit::ALL.iter().map(|limit| limit.name()).collect::<Vec<_>>().join(", ")
         ));
     };
+    Ok((limit, parse_size(value)?))
+}
+
+pub fn parse_size(value: &str) -> Result<usize, &'static str> {
     let suffixed = [(['k', 'K'], 1 << 10), (['m', 'M'], 1 << 20), (['g', 'G'], 1 << 30)];
     let (digits, unit) =
         suffixed.into_iter().find_map(|(letter, unit)| Some((value.strip_suffix(letter)?, unit))).unwrap_or((value, 1));
     let value = digits.parse::<usize>().ok().and_then(|number| number.checked_mul(unit));
-    Ok((limit, value.ok_or("expected a number, such as 50000 or 512M")?))
+    value.ok_or("expected a number, such as 50000 or 512M")
 }

@@ -6,6 +6,7 @@ mod convert;
 mod events;
 mod failure;
 mod formats;
+mod gateway;
 mod generate;
 mod input;
 mod output;
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         Command::Check(args) => check::run(&args),
         Command::Events(args) => events::run(&args),
         Command::Generate(args) => generate::run(&args),
+        Command::Gateway(end) => gateway::run(&end),
     };
     ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
 }

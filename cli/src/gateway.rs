@@ -1,0 +1,225 @@
+//! `xas gateway`: its options, its log, and the signals that stop it.
+
+use crate::args::parse_size;
+use crate::failure::{Failure, Outcome};
+use clap::{Args, Subcommand};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use tracing::Level;
+use xas::Registry;
+use xas_messaging::gateway::{ClientEnd, ServiceEnd};
+use xas_messaging::{ClientTls, Config, Destination, ServerTls};
+use xebu::Xebu;
+
+pub const EXAMPLES: &str = "Examples:
+  xas gateway server --listen 0.0.0.0:7100 --upstream http://127.0.0.1:8000   beside the service
+  xas gateway client --listen 8080 --server tcp://service.example:7100        beside its clients";
+
+#[derive(Subcommand)]
+pub enum End {
+    /// The end beside the HTTP service
+    Server(ServerArgs),
+    /// The end beside the clients
+    Client(ClientArgs),
+}
+
+#[derive(Args)]
+pub struct ServerArgs {
+    /// Where to listen; a port alone is on loopback
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7100")]
+    listen: String,
+    /// The one HTTP service that requests go to
+    #[arg(long, value_name = "http://HOST:PORT")]
+    upstream: String,
+    /// Let in only clients with a certificate from these authorities (PEM)
+    #[arg(long, value_name = "FILE", requires = "cert")]
+    client_ca: Option<PathBuf>,
+    #[command(flatten)]
+    common: CommonArgs,
+}
+
+#[derive(Args)]
+pub struct ClientArgs {
+    /// Where to listen; a port alone is on loopback
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8080")]
+    listen: String,
+    /// The other end: tcp://, tls://, http:// or https://, and HOST:PORT
+    #[arg(long, value_name = "URL")]
+    server: Destination,
+    /// Trust these authorities (PEM) [default: the system's]
+    #[arg(long, value_name = "FILE")]
+    ca: Option<PathBuf>,
+    /// Reach an http:// server through this forward proxy
+    #[arg(long, value_name = "http://HOST:PORT")]
+    proxy: Option<String>,
+    #[command(flatten)]
+    common: CommonArgs,
+}
+
+#[derive(Args)]
+struct CommonArgs {
+    /// A file that holds a secret, which the server requires and the client presents
+    #[arg(long, value_name = "FILE")]
+    secret_file: Option<PathBuf>,
+    /// This end's certificate chain (PEM); with one, the server speaks only TLS
+    #[arg(long, value_name = "FILE", requires = "key")]
+    cert: Option<PathBuf>,
+    /// The certificate's private key (PEM)
+    #[arg(long, value_name = "FILE", requires = "cert")]
+    key: Option<PathBuf>,
+    /// The formats that this end reads, best first [default: the smallest first]
+    #[arg(long, value_name = "FORMAT,...", value_delimiter = ',')]
+    formats: Vec<String>,
+    /// How long to wait for a response before giving 504
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds)]
+    timeout: Duration,
+    /// The largest request or response; N may end in K, M or G
+    #[arg(long, value_name = "N", default_value = "16M", value_parser = parse_size)]
+    max_message: usize,
+    /// The most client ends on a server, or HTTP connections on a client
+    #[arg(long, value_name = "N", default_value_t = 256, value_parser = clap::value_parser!(u32).range(1..))]
+    max_connections: u32,
+    /// Log only failures
+    #[arg(short, long, conflicts_with = "verbose")]
+    quiet: bool,
+    /// Log each link that breaks, too
+    #[arg(short, long)]
+    verbose: bool,
+}
+
+/// Framed formats are for plain HTTP clients. The ends use the bare ones, and prefer the last.
+fn formats() -> Registry {
+    Registry::new().with(Xebu::new()).with(Xebu::new().bare())
+}
+
+pub fn run(end: &End) -> Outcome {
+    let (End::Server(ServerArgs { common, .. }) | End::Client(ClientArgs { common, .. })) = end;
+    let level = match (common.quiet, common.verbose) {
+        (true, _) => Level::WARN,
+        (_, true) => Level::DEBUG,
+        _ => Level::INFO,
+    };
+    // A log that can no longer be written is no reason to stop serving.
+    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).log_internal_errors(false);
+    log.with_max_level(level).with_target(false).init();
+
+    let runtime = tokio::runtime::Runtime::new().map_err(|error| Failure::io("start", "threads", &error))?;
+    let outcome = runtime.block_on(async {
+        let stop = stop_on_signal().map_err(|error| Failure::io("catch", "signals", &error))?;
+        let totals = match end {
+            End::Server(args) => server(args).await?.run(stop).await,
+            End::Client(args) => client(args).await?.run(stop).await,
+        };
+        tracing::info!("stopped after {totals}");
+        Ok(())
+    });
+    runtime.shutdown_background();
+    outcome
+}
+
+async fn server(args: &ServerArgs) -> Outcome<ServiceEnd> {
+    let mut config = args.common.config()?;
+    if let Some((chain, key)) = args.common.identity()? {
+        let tls = match &args.client_ca {
+            Some(file) => ServerTls::requiring_clients(&chain, &key, &read(file)?),
+            None => ServerTls::new(&chain, &key),
+        };
+        config = config.with_server_tls(tls.map_err(Failure::usage)?);
+    }
+    let end = ServiceEnd::bind(&address(&args.listen), &args.upstream, config).await.map_err(Failure::usage)?;
+    announce(end.local_addr(), args.common.secret_file.is_some() || args.client_ca.is_some());
+    if args.common.secret_file.is_some() && args.common.cert.is_none() && !end.local_addr().ip().is_loopback() {
+        tracing::warn!("without --cert, the secret can be read on its way here");
+    }
+    Ok(end)
+}
+
+async fn client(args: &ClientArgs) -> Outcome<ClientEnd> {
+    let (mut config, identity) = (args.common.config()?, args.common.identity()?);
+    if args.server.is_encrypted() {
+        let mut tls = match &args.ca {
+            Some(file) => ClientTls::trusting(&read(file)?),
+            None => ClientTls::system(),
+        };
+        if let Some((chain, key)) = identity {
+            tls = tls.and_then(|tls| tls.with_identity(&chain, &key));
+        }
+        config = config.with_client_tls(tls.map_err(Failure::usage)?);
+    } else if args.ca.is_some() || identity.is_some() {
+        return Err(Failure::usage("--ca and --cert need a --server of tls:// or https://"));
+    }
+    if let Some(proxy) = &args.proxy {
+        config = config.with_http_proxy(proxy).map_err(Failure::usage)?;
+    }
+    let end = ClientEnd::bind(&address(&args.listen), args.server.clone(), config).await.map_err(Failure::usage)?;
+    announce(end.local_addr(), false);
+    Ok(end)
+}
+
+fn announce(address: SocketAddr, is_guarded: bool) {
+    tracing::info!("listening on {address}");
+    if !is_guarded && !address.ip().is_loopback() {
+        tracing::warn!("anyone who can reach {address} can use the service");
+    }
+}
+
+impl CommonArgs {
+    fn config(&self) -> Outcome<Config> {
+        let formats = formats();
+        let bare = formats.iter().map(|format| format.media_type().to_owned()).filter(|name| name.contains("=bare"));
+        let preference = if self.formats.is_empty() { bare.collect() } else { self.formats.clone() };
+        let config = Config::new(formats).with_preference(preference).map_err(Failure::usage)?;
+        let config = config.with_timeout(self.timeout).with_max_message(self.max_message);
+        let config = config.with_max_connections(self.max_connections as usize);
+        let Some(file) = &self.secret_file else { return Ok(config) };
+        // Editors add a line end, and some a byte-order mark.
+        let secret = read(file)?;
+        let secret = secret.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&secret).trim_ascii();
+        config.with_secret(secret).map_err(|error| Failure::usage(format_args!("{}: {error}", file.display())))
+    }
+
+    fn identity(&self) -> Outcome<Option<(Vec<u8>, Vec<u8>)>> {
+        self.cert.as_ref().zip(self.key.as_ref()).map(|(chain, key)| Ok((read(chain)?, read(key)?))).transpose()
+    }
+}
+
+fn read(file: &Path) -> Outcome<Vec<u8>> {
+    std::fs::read(file).map_err(|error| Failure::io("read", file.display(), &error))
+}
+
+/// `8080` and `:8080` are on loopback.
+fn address(listen: &str) -> String {
+    let port = listen.strip_prefix(':').unwrap_or(listen).parse::<u16>();
+    port.map_or_else(|_| listen.into(), |port| format!("127.0.0.1:{port}"))
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("expected a number of seconds above 0")
+}
+
+/// Completes at the first SIGTERM or SIGINT. A second one ends the program at once.
+fn stop_on_signal() -> std::io::Result<impl Future<Output = ()>> {
+    #[cfg(unix)]
+    let (mut terminate, mut interrupt) = {
+        use tokio::signal::unix::{SignalKind, signal};
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?)
+    };
+    #[cfg(windows)]
+    let (mut terminate, mut interrupt) = (tokio::signal::windows::ctrl_close()?, tokio::signal::windows::ctrl_c()?);
+    let mut next = async move || {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    };
+    Ok(async move {
+        next().await;
+        tracing::info!("finishing the requests in progress; signal again to stop at once");
+        tokio::spawn(async move {
+            next().await;
+            std::process::exit(130);
+        });
+    })
+}

@@ -1,0 +1,229 @@
+//! The application's hold on a connection.
+
+use super::Message;
+use super::dialer::Dialer;
+use super::protocol::{Opening, Packer, Session, Terms, Unpacker};
+use super::shared::Shared;
+use crate::tasks::compute;
+use crate::{Config, Destination, Error, ErrorKind, Result};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fmt, io};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::sync::Mutex;
+
+/// One end of an AMME connection. Clones share it, and when the last is dropped it closes as
+/// [`close`](Self::close) does, in the background.
+#[derive(Clone)]
+pub struct Connection(Arc<Handle>);
+
+struct Handle {
+    shared: Arc<Shared>,
+    media_type: String,
+    /// The locks are fair, so messages go in the order of the calls.
+    packer: Mutex<Packer>,
+    unpacker: Mutex<Result<Unpacker>>,
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        self.shared.update(Session::close);
+    }
+}
+
+impl Connection {
+    /// Opens a connection to a [`Listener`](super::Listener). The destination's target is not used.
+    pub async fn connect(destination: &Destination, config: Config) -> Result<Self> {
+        Dialer::network(destination, config)?.connect().await
+    }
+
+    /// Opens a connection over any kind of byte stream, such as a serial port or a Bluetooth socket. `dial` is called
+    /// for the first link and after each break. The other end goes to [`Listener::attach`](super::Listener::attach).
+    pub async fn connect_with<F, S>(dial: impl Fn() -> F + Send + Sync + 'static, config: Config) -> Result<Self>
+    where
+        F: Future<Output = io::Result<S>> + Send + 'static,
+        S: AsyncRead + AsyncWrite + Send + Unpin + 'static,
+    {
+        Dialer::custom(dial, config).connect().await
+    }
+
+    /// Fails if `config` could never reach `destination`.
+    pub(crate) fn check_route(destination: &Destination, config: &Config) -> Result<()> {
+        Dialer::network(destination, config.clone()).map(drop)
+    }
+
+    /// A connection with no link yet. `peer` is what the other side sent: on a client, the welcome again.
+    pub(super) fn new(config: &Config, peer: &Opening, welcome: &Opening) -> Result<Self> {
+        let terms = Terms::new(config, peer, welcome);
+        let (packer, unpacker) =
+            (Packer::new(config, &terms, &peer.types)?, Unpacker::new(config, &terms, &peer.types)?);
+        Ok(Connection(Arc::new(Handle {
+            shared: Shared::start(terms),
+            media_type: packer.media_type().into(),
+            packer: Mutex::new(packer),
+            unpacker: Mutex::new(Ok(unpacker)),
+        })))
+    }
+
+    pub(super) fn shared(&self) -> &Arc<Shared> {
+        &self.0.shared
+    }
+
+    /// Queues a message, after waiting for room. If this fails or is cancelled, the message is not sent.
+    pub async fn send(&self, message: &Message) -> Result<Receipt> {
+        let (shared, mut packer) = (self.shared(), self.0.packer.lock().await);
+        let room = |session: &Session| match session.check_open() {
+            Ok(()) => session.has_room().then_some(Ok(())),
+            closed => Some(closed),
+        };
+        shared.wait_for_progress(room).await?;
+        let (bytes, body) = compute(message.weight(), || packer.pack(message))?;
+        let size = bytes.len();
+        let number = shared.update(|session, _| session.check_open().map(|()| session.send(bytes, body)))?;
+        Ok(Receipt { shared: shared.clone(), number, size })
+    }
+
+    /// The next message, or `None` after the connection was closed in good order. If this is cancelled, no message is
+    /// lost. A side that does not receive holds the other's [`send`](Self::send) back.
+    pub async fn receive(&self) -> Result<Option<Message>> {
+        let mut guard = self.0.unpacker.lock().await;
+        let unpacker = guard.as_mut().map_err(|error| error.clone())?;
+        let next = |session: &mut Session, _| match session.poll_message() {
+            Some(bytes) => Some(Ok(Some(bytes))),
+            None => session.end().map(|end| end.clone().map(|()| None)),
+        };
+        let Some(bytes) = self.shared().wait(next).await? else { return Ok(None) };
+        // A byte of a good format stands for dozens.
+        let unpacked = compute(bytes.len() * 16, || unpacker.unpack(bytes.into()));
+        if let Err(error) = &unpacked {
+            self.abort(error.clone());
+            *guard = Err(error.clone());
+        }
+        unpacked.map(Some)
+    }
+
+    /// Waits until all that was sent is acknowledged, for at most the [preserve](Config::with_preserve) time, and ends
+    /// the connection. Fails with [`ErrorKind::Undelivered`] if some messages never were.
+    pub async fn close(&self) -> Result<()> {
+        self.begin_closing();
+        self.shared().over().await;
+        self.shared().look(|session| match session.unacknowledged_messages() {
+            0 => Ok(()),
+            1 => Err(undelivered("1 message was", session)),
+            count => Err(undelivered(format_args!("{count} messages were"), session)),
+        })
+    }
+
+    pub(crate) fn begin_closing(&self) {
+        self.shared().update(Session::close);
+    }
+
+    pub(crate) fn why_closed(&self) -> Error {
+        let reason = self.shared().look(Session::check_open).err();
+        reason.unwrap_or_else(|| Error::new(ErrorKind::Closed, "the connection is closed"))
+    }
+
+    /// Ends the connection at once, and tells the peer why.
+    pub(crate) fn abort(&self, reason: Error) {
+        self.shared().update(|session, now| session.finish(now, Err(reason)));
+    }
+
+    /// Whether the connection is closing or has ended, so that nothing more can be sent.
+    pub fn is_closed(&self) -> bool {
+        self.shared().look(|session| session.check_open().is_err())
+    }
+
+    /// Waits until the connection has a link or has ended. After `patience`, fails with why it has none.
+    pub(crate) async fn linked(&self, patience: Duration) -> Result<()> {
+        let is_settled = |session: &Session| session.is_linked() || session.end().is_some();
+        if self.shared().look(is_settled) {
+            return Ok(());
+        }
+        self.shared().redial.notify_one();
+        let settled = self.shared().wait(|session, _| is_settled(session).then_some(()));
+        _ = tokio::time::timeout(patience, settled).await;
+        self.shared().look(|session| match session.broken() {
+            Some((_, cause)) if !is_settled(session) => Err(cause.clone()),
+            _ => Ok(()),
+        })
+    }
+
+    /// A number that names the connection in this process, whatever address its peer moves to.
+    pub fn id(&self) -> u64 {
+        self.shared().number
+    }
+
+    /// The media type that documents are sent in.
+    pub fn media_type(&self) -> &str {
+        &self.0.media_type
+    }
+
+    /// The counts so far.
+    pub fn statistics(&self) -> Statistics {
+        self.shared().look(Session::statistics)
+    }
+}
+
+fn undelivered(subject: impl fmt::Display, session: &Session) -> Error {
+    let cause = session.check_open().err().map(|error| error.to_string()).unwrap_or_default();
+    Error::new(ErrorKind::Undelivered, format_args!("{subject} not acknowledged: {cause}"))
+}
+
+impl fmt::Debug for Connection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Connection").field("id", &self.id()).finish_non_exhaustive()
+    }
+}
+
+/// Tells what became of one message. It may be dropped: [`Connection::close`] reports losses too, and they are logged.
+pub struct Receipt {
+    shared: Arc<Shared>,
+    number: u64,
+    /// The bytes that the message takes on the link.
+    pub(crate) size: usize,
+}
+
+impl Receipt {
+    /// Waits until the message is in the peer's queue. Fails with [`ErrorKind::Undelivered`] if the connection ends
+    /// first.
+    pub async fn delivered(self) -> Result<()> {
+        let fate = |session: &Session| match session.acknowledged() >= self.number {
+            true => Some(Ok(())),
+            false => session.end().map(|_| Err(undelivered("the message was", session))),
+        };
+        if self.shared.look(fate).is_none() {
+            self.shared.update(|session, _| session.hurry());
+        }
+        self.shared.wait_for_progress(fate).await
+    }
+}
+
+impl fmt::Debug for Receipt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Receipt").finish_non_exhaustive()
+    }
+}
+
+/// What one side of a connection has counted.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Messages queued.
+    pub messages_sent: u64,
+    /// Messages handed to the application.
+    pub messages_received: u64,
+    /// The bytes of the bodies of the messages queued, in their format.
+    pub body_bytes_sent: u64,
+    /// The bytes of the packets sent, without openings, TLS or HTTP.
+    pub bytes_sent: u64,
+    /// The bytes of the packets received.
+    pub bytes_received: u64,
+    /// Packets sent.
+    pub packets_sent: u64,
+    /// Segments that were sent again. A segment is a message, or 4 KiB of one.
+    pub segments_resent: u64,
+    /// The links that the connection has had.
+    pub links: u64,
+    /// The estimated time on the network there and back, without the time that the peer takes.
+    pub round_trip: Option<Duration>,
+}

@@ -1,0 +1,82 @@
+//! The numbers and byte strings that all binary headers are made of.
+
+use crate::{Error, Result};
+
+/// Appends `value` seven bits at a time, lowest first.
+pub(crate) fn put_number(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+/// Appends `bytes` after their length.
+pub(crate) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    put_number(out, bytes.len() as u64);
+    out.extend_from_slice(bytes);
+}
+
+/// Appends the CRC-32 of what `out` holds.
+pub(crate) fn put_checksum(out: &mut Vec<u8>) {
+    let checksum = crc32fast::hash(out);
+    out.extend(checksum.to_le_bytes());
+}
+
+/// What stands before the checksum, if that is right.
+pub(crate) fn strip_checksum(bytes: &[u8]) -> Option<&[u8]> {
+    let (checked, checksum) = bytes.split_last_chunk()?;
+    (crc32fast::hash(checked) == u32::from_le_bytes(*checksum)).then_some(checked)
+}
+
+/// A cursor on a header that is all here.
+pub(crate) struct Reader<'a> {
+    rest: &'a [u8],
+    /// What is being read, for errors.
+    subject: &'static str,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(subject: &'static str, bytes: &'a [u8]) -> Self {
+        Reader { rest: bytes, subject }
+    }
+
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
+    pub fn malformed(&self, problem: &str) -> Error {
+        Error::protocol(format_args!("{} {problem}", self.subject))
+    }
+
+    pub fn number(&mut self) -> Result<u64> {
+        let mut value = 0;
+        // Nine bytes hold 63 bits, so the sum of two numbers cannot overflow.
+        for shift in (0..63).step_by(7) {
+            let byte = self.take(1)?[0];
+            value |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Ok(value);
+            }
+        }
+        Err(self.malformed("has a number of more than nine bytes"))
+    }
+
+    /// A number that counts something in memory.
+    pub fn size(&mut self) -> Result<usize> {
+        Ok(usize::try_from(self.number()?).unwrap_or(usize::MAX))
+    }
+
+    pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
+        self.rest.split_off(..count).ok_or_else(|| self.malformed("is cut short"))
+    }
+
+    pub fn bytes(&mut self) -> Result<&'a [u8]> {
+        let count = self.size()?;
+        self.take(count)
+    }
+
+    pub fn text(&mut self) -> Result<&'a str> {
+        str::from_utf8(self.bytes()?).map_err(|_| self.malformed("has text that is not UTF-8"))
+    }
+}

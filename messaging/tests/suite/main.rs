@@ -1,0 +1,17 @@
+//! Messaging through its public interface, on loopback and on streams in memory.
+
+mod connections;
+mod links;
+mod mappings;
+mod service;
+mod xmlrpc;
+
+use xas::{Registry, XasCodec};
+use xas_messaging::Config;
+
+#[derive(XasCodec, Debug, PartialEq)]
+struct Number(i64);
+
+fn xebu() -> Config {
+    Config::new(Registry::new().with(xebu::Xebu::new().bare()))
+}
