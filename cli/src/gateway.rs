@@ -1,6 +1,6 @@
 //! `xas gateway`: its options, its log, and the signals that stop it.
 
-use crate::args::parse_size;
+use crate::args::{self, SchemaArgs, parse_size};
 use crate::failure::{Failure, Outcome};
 use clap::{Args, Subcommand};
 use std::net::SocketAddr;
@@ -10,6 +10,7 @@ use tracing::Level;
 use xas::Registry;
 use xas_messaging::gateway::{ClientEnd, ServiceEnd};
 use xas_messaging::{ClientTls, Config, Destination, ServerTls};
+use xas_pda::Pda;
 use xebu::Xebu;
 
 pub const EXAMPLES: &str = "Examples:
@@ -68,9 +69,17 @@ struct CommonArgs {
     /// The certificate's private key (PEM)
     #[arg(long, value_name = "FILE", requires = "cert")]
     key: Option<PathBuf>,
-    /// The formats that this end reads, best first [default: the smallest first]
+    /// The formats that this end reads, best first [default: pda,xebu,xml]
     #[arg(long, value_name = "FORMAT,...", value_delimiter = ',')]
     formats: Vec<String>,
+    /// How hard this end works to make PDA small
+    #[arg(long, value_enum, default_value = "max")]
+    level: args::Level,
+    #[command(flatten)]
+    schema: SchemaArgs,
+    /// A profile from `xas train`; like a schema, it is used if the other end has the same
+    #[arg(long, value_name = "FILE", conflicts_with = "schema")]
+    profile: Option<PathBuf>,
     /// How long to wait for a response before giving 504
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds)]
     timeout: Duration,
@@ -86,11 +95,6 @@ struct CommonArgs {
     /// Log each link that breaks, too
     #[arg(short, long)]
     verbose: bool,
-}
-
-/// Framed formats are for plain HTTP clients. The ends use the bare ones, and prefer the last.
-fn formats() -> Registry {
-    Registry::new().with(Xebu::new()).with(Xebu::new().bare())
 }
 
 pub fn run(end: &End) -> Outcome {
@@ -165,11 +169,36 @@ fn announce(address: SocketAddr, is_guarded: bool) {
 }
 
 impl CommonArgs {
+    /// Each format is there framed, for plain HTTP clients, and bare, for the other end. Later ones are preferred.
+    fn formats(&self) -> Outcome<Registry> {
+        let (mut xebus, mut pdas) = (vec![Xebu::new()], vec![Pda::new().with_level(self.level.into())]);
+        if let Some(schema) = crate::schema::load(&self.schema)? {
+            xebus.push(Xebu::new().with_schema(&schema));
+            pdas.push(pdas[0].clone().with_schema(&schema));
+        } else if let Some(path) = &self.profile {
+            pdas.push(pdas[0].clone().with_profile(&crate::schema::load_profile(path)?));
+        }
+        let formats = xebus.into_iter().fold(Registry::new(), |all, xebu| all.with(xebu.clone()).with(xebu.bare()));
+        Ok(pdas.into_iter().fold(formats, |all, pda| all.with(pda.clone()).with(pda.bare())))
+    }
+
+    /// A short name stands for the format with and without the schema, so that ends whose schemas differ still agree.
+    fn preference(&self, formats: &Registry) -> Vec<String> {
+        let bare = || formats.iter().filter(|format| format.media_type().contains("framing=bare"));
+        if self.formats.is_empty() {
+            return bare().map(|format| format.media_type().into()).collect();
+        }
+        let mut types = Vec::new();
+        for name in &self.formats {
+            let named = bare().filter(|format| format.name().eq_ignore_ascii_case(name));
+            types.extend(named.map(|format| format.media_type().into()).chain([name.clone()]));
+        }
+        types
+    }
+
     fn config(&self) -> Outcome<Config> {
-        let formats = formats();
-        let bare = formats.iter().map(|format| format.media_type().to_owned()).filter(|name| name.contains("=bare"));
-        let preference = if self.formats.is_empty() { bare.collect() } else { self.formats.clone() };
-        let config = Config::new(formats).with_preference(preference).map_err(Failure::usage)?;
+        let formats = self.formats()?;
+        let config = Config::new(formats.clone()).with_preference(self.preference(&formats)).map_err(Failure::usage)?;
         let config = config.with_timeout(self.timeout).with_max_message(self.max_message);
         let config = config.with_max_connections(self.max_connections as usize);
         let Some(file) = &self.secret_file else { return Ok(config) };
