@@ -14,6 +14,7 @@ use xas_bench::corpus::Set;
 use xas_messaging::Config;
 use xas_messaging::gateway::{ClientEnd, ServiceEnd};
 use xas_pda::{Level, Pda};
+use xas_schema::{Loader, Schema};
 
 /// The bodies of a request and of its response.
 type Exchange = [String; 2];
@@ -49,7 +50,7 @@ async fn row(name: &str, exchanges: &[Exchange], set: Option<&Set>) -> Result {
         sizes.map(|message| Ok(message?.len())).sum()
     };
     let (plain, baseline) = (size(false)?, size(true)?);
-    let schema = set.map(Set::schema).transpose()?.flatten();
+    let schema = set.map(schema_of).transpose()?.flatten();
     let with_schema = schema.map(|schema| Pda::new().with_level(Level::Max).with_schema(&schema).bare());
     let with_schema = with_schema.map(|pda| Config::new(Registry::new().with(pda)));
     print!("{name:<12}{plain:>10}{baseline:>12}");
@@ -59,6 +60,15 @@ async fn row(name: &str, exchanges: &[Exchange], set: Option<&Set>) -> Result {
     }
     println!();
     Ok(())
+}
+
+/// The schema that the corpus' `SOURCES.tsv` gives the set, if any.
+fn schema_of(set: &Set) -> Result<Option<Schema>> {
+    let corpus = set.folder.join("../..");
+    let Ok(sources) = std::fs::read_to_string(corpus.join("SOURCES.tsv")) else { return Ok(None) };
+    let folder = format!("messages/{}/schema/", set.name);
+    let entry = sources.split(['\t', '\n']).find(|field| field.starts_with(&folder));
+    Ok(entry.map(|entry| Loader::new().load(corpus.join(entry))).transpose()?)
 }
 
 /// The request (side 0) or the response of exchange `index`, with the few headers that any SOAP toolkit sends. The

@@ -181,7 +181,7 @@ async fn subscribers_miss_nothing_until_they_leave() {
     for n in 0.. {
         match second.next().await {
             Ok(message) => assert_eq!(value(&message), n),
-            Err(error) => break assert!(n > 64 && error.to_string().contains("did not keep up"), "{error}"),
+            Err(error) => return assert!(n > 64 && error.to_string().contains("did not keep up"), "{error}"),
         }
     }
 }
