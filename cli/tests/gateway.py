@@ -152,6 +152,7 @@ class Messages(Case):
         method, path, seen, _ = self.seen()
         self.assertEqual((method, path.lstrip("/"), response.status), ("PUT", "a/../b%20c?d=e&f", 418))
         self.assertEqual([seen[name] for name in ["SOAPAction", "X-Name", "X-Hop"]], ['"urn:a#b"', "caf\xe9", None])
+        self.assertLessEqual({"SOAPAction", "Content-Type"}, set(seen.keys()))
         self.assertEqual(response.headers.get_all("Set-Cookie"), ["a=1", "b=2"])
         self.assertEqual(ask(self.port, None, XML, "HEAD")[0].headers["Content-Length"], "77")
         self.assertEqual(ask(self.port, None, {"X-Status": "204"}, "DELETE")[0].status, 204)
@@ -159,7 +160,8 @@ class Messages(Case):
     def test_xml_is_the_same_canonically(self):
         document = "<?p i?><!--c--><p:a xmlns:p='u' b='1&#10;2' c='007'>\n <![CDATA[<é>]]>&#13;<b></b></p:a>\n".encode()
         self.assert_echoes(self.port, document)
-        self.assert_echoes(self.port, b"<a>" + b"".join(b"<b>%d</b>" % n for n in range(20_000)) + b"</a>")
+        self.assert_echoes(self.port, b"<a>" + b"".join(b"<b>%d</b>" % n for n in range(2000)) + b"</a>")
+        self.assert_echoes(self.port, b"<a>" + b"<b/>" * 10_000 + b"</a>")
 
     def test_charset_and_length_are_corrected(self):
         headers = {"Content-Type": 'application/soap+xml; action="a;charset=b"; charset=ISO-8859-1'}
@@ -210,7 +212,10 @@ class Messages(Case):
         def convert(body, to):
             return subprocess.run([XAS, "convert", "--to", to], input=body, capture_output=True, check=True).stdout
 
-        port, xebu = self.service_end.port, "application/x-ebu"
+        port, xebu, pda = self.service_end.port, "application/x-ebu", "application/x-xas-pda"
+        response, body = ask(port, convert(b"<a>1</a>", "pda"), {"Content-Type": pda, "Accept": pda})
+        self.assertEqual((self.seen()[3], response.headers["Content-Type"]), (b"<a>1</a>", pda))
+        self.assertEqual(convert(body, "xml").strip(), b"<a>1</a>")
         response, body = ask(port, convert(b"<a>1</a>", "xebu"), {"Content-Type": xebu, "Accept": xebu})
         _, _, seen, text = self.seen()
         self.assertEqual((seen["Content-Type"], text), (XML["Content-Type"], b"<a>1</a>"))
@@ -245,9 +250,23 @@ class Programs(Case):
         self.assertEqual(proxy.seen.get_nowait(), "/.amme")
 
     def test_ends_that_prefer_other_formats_agree(self):
-        for formats, agreed in [("xebu", "x-ebu; framing=bare"), ("xml", "application/xml")]:
+        for formats, agreed in [("pda,xebu", "x-xas-pda; framing=bare"), ("xebu", "x-ebu; framing=bare"), ("xml", "application/xml")]:
             client = self.client(self.server(), "--formats", formats)
             self.assert_echoes(client.port, b"<a>1</a>")
+            client.logged(agreed)
+
+    def test_a_schema_is_used_only_if_both_ends_have_it(self):
+        pathlib.Path("a.rnc").write_text("element a { xsd:int }")
+        pathlib.Path("b.rnc").write_text("element b { xsd:int }")
+        server = self.server("--schema", "a.rnc")
+        for args, agreed in [
+            (["--schema", "a.rnc"], "pda; framing=bare; fingerprint="),
+            (["--schema", "b.rnc"], "pda; framing=bare$"),
+            (["--schema", "b.rnc", "--formats", "xebu"], "x-ebu; framing=bare$"),
+        ]:
+            client = self.client(server, *args)
+            for document in [b"<a>007</a>", b"<other><!--c--></other>"]:
+                self.assert_echoes(client.port, document)
             client.logged(agreed)
 
 

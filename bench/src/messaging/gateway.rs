@@ -2,7 +2,7 @@
 //! opening is counted.
 
 use super::relay::Relay;
-use super::{config, thesis};
+use super::thesis;
 use flate2::{Compression, write::GzEncoder};
 use std::future::pending;
 use std::io::Write;
@@ -15,6 +15,7 @@ use xas_messaging::Config;
 use xas_messaging::gateway::{ClientEnd, ServiceEnd};
 use xas_pda::{Level, Pda};
 use xas_schema::{Loader, Schema};
+use xebu::Xebu;
 
 /// The bodies of a request and of its response.
 type Exchange = [String; 2];
@@ -23,7 +24,8 @@ pub async fn run(sets: &[Set]) -> Result {
     heading("The gateway pair: each message is the request or the response of one exchange");
     row("thesis", &thesis::as_text()?, None).await?;
     for set in sets {
-        let pairs: Vec<_> = set.texts.chunks(2).map(|pair| [pair[0].clone(), pair.get(1).cloned().unwrap_or_default()]).collect();
+        let pairs: Vec<_> =
+            set.texts.chunks(2).map(|pair| [pair[0].clone(), pair.get(1).cloned().unwrap_or_default()]).collect();
         row(&set.name, &pairs, Some(set)).await?;
     }
     heading("The gateway pair: each message is posted, and the response has no body");
@@ -46,16 +48,25 @@ fn heading(title: &str) {
 
 async fn row(name: &str, exchanges: &[Exchange], set: Option<&Set>) -> Result {
     let size = |gzip| -> Result<usize> {
-        let sizes = exchanges.iter().enumerate().flat_map(|(index, exchange)| [0, 1].map(|side| http(index, side, &exchange[side], gzip)));
+        let sizes = exchanges
+            .iter()
+            .enumerate()
+            .flat_map(|(index, exchange)| [0, 1].map(|side| http(index, side, &exchange[side], gzip)));
         sizes.map(|message| Ok(message?.len())).sum()
     };
     let (plain, baseline) = (size(false)?, size(true)?);
-    let schema = set.map(schema_of).transpose()?.flatten();
-    let with_schema = schema.map(|schema| Pda::new().with_level(Level::Max).with_schema(&schema).bare());
-    let with_schema = with_schema.map(|pda| Config::new(Registry::new().with(pda)));
+    // The ends offer what those of `xas gateway` do, so that the opening is as long.
+    let (xebu, pda) = (Xebu::new().bare(), Pda::new().with_level(Level::Max).bare());
+    let only_xebu = Registry::new().with(xebu.clone());
+    let usual = only_xebu.clone().with(pda.clone());
+    let with_schema = set
+        .map(schema_of)
+        .transpose()?
+        .flatten()
+        .map(|schema| usual.clone().with(xebu.with_schema(&schema)).with(pda.with_schema(&schema)));
     print!("{name:<12}{plain:>10}{baseline:>12}");
-    for config in [config("xebu"), config("pda max")].into_iter().chain(with_schema) {
-        let bytes = through_pair(exchanges, config).await?;
+    for formats in [only_xebu, usual].into_iter().chain(with_schema) {
+        let bytes = through_pair(exchanges, Config::new(formats)).await?;
         print!("{bytes:>11} {:.3}", bytes as f64 / baseline as f64);
     }
     println!();

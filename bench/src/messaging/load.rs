@@ -34,7 +34,10 @@ pub fn serve_if_asked() -> Option<Result> {
 
 pub fn run(_: &Path) -> Result {
     println!("\nThe thesis' calls on {CONNECTIONS} connections over TCP; a call is two messages");
-    println!("{:<12}{:>24}{:>24}{:>14}{:>18}", "", "messages/s, one by one", "messages/s, 25 at once", "server's MB", "kB a connection");
+    println!(
+        "{:<12}{:>24}{:>24}{:>14}{:>18}",
+        "", "messages/s, one by one", "messages/s, 25 at once", "server's MB", "kB a connection"
+    );
     for format in FORMATS {
         let mut command = Command::new(std::env::current_exe()?);
         let mut server = command.args([SERVE, format]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;

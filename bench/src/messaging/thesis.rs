@@ -24,7 +24,12 @@ struct Response {
 }
 
 fn request(sequence: i64) -> Result<Request> {
-    Ok(Request { text: "A message from a mobile client".into(), date: "2006-01-17T12:30:45Z".parse()?, value: 21.375, sequence })
+    Ok(Request {
+        text: "A message from a mobile client".into(),
+        date: "2006-01-17T12:30:45Z".parse()?,
+        value: 21.375,
+        sequence,
+    })
 }
 
 pub fn message(sequence: i64) -> Result<Message> {
@@ -71,6 +76,7 @@ pub fn as_text() -> Result<Vec<[String; 2]>> {
              xmlns:soap=\"http://schemas.xmlsoap.org/soap/envelope/\"><soap:Body>{body}</soap:Body></soap:Envelope>"
         )
     };
-    let pair = |sequence| Ok([xas::to_string(&request(sequence)?)?, xas::to_string(&Response { sequence })?].map(envelope));
+    let pair =
+        |sequence| Ok([xas::to_string(&request(sequence)?)?, xas::to_string(&Response { sequence })?].map(envelope));
     (0..CALLS).map(pair).collect()
 }

@@ -111,7 +111,7 @@ impl Proxy {
         let error = match timeout(limit, self.exchange(&request)).await.unwrap_or_else(late) {
             Ok((response, sizes)) => {
                 Totals::record(&self.totals, &request.start, response.start, sizes);
-                return response.into_response();
+                return response.into_response().await;
             }
             Err(error) => error,
         };

@@ -16,13 +16,35 @@ const MAX_SIZE: usize = 2 * crate::web::MAX_HEAD;
 /// How many lines are remembered, and the longest that is.
 const TABLE_LINES: usize = 128;
 const TABLE_LINE_SIZE: usize = 1024;
+/// The table at first: lines of the HTTP bindings of SOAP and XML-RPC, and starts for others.
+const COMMON_LINES: [&str; 14] = [
+    "200",
+    "POST /",
+    "content-length:0",
+    "content-type:text/xml; charset=utf-8",
+    "content-type:application/soap+xml; charset=utf-8",
+    "content-type:application/xml",
+    "accept:text/xml",
+    "accept:*/*",
+    "accept-encoding:gzip, deflate",
+    "cache-control:no-cache",
+    "date: GMT",
+    "server:",
+    "soapaction:\"\"",
+    "user-agent:",
+];
 
 /// What both ends remember of the heads in one direction. Each calls [`apply`](Self::apply) with every difference.
-#[derive(Default)]
 pub(super) struct History {
     previous: Vec<Bytes>,
     /// The latest first.
     table: VecDeque<Bytes>,
+}
+
+impl Default for History {
+    fn default() -> Self {
+        History { previous: Vec::new(), table: COMMON_LINES.map(Bytes::from).into() }
+    }
 }
 
 /// The lengths of what `line` shares with `base` at its start and at its end.
@@ -146,6 +168,7 @@ mod tests {
         assert_eq!(send(history, &["GET /a", "x:1"]), b"");
         assert_eq!(send(history, &["GET /b"]), b"\x02\x05\0\x01b\x04");
         assert_eq!(send(history, &["GET /a", "GET /c"]), b"\x01\x02\x07\x02\x05\0\x01c");
+        assert_eq!(send(&mut History::default(), &["200", "server:x"]), b"\x01\0\x07\x0b\x07\0\x01x");
     }
 
     #[test]

@@ -44,7 +44,7 @@ pub(super) async fn answer(mut request: Request<Incoming>, upstream: &Upstream, 
     }
     let saved = text_size as i64 - response.body.len() as i64;
     tracing::info!(saved, "{target} {} for a direct client", response.start.as_str());
-    response.into_response()
+    response.into_response().await
 }
 
 /// Turns a body in a binary format into the text that the upstream expects.

@@ -24,6 +24,7 @@ mod delta;
 mod direct;
 mod parcel;
 mod service_end;
+mod spelling;
 mod totals;
 mod tunnel;
 mod upstream;

@@ -1,5 +1,6 @@
 //! A request or a response as the gateway holds it: what is end-to-end in it, with its whole body.
 
+use super::spelling::usual_spellings;
 use crate::web::{self, Response};
 use crate::{Config, Error, Result};
 use bytes::Bytes;
@@ -126,9 +127,10 @@ impl Parcel<StatusCode> {
         Self::new(status, response.headers(), format!("{reason}\n").into())
     }
 
-    pub fn into_response(self) -> Response {
+    pub async fn into_response(self) -> Response {
         let mut response = Response::new(self.body.into());
         (*response.status_mut(), *response.headers_mut()) = (self.start, self.headers);
+        *response.extensions_mut() = usual_spellings().await;
         response
     }
 }

@@ -1,6 +1,7 @@
 //! Requests to the one HTTP service behind the gateway.
 
 use super::parcel::{Parcel, Target};
+use super::spelling::usual_spellings;
 use crate::web;
 use crate::{Config, Destination, Error, Result};
 use bytes::Bytes;
@@ -54,6 +55,7 @@ impl Upstream {
         let mut request = Request::new(Full::new(body));
         *request.uri_mut() = uri.map_err(|error| Error::link("the path cannot be used", &error))?;
         (*request.method_mut(), *request.headers_mut()) = (method, headers);
+        *request.extensions_mut() = usual_spellings().await;
         let response = self.client.request(request).await.map_err(|error| Error::link("the request failed", &error))?;
         let (head, body) = response.into_parts();
         if head.status.is_informational() {

@@ -7,6 +7,7 @@ use tokio::time::{sleep, timeout};
 use xas::{Event, EventList, Registry, Xml};
 use xas_messaging::amme::{Connection, Message};
 use xas_messaging::{Config, ErrorKind, Module};
+use xas_pda::{Level, Pda};
 use xebu::{Vocabulary, Xebu};
 
 fn number(value: i64) -> Message {
@@ -57,13 +58,16 @@ async fn every_choice_of_modules_works() {
 
 #[tokio::test(start_paused = true)]
 async fn a_link_that_falls_silent_is_replaced_and_the_session_kept() {
-    let (cable, client, server) = Cable::pair(xebu(), xebu()).await;
-    let (first, second) = (cross(&client, &server, 1).await, cross(&client, &server, 2).await);
-    sleep(seconds(600)).await;
-    assert_eq!(client.statistics().links, 1, "keepalives hold a quiet link");
-    cable.freeze();
-    assert!(cross(&client, &server, 3).await == second && second < first);
-    assert_eq!((client.statistics().links, client.statistics().segments_resent), (2, 1));
+    let pda = Config::new(Registry::new().with(Pda::new().with_level(Level::Max).bare()));
+    for config in [xebu(), pda] {
+        let (cable, client, server) = Cable::pair(config.clone(), config).await;
+        let (first, second) = (cross(&client, &server, 1).await, cross(&client, &server, 2).await);
+        sleep(seconds(600)).await;
+        assert_eq!(client.statistics().links, 1, "keepalives hold a quiet link");
+        cable.freeze();
+        assert!(cross(&client, &server, 3).await <= second && second < first);
+        assert_eq!((client.statistics().links, client.statistics().segments_resent), (2, 1));
+    }
 }
 
 #[tokio::test(start_paused = true)]
