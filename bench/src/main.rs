@@ -4,8 +4,10 @@ mod binding;
 mod dom;
 mod events;
 mod messaging;
+mod pda;
 mod peers;
 mod records;
+mod schemas;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -21,6 +23,10 @@ const PARTS: &[(&str, Part)] = &[
     ("dom", dom::run),
     ("messaging", messaging::bytes_and_latency),
     ("connections", messaging::load::run),
+    ("loading", schemas::loading),
+    ("schemas", schemas::walking),
+    ("growth", schemas::growth),
+    ("pda", pda::run),
 ];
 
 fn main() -> ExitCode {
