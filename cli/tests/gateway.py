@@ -193,6 +193,12 @@ class Messages(Case):
                 if not {"Content-MD5", "Cache-Control"} & set(headers):
                     self.assertEqual(echoed, body)
 
+    def test_a_large_body_is_deflated(self):
+        document = b"<a >" + b"".join(b"<item>%d</item>" % (n % 1000) for n in range(100_000)) + b"</a>"
+        self.assertTrue(ask(self.port, document)[1] == document == self.seen()[3])
+        http_bytes, link_bytes = map(int, self.service_end.logged(r"http=(\d+) link=(\d+) saved=").groups())
+        self.assertLess(link_bytes, http_bytes / 10)
+
     def test_a_slow_request_holds_up_no_other(self):
         with ThreadPoolExecutor(9) as pool:
             held = pool.submit(ask, self.port, b"<held/>", path="/hold")
@@ -284,7 +290,7 @@ class Failures(Case):
     def test_too_large_spoils_nothing(self):
         port = self.client(self.server("--max-message", "2K")).port
         self.assert_fails(ask(port, b"x" * 3000), 413, "limit of 2048")
-        for size in [1020, 1500]:
+        for size in [1023, 1500]:
             self.assert_fails(ask(port, b"x" * size, {"X-Repeat": "2"}), 502, "limit of 2048")
             self.seen()
         # As events this is over the limit, and as bytes it is not.

@@ -13,7 +13,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Does `work` on about `bytes` of XML. If that may take long, the thread's other tasks move elsewhere first.
 pub(crate) fn compute<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
-    if bytes > 128 << 10 && Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread {
+    if bytes > 32 << 10 && Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread {
         tokio::task::block_in_place(work)
     } else {
         work()

@@ -20,6 +20,7 @@ pub struct Connection(Arc<Handle>);
 struct Handle {
     shared: Arc<Shared>,
     media_type: String,
+    max_message: usize,
     /// The locks are fair, so messages go in the order of the calls.
     packer: Mutex<Packer>,
     unpacker: Mutex<Result<Unpacker>>,
@@ -58,6 +59,7 @@ impl Connection {
         let (packer, unpacker) =
             (Packer::new(config, &terms, &peer.types)?, Unpacker::new(config, &terms, &peer.types)?);
         Ok(Connection(Arc::new(Handle {
+            max_message: terms.max_message,
             shared: Shared::start(terms),
             media_type: packer.media_type().into(),
             packer: Mutex::new(packer),
@@ -156,6 +158,11 @@ impl Connection {
     /// The media type that documents are sent in.
     pub fn media_type(&self) -> &str {
         &self.0.media_type
+    }
+
+    /// The limit that the two sides have agreed on.
+    pub(crate) fn max_message(&self) -> usize {
+        self.0.max_message
     }
 
     /// The counts so far.

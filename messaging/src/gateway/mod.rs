@@ -20,6 +20,7 @@
 
 mod body;
 mod client_end;
+mod deflate;
 mod delta;
 mod direct;
 mod parcel;

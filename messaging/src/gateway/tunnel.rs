@@ -3,14 +3,20 @@
 //! Requests are numbered by their order. A response gives the number of its request as a distance from the one that
 //! would be next in order, so both cost little.
 
-use super::body;
 use super::delta::History;
 use super::parcel::{Parcel, StartLine};
+use super::{body, deflate};
 use crate::amme::{Body, Connection, Message};
 use crate::wire::{Reader, put_number};
 use crate::{Config, ErrorKind, Result};
 use bytes::Bytes;
 use std::ops::Add;
+
+/// A larger body is deflated instead. The smallest formats take a second or so for this much, and every other message
+/// on the connection waits meanwhile.
+const LARGEST_AS_EVENTS: usize = 256 << 10;
+/// The pipe of the messages whose body is deflated.
+const DEFLATED: u32 = 1;
 
 /// What a message takes as HTTP/1.1, and what it took on the link.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,14 +66,23 @@ impl Lane {
             head.extend(&difference);
         }
         let message = |body| Message { head: head.clone().into(), ..Message::of(body) };
-        let as_xml = match body::as_events(&parcel.headers, &parcel.body, config) {
+        let is_small = parcel.body.len() <= LARGEST_AS_EVENTS;
+        let as_xml = match is_small.then(|| body::as_events(&parcel.headers, &parcel.body, config)).flatten() {
             Some(events) => Some(connection.send(&message(Body::Xml(events))).await),
             None => None,
         };
         let receipt = match as_xml {
             Some(Ok(receipt)) => receipt,
             Some(Err(error)) if !matches!(error.kind(), ErrorKind::Format | ErrorKind::TooLarge) => return Err(error),
-            _ => connection.send(&message(Body::Bytes(parcel.body.clone()))).await?,
+            _ => {
+                // The limit is on the body as the peer will have to hold it. If that is over, sending says so.
+                let fits = head.len() + parcel.body.len() < connection.max_message();
+                let opaque = match fits.then(|| deflate::shrink(&parcel.body)).flatten() {
+                    Some(shrunk) => message(Body::Bytes(shrunk.into())).on_pipe(DEFLATED),
+                    None => message(Body::Bytes(parcel.body.clone())),
+                };
+                connection.send(&opaque).await?
+            }
         };
         self.history.apply(&difference)?;
         self.next = number + 1;
@@ -94,6 +109,9 @@ impl Lane {
         self.next = number + 1;
         let lines = self.history.apply(reader.rest())?;
         let parcel = match message.body {
+            Body::Bytes(shrunk) if message.pipe == DEFLATED => {
+                Parcel::from_lines(lines, deflate::expand(&shrunk, config.max_message)?.into())?
+            }
             Body::Bytes(body) => Parcel::from_lines(lines, body)?,
             Body::Xml(events) => {
                 let Parcel { start, mut headers, .. } = Parcel::from_lines(lines, Bytes::new())?;
