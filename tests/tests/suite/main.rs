@@ -2,8 +2,10 @@
 
 mod binding_cases;
 mod binding_shapes;
+mod binding_unknown;
 mod chains;
 mod cursor;
+mod derived_schemas;
 mod generated;
 mod generated_grammars;
 mod golden;
