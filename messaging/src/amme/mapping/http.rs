@@ -26,12 +26,15 @@ const PATH: &str = "/.amme";
 const MEDIA_TYPE: &str = "application/x-amme";
 const MAX_BODY: usize = BATCH + 2 * MAX_PACKET;
 
+/// The task that does the I/O of an HTTP connection.
+type Driver = AbortOnDropHandle<hyper::Result<()>>;
+
 /// One request at a time, on a connection that is made again whenever a proxy or the server has closed it.
 pub(in crate::amme) struct Lane {
     authority: String,
     /// What goes before the path: a forward proxy needs the whole URL.
     origin: String,
-    connection: Option<(SendRequest<Full<Bytes>>, AbortOnDropHandle<hyper::Result<()>>)>,
+    connection: Option<(SendRequest<Full<Bytes>>, Driver)>,
 }
 
 impl Lane {
