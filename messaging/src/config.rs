@@ -9,7 +9,7 @@ use xas::Registry;
 
 /// Times are held within this, so that adding them cannot overflow.
 pub(crate) const FOREVER: Duration = Duration::from_secs(10 * 365 * 86_400);
-const TEXT_XML: &str = "application/xml";
+pub(crate) const TEXT_XML: &str = "application/xml";
 
 /// An optional part of AMME. A connection uses those that both sides have on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

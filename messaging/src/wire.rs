@@ -17,6 +17,20 @@ pub(crate) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
     out.extend_from_slice(bytes);
 }
 
+/// The lengths of what `bytes` shares with `base` at its start and at its end.
+pub(crate) fn overlap(base: &[u8], bytes: &[u8]) -> (usize, usize) {
+    let start = base.iter().zip(bytes).take_while(|(a, b)| a == b).count();
+    let end = base[start..].iter().rev().zip(bytes[start..].iter().rev()).take_while(|(a, b)| a == b).count();
+    (start, end)
+}
+
+/// Appends `bytes` as an edit of something with which they have this [`overlap`].
+pub(crate) fn put_edit(out: &mut Vec<u8>, (start, end): (usize, usize), bytes: &[u8]) {
+    put_number(out, start as u64);
+    put_number(out, end as u64);
+    put_bytes(out, &bytes[start..bytes.len() - end]);
+}
+
 /// Appends the CRC-32 of what `out` holds.
 pub(crate) fn put_checksum(out: &mut Vec<u8>) {
     let checksum = crc32fast::hash(out);
@@ -74,6 +88,15 @@ impl<'a> Reader<'a> {
     pub fn bytes(&mut self) -> Result<&'a [u8]> {
         let count = self.size()?;
         self.take(count)
+    }
+
+    /// What an edit makes of `base`.
+    pub fn edit(&mut self, base: &[u8]) -> Result<Vec<u8>> {
+        let (start, end, middle) = (self.size()?, self.size()?, self.bytes()?);
+        if start.saturating_add(end) > base.len() {
+            return Err(self.malformed("has an edit that keeps more than there is"));
+        }
+        Ok([&base[..start], middle, &base[base.len() - end..]].concat())
     }
 
     pub fn text(&mut self) -> Result<&'a str> {

@@ -70,7 +70,8 @@ async fn measure(format: &str, address: &str, server: u32) -> Result {
 /// Messages a second, while every connection keeps making `batch` calls at a time.
 async fn rate(remotes: &[Remote], batch: i64) -> Result<f64> {
     let (start, mut tasks) = (Instant::now(), JoinSet::<Result<i64>>::new());
-    for remote in remotes.iter().cloned() {
+    for remote in remotes {
+        let remote = remote.clone();
         tasks.spawn_local(async move {
             let mut calls = 0;
             while calls == 0 || start.elapsed() < Duration::from_secs(2) {

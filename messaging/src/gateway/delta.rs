@@ -1,6 +1,6 @@
 //! An HTTP head as its difference from the one before. One that is the same takes no bytes.
 
-use crate::wire::{Reader, put_bytes, put_number};
+use crate::wire::{Reader, overlap, put_edit, put_number};
 use crate::{Error, ErrorKind, Result};
 use bytes::Bytes;
 use std::collections::VecDeque;
@@ -47,13 +47,6 @@ impl Default for History {
     }
 }
 
-/// The lengths of what `line` shares with `base` at its start and at its end.
-fn overlap(base: &[u8], line: &[u8]) -> (usize, usize) {
-    let start = base.iter().zip(line).take_while(|(a, b)| a == b).count();
-    let end = base[start..].iter().rev().zip(line[start..].iter().rev()).take_while(|(a, b)| a == b).count();
-    (start, end)
-}
-
 /// The size of an edit would tell one client how much of another's credential it has guessed.
 fn is_sensitive(line: &[u8]) -> bool {
     let name = line.split(|&byte| byte == b':').next().unwrap_or_default();
@@ -81,7 +74,7 @@ impl History {
             let shared = |base: &Bytes| if may_share { overlap(base, line) } else { (0, 0) };
             let in_place = here.map_or((0, 0), shared);
             let recalled = self.table.iter().map(shared).enumerate().max_by_key(|(_, (start, end))| start + end);
-            let (start, end) = match recalled {
+            let kept = match recalled {
                 Some((index, (start, end))) if start + end > in_place.0 + in_place.1 + 1 => {
                     put_number(out, operation | EDIT_RECALLED);
                     put_number(out, index as u64);
@@ -92,9 +85,7 @@ impl History {
                     in_place
                 }
             };
-            put_number(out, start as u64);
-            put_number(out, end as u64);
-            put_bytes(out, &line[start..line.len() - end]);
+            put_edit(out, kept, line);
         }
         if lines.len() < self.previous.len() {
             put_number(out, (lines.len() as u64) << 2 | TRUNCATE);
@@ -119,7 +110,7 @@ impl History {
                 EDIT_IN_PLACE => self.previous.get(position).cloned().unwrap_or_default(),
                 _ => self.table.get(reader.size()?).cloned().ok_or_else(|| reader.malformed("recalls no line"))?,
             };
-            let line = if operation == RECALL { base } else { edit(&base, &mut reader)? };
+            let line = if operation == RECALL { base } else { reader.edit(&base)?.into() };
             match self.previous.get_mut(position) {
                 Some(place) => *place = line,
                 None => self.previous.push(line),
@@ -139,14 +130,6 @@ impl History {
         }
         Ok(&self.previous)
     }
-}
-
-fn edit(base: &[u8], reader: &mut Reader<'_>) -> Result<Bytes> {
-    let (start, end, middle) = (reader.size()?, reader.size()?, reader.bytes()?);
-    if start.saturating_add(end) > base.len() {
-        return Err(reader.malformed("keeps more of a line than there is"));
-    }
-    Ok([&base[..start], middle, &base[base.len() - end..]].concat().into())
 }
 
 #[cfg(test)]

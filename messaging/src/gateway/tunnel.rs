@@ -1,7 +1,7 @@
 //! Requests and responses as AMME messages.
 //!
-//! Requests are numbered by their order. A response gives the number of its request as a distance from the one that
-//! would be next in order, so both cost little.
+//! Requests are numbered by their order. A response has the number of its request, which costs nothing unless it is out
+//! of order.
 
 use super::delta::History;
 use super::parcel::{Parcel, StartLine};
@@ -17,6 +17,8 @@ use std::ops::Add;
 const LARGEST_AS_EVENTS: usize = 256 << 10;
 /// The pipe of the messages whose body is deflated.
 const DEFLATED: u32 = 1;
+/// Begins the head of a message that is out of order. As a difference it would remove even the first line.
+const OUT_OF_ORDER: u8 = 0;
 
 /// What a message takes as HTTP/1.1, and what it took on the link.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,11 +62,12 @@ impl Lane {
     ) -> Result<Sizes> {
         let (lines, mut difference, mut head) = (parcel.lines(), Vec::new(), Vec::new());
         self.history.describe(&lines, &mut difference)?;
-        if number != self.next || !difference.is_empty() {
+        if number != self.next {
+            head.push(OUT_OF_ORDER);
             let distance = number.wrapping_sub(self.next) as i64;
             put_number(&mut head, (distance << 1 ^ distance >> 63) as u64);
-            head.extend(&difference);
         }
+        head.extend(&difference);
         let message = |body| Message { head: head.clone().into(), ..Message::of(body) };
         let is_small = parcel.body.len() <= LARGEST_AS_EVENTS;
         let as_xml = match is_small.then(|| body::as_events(&parcel.headers, &parcel.body, config)).flatten() {
@@ -100,8 +103,9 @@ impl Lane {
     }
 
     fn open<S: StartLine>(&mut self, message: Message, config: &Config) -> Result<(u64, Parcel<S>, Sizes)> {
-        let mut reader = Reader::new("an HTTP head", &message.head);
-        let folded = if message.head.is_empty() { 0 } else { reader.number()? };
+        let displaced = message.head.strip_prefix(&[OUT_OF_ORDER]);
+        let mut reader = Reader::new("an HTTP head", displaced.unwrap_or(&message.head));
+        let folded = if displaced.is_some() { reader.number()? } else { 0 };
         let number = self.next.wrapping_add((folded >> 1) ^ (folded & 1).wrapping_neg());
         if number >= 1 << 62 {
             return Err(reader.malformed("has a number out of range"));

@@ -1,8 +1,8 @@
 //! The one exchange of headers that opens or resumes a connection, and the terms that follow from it.
 
 use super::MIN_WINDOW;
-use crate::config::{FOREVER, Modules};
-use crate::wire::{Reader, put_bytes, put_checksum, put_number, strip_checksum};
+use crate::config::{FOREVER, Modules, TEXT_XML};
+use crate::wire::{Reader, overlap, put_bytes, put_checksum, put_edit, put_number, strip_checksum};
 use crate::{Config, Error, ErrorKind, Module, Result};
 use std::time::Duration;
 
@@ -11,6 +11,9 @@ pub(crate) const MAGIC: [u8; 4] = *b"\xa1MME";
 const VERSION: u64 = 1;
 /// Stands in the place of the version.
 const REFUSAL: u64 = 0;
+/// The most types in an opening, and bytes in each. Edits could otherwise make megabytes of them.
+const MAX_TYPES: usize = 255;
+const MAX_TYPE_SIZE: usize = 255;
 
 /// Whoever knows it can take the connection over, so it is random and never logged.
 pub(crate) type ConnectionId = [u8; 16];
@@ -68,7 +71,11 @@ impl Opening {
         put_bytes(&mut out, self.id.as_ref().map_or(&[], |id| id));
         put_bytes(&mut out, &self.secret);
         put_number(&mut out, self.types.len() as u64);
-        self.types.iter().for_each(|media_type| put_bytes(&mut out, media_type.as_bytes()));
+        let mut previous = TEXT_XML.as_bytes();
+        for media_type in self.types.iter().map(String::as_bytes) {
+            put_edit(&mut out, overlap(previous, media_type), media_type);
+            previous = media_type;
+        }
         put_checksum(&mut out);
         out
     }
@@ -105,11 +112,23 @@ impl Opening {
                 id => Some(id.try_into().map_err(|_| reader.malformed("has an identifier that is not 16 bytes"))?),
             },
             secret: reader.bytes()?.into(),
-            types: (0..reader.number()?).map(|_| reader.text().map(String::from)).collect::<Result<_>>()?,
+            types: read_types(&mut reader)?,
         };
         // What follows is left for later versions to add to.
         if opening.window < MIN_WINDOW { Err(reader.malformed("has a window below 16 KiB")) } else { Ok(opening) }
     }
+}
+
+fn read_types(reader: &mut Reader<'_>) -> Result<Vec<String>> {
+    let mut types = Vec::<String>::new();
+    for _ in 0..reader.number()? {
+        let bytes = reader.edit(types.last().map_or(TEXT_XML, String::as_str).as_bytes())?;
+        if types.len() == MAX_TYPES || bytes.len() > MAX_TYPE_SIZE {
+            return Err(reader.malformed("has over 255 types, or one of over 255 bytes"));
+        }
+        types.push(String::from_utf8(bytes).map_err(|_| reader.malformed("has a type that is not UTF-8"))?);
+    }
+    Ok(types)
 }
 
 /// What holds on one side of a connection for all its life.

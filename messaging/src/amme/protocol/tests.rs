@@ -30,10 +30,17 @@ fn pass(from: &mut Session, to: &mut Session, millis: u64) -> Vec<u8> {
 fn the_opening_has_the_specified_bytes() {
     let hello = Opening::hello(&Config::default());
     let bytes = hello.encode();
-    let fields = b"\x01\x1f\x80\x80\x10\x80\x80\x80\x08\xa0\x9c\x01\xe0\xa7\x12\0\0\0\x01\x0fapplication/xml";
+    let fields = b"\x01\x1f\x80\x80\x10\x80\x80\x80\x08\xa0\x9c\x01\xe0\xa7\x12\0\0\0\x01\x0f\0\0";
     assert_eq!(bytes[..bytes.len() - 4], *fields);
     assert_eq!(Opening::decode(&bytes).unwrap(), hello);
     assert!((0..bytes.len()).all(|length| Opening::decode(&bytes[..length]).is_err()));
+
+    let offering = |types: Vec<String>| Opening { types, ..hello.clone() };
+    let several = offering(["application/x-é; a=b", "application/x-è; a=b", "x/y", "x/y"].map(String::from).into());
+    assert_eq!(Opening::decode(&several.encode()).unwrap(), several);
+    for types in [vec!["x".repeat(256)], vec!["x".into(); 256]] {
+        assert!(Opening::decode(&offering(types).encode()).unwrap_err().to_string().contains("over 255"));
+    }
 }
 
 #[test]
