@@ -3,6 +3,7 @@
 mod binding;
 mod dom;
 mod events;
+mod messaging;
 mod pda;
 mod peers;
 mod records;
@@ -20,6 +21,8 @@ const PARTS: &[(&str, Part)] = &[
     ("alone", events::alone),
     ("binding", binding::run),
     ("dom", dom::run),
+    ("messaging", messaging::bytes_and_latency),
+    ("connections", messaging::load::run),
     ("loading", schemas::loading),
     ("schemas", schemas::walking),
     ("growth", schemas::growth),
@@ -27,6 +30,9 @@ const PARTS: &[(&str, Part)] = &[
 ];
 
 fn main() -> ExitCode {
+    if let Some(outcome) = messaging::load::serve_if_asked() {
+        return exit_code(outcome);
+    }
     let mut args = std::env::args_os().skip(1);
     let (corpus, wanted): (_, Vec<_>) = (args.next().map(PathBuf::from), args.collect());
     let Some(corpus) = corpus.filter(|_| wanted.iter().all(|wanted| PARTS.iter().any(|(name, _)| wanted == name)))
@@ -38,7 +44,11 @@ fn main() -> ExitCode {
         return ExitCode::from(2);
     };
     let mut chosen = PARTS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name));
-    match chosen.try_for_each(|(_, run)| run(&corpus)) {
+    exit_code(chosen.try_for_each(|(_, run)| run(&corpus)))
+}
+
+fn exit_code(outcome: Result) -> ExitCode {
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

@@ -59,6 +59,9 @@ pub enum Command {
     /// Generate Rust types from an ORL file
     #[command(after_help = "Example:\n  xas generate people.orl -o src/people.rs")]
     Generate(GenerateArgs),
+    /// Run one of a pair of proxies that shrink the XML traffic of unchanged HTTP programs
+    #[command(subcommand, after_help = crate::gateway::EXAMPLES)]
+    Gateway(crate::gateway::End),
 }
 
 #[derive(Args)]
@@ -241,6 +244,16 @@ pub enum Level {
     Max,
 }
 
+impl From<Level> for xas_pda::Level {
+    fn from(level: Level) -> Self {
+        match level {
+            Level::Fast => Self::Fast,
+            Level::Default => Self::Default,
+            Level::Max => Self::Max,
+        }
+    }
+}
+
 impl ReadArgs {
     pub fn limits(&self) -> Limits {
         self.limits.limits()
@@ -276,7 +289,7 @@ fn parse_limit(text: &str) -> Result<(Limit, usize), String> {
     Ok((limit, parse_size(value)?))
 }
 
-fn parse_size(value: &str) -> Result<usize, &'static str> {
+pub fn parse_size(value: &str) -> Result<usize, &'static str> {
     let suffixed = [(['k', 'K'], 1 << 10), (['m', 'M'], 1 << 20), (['g', 'G'], 1 << 30)];
     let (digits, unit) =
         suffixed.into_iter().find_map(|(letter, unit)| Some((value.strip_suffix(letter)?, unit))).unwrap_or((value, 1));

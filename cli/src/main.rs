@@ -8,6 +8,7 @@ mod convert;
 mod events;
 mod failure;
 mod formats;
+mod gateway;
 mod generate;
 mod input;
 mod output;
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         Command::Stats(args) => stats::run(&args),
         Command::Train(args) => train::run(&args),
         Command::Generate(args) => generate::run(&args),
+        Command::Gateway(end) => gateway::run(&end),
     };
     ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
 }
