@@ -23,3 +23,17 @@ fn a_bad_file_is_shown_and_leaves_the_output_alone() {
     assert_eq!(run("", &["gone.orl"]).status.code(), Some(2));
     assert_eq!(run("", &["a.orl", "-o", "./a.orl"]).status.code(), Some(2));
 }
+
+#[test]
+fn an_orl_file_is_a_schema() {
+    let folder = tempfile::tempdir().unwrap();
+    let check = |source: &str, document: &str| {
+        fs::write(folder.path().join("a.orl"), source).unwrap();
+        fs::write(folder.path().join("a.xml"), document).unwrap();
+        let mut xas = Command::new(env!("CARGO_BIN_EXE_xas"));
+        xas.current_dir(&folder).args(["check", "--schema", "a.orl", "a.xml"]).output().unwrap().status.code()
+    };
+    assert_eq!(check("type a { int n }", "<a><n>1</n></a>"), Some(0));
+    assert_eq!(check("type a { int n }", "<a><n>x</n></a>"), Some(1));
+    assert_eq!(check("type a { nope n }", "<a/>"), Some(2));
+}
