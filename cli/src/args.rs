@@ -39,8 +39,10 @@ pub enum Command {
   xas train --schema order.xsd -o orders.profile samples/*.xml
   xas convert order.xml --profile orders.profile --bare -o order.pda")]
     Train(TrainArgs),
-    /// Generate Rust types from an ORL file
-    #[command(after_help = "Example:\n  xas generate people.orl -o src/people.rs")]
+    /// Generate Rust types from a schema
+    #[command(after_help = "Examples:
+  xas generate order.xsd -o src/order.rs
+  xas generate service.wsdl --root GetStatus -o src/service.rs")]
     Generate(GenerateArgs),
 }
 
@@ -55,8 +57,17 @@ pub struct TrainArgs {
 
 #[derive(Args)]
 pub struct GenerateArgs {
-    /// The ORL file
+    /// A schema in XML Schema, WSDL, RELAX NG, DTD or ORL
     pub schema: PathBuf,
+    /// Make only what this element or operation needs; may be given several times
+    #[arg(long = "root", value_name = "NAME")]
+    pub roots: Vec<String>,
+    /// Use FILE where the schema refers to a location, a public identifier or a namespace
+    #[arg(long = "map", value_name = "LOCATION=FILE", value_parser = parse_mapping)]
+    pub mappings: Vec<(String, PathBuf)>,
+    /// In place of the code, list the root elements and messages, each with its Rust type
+    #[arg(long)]
+    pub list: bool,
     /// Write to this file [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

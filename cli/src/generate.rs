@@ -1,22 +1,35 @@
-//! `xas generate`: Rust types from an ORL file.
+//! `xas generate`: Rust types from a schema.
 
 use crate::args::GenerateArgs;
 use crate::failure::{Failure, Outcome};
 use crate::output::Output;
-use orl_compiler::Diagnostic;
+use orl_compiler::{Compiler, Diagnostic, Generated};
 use std::io::Write;
 use xas::{Error, ErrorKind, Position};
 
 pub fn run(args: &GenerateArgs) -> Outcome {
-    let generated = orl_compiler::compile(&args.schema).map_err(report)?;
+    let compiler = args.roots.iter().fold(Compiler::new(), Compiler::with_root);
+    let compiler =
+        args.mappings.iter().fold(compiler, |compiler, (location, file)| compiler.with_mapping(location, file));
+    let generated = compiler.compile(&args.schema).map_err(report)?;
     if let Some(Ok(target)) = args.output.as_ref().map(std::fs::canonicalize)
         && let Some(source) = generated.files().iter().find(|file| file.canonicalize().is_ok_and(|file| file == target))
     {
         return Err(Failure::usage(format_args!("the output would replace its own input, {}", source.display())));
     }
     let mut output = args.output.as_deref().map_or_else(|| Ok(Output::stdout()), Output::file)?;
-    output.write_all(generated.code().as_bytes()).map_err(|error| output.failure(&error))?;
+    let text = if args.list { &list(&generated) } else { generated.code() };
+    output.write_all(text.as_bytes()).map_err(|error| output.failure(&error))?;
     output.commit()
+}
+
+/// A line for each root: its kind, its element and its type, with tabs between.
+fn list(generated: &Generated) -> String {
+    let line = |(kind, element, path): (_, Option<&xas::Name>, _)| {
+        let element = element.map_or("-".into(), |name| xas::__private::Printable(name).to_string());
+        format!("{}\t{element}\t{path}\n", format!("{kind:?}").to_lowercase())
+    };
+    generated.roots().map(line).collect()
 }
 
 /// Shows every mistake.

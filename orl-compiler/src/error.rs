@@ -38,6 +38,24 @@ impl Error {
     }
 }
 
+impl From<xas_schema::SchemaError> for Error {
+    fn from(error: xas_schema::SchemaError) -> Self {
+        let (Some(xas::Position::Text { line, column }), Some((text, at))) =
+            (error.error().position(), error.error().source_line())
+        else {
+            return Error::plain(error);
+        };
+        let place = Place {
+            file: error.file().into(),
+            line: line as usize,
+            column: column as usize,
+            text: text.into(),
+            span: at..at,
+        };
+        Error(vec![Diagnostic { message: Printable(error.error().message()).to_string(), place: Some(place) }])
+    }
+}
+
 impl Diagnostic {
     /// What is wrong, on one line.
     pub fn message(&self) -> &str {

@@ -1,4 +1,5 @@
-//! Turns the Object Representation Language into Rust types that derive `XasCodec`.
+//! Turns XML Schema, WSDL, RELAX NG, DTDs and the Object Representation Language into Rust types that derive
+//! `XasCodec`.
 //!
 //! ```
 //! let rust = orl_compiler::compile_str("type name { string first  string? middle }")?;
@@ -6,18 +7,21 @@
 //! # Ok::<(), orl_compiler::Error>(())
 //! ```
 //!
-//! Call [`build`] from `build.rs`, or run `xas generate`. `docs/orl.md` in the repository describes the language.
+//! Call [`build`] from `build.rs`, or run `xas generate`. `docs/generating.md` and `docs/orl.md` in the repository are
+//! the manual.
 //!
-//! Within, `orl` reads and checks the language and knows nothing of Rust, `rust` models and prints Rust items and knows
-//! nothing of ORL, and `lower` joins the two.
+//! Within, `orl` reads and checks the language and knows nothing of Rust, and `rust` models and prints Rust items and
+//! knows of no schema language. `lower` makes that model from ORL, and `grammar` from any other schema.
 
 mod error;
+mod grammar;
 mod lower;
 mod orl;
 mod rust;
 mod source;
 
 pub use error::{Diagnostic, Error};
+pub use rust::RootKind;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -27,6 +31,7 @@ use std::path::{Path, PathBuf};
 pub struct Generated {
     code: String,
     files: Vec<PathBuf>,
+    roots: Vec<(RootKind, Option<xas::Name>, String)>,
 }
 
 impl Generated {
@@ -39,17 +44,90 @@ impl Generated {
     pub fn files(&self) -> &[PathBuf] {
         &self.files
     }
+
+    /// The types that are whole documents or message bodies: the kind of each, its first element, and its path in
+    /// the code.
+    pub fn roots(&self) -> impl Iterator<Item = (RootKind, Option<&xas::Name>, &str)> {
+        self.roots.iter().map(|(kind, element, path)| (*kind, element.as_ref(), &**path))
+    }
 }
 
-/// Compiles the ORL file at `path`, with its imports.
+/// [`compile`] and [`build`] with options.
+///
+/// ```no_run
+/// orl_compiler::Compiler::new().with_root("GetDeviceInformation").build("wsdl/devicemgmt.wsdl")?;
+/// # Ok::<(), orl_compiler::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Compiler {
+    roots: Vec<String>,
+    loader: xas_schema::Loader,
+}
+
+impl Compiler {
+    /// A compiler that makes every type of a schema.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes only what this element or operation needs, and any others that are given. An element is named by its
+    /// local name or as `{namespace}local`.
+    #[must_use]
+    pub fn with_root(mut self, name: impl Into<String>) -> Self {
+        self.roots.push(name.into());
+        self
+    }
+
+    /// Says which file stands for a location, a public identifier or a namespace. Nothing is ever fetched.
+    #[must_use]
+    pub fn with_mapping(self, location: impl Into<String>, path: impl Into<PathBuf>) -> Self {
+        Compiler { loader: self.loader.with_mapping(location, path), ..self }
+    }
+
+    /// As [`compile`].
+    pub fn compile(&self, path: impl AsRef<Path>) -> Result<Generated, Error> {
+        let path = path.as_ref();
+        if is_orl(path) {
+            let (schema, files) = orl::load(path)?;
+            return generate(&lower::lower(&orl::needed_by(schema, &self.roots)?), files);
+        }
+        let (schema, files) = self.loader.load_with_files(path)?;
+        generate(&grammar::lower(schema.grammar(), &self.roots)?, files)
+    }
+
+    /// As [`build`].
+    pub fn build(&self, path: impl AsRef<Path>) -> Result<PathBuf, Error> {
+        let folder = std::env::var_os("OUT_DIR")
+            .ok_or_else(|| Error::plain("`OUT_DIR` is not set; outside a build script, call `compile`"))?;
+        self.build_in(path.as_ref(), Path::new(&folder), &mut std::io::stdout())
+    }
+
+    fn build_in(&self, path: &Path, folder: &Path, cargo: &mut dyn Write) -> Result<PathBuf, Error> {
+        // Cargo runs a script that failed again in any case, so there is nothing to watch until this succeeds.
+        let generated = self.compile(path)?;
+        let target = folder.join(path.file_name().unwrap_or_default()).with_extension("rs");
+        let mut write = || {
+            for file in generated.files() {
+                writeln!(cargo, "cargo:rerun-if-changed={}", file.display())?;
+            }
+            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            file.write_all(generated.code.as_bytes())?;
+            Ok::<_, std::io::Error>(file.persist(&target)?)
+        };
+        write().map_err(|error| Error::plain(format_args!("cannot write {}: {error}", target.display())))?;
+        Ok(target)
+    }
+}
+
+/// Compiles the schema at `path`, with the files that it refers to. A name that ends in `.orl` means ORL; the content of
+/// any other file says which language it is in.
 pub fn compile(path: impl AsRef<Path>) -> Result<Generated, Error> {
-    let (schema, files) = orl::load(path.as_ref())?;
-    Ok(Generated { code: generate(&schema)?, files })
+    Compiler::new().compile(path)
 }
 
 /// Compiles ORL text. It can import nothing.
 pub fn compile_str(text: &str) -> Result<String, Error> {
-    generate(&orl::load_str(text)?)
+    Ok(generate(&lower::lower(&orl::load_str(text)?), Vec::new())?.code)
 }
 
 /// The ORL file at `path` as a schema, for validation and for smaller messages. Each `type` may be the root.
@@ -58,7 +136,7 @@ pub fn schema(path: impl AsRef<Path>) -> Result<xas_schema::Schema, Error> {
     xas_schema::Schema::of_shape(&start, &defined, &path.as_ref().display().to_string()).map_err(Error::plain)
 }
 
-/// For `build.rs`: compiles `NAME.orl` to `NAME.rs` in `OUT_DIR`, and tells Cargo to watch each file that was read.
+/// For `build.rs`: compiles `NAME.xsd`, or any other schema, to `NAME.rs` in `OUT_DIR`, and tells Cargo to watch each file that was read.
 ///
 /// ```no_run
 /// orl_compiler::build("src/people.orl")?;
@@ -67,29 +145,18 @@ pub fn schema(path: impl AsRef<Path>) -> Result<xas_schema::Schema, Error> {
 ///
 /// The crate then has `include!(concat!(env!("OUT_DIR"), "/people.rs"));`. Returns the path of that file.
 pub fn build(path: impl AsRef<Path>) -> Result<PathBuf, Error> {
-    let folder = std::env::var_os("OUT_DIR")
-        .ok_or_else(|| Error::plain("`OUT_DIR` is not set; outside a build script, call `compile`"))?;
-    build_in(path.as_ref(), Path::new(&folder), &mut std::io::stdout())
+    Compiler::new().build(path)
 }
 
-fn build_in(path: &Path, folder: &Path, cargo: &mut dyn Write) -> Result<PathBuf, Error> {
-    // Cargo runs a script that failed again in any case, so there is nothing to watch until this succeeds.
-    let generated = compile(path)?;
-    let target = folder.join(path.file_name().unwrap_or_default()).with_extension("rs");
-    let mut write = || {
-        for file in generated.files() {
-            writeln!(cargo, "cargo:rerun-if-changed={}", file.display())?;
-        }
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        file.write_all(generated.code.as_bytes())?;
-        Ok::<_, std::io::Error>(file.persist(&target)?)
-    };
-    write().map_err(|error| Error::plain(format_args!("cannot write {}: {error}", target.display())))?;
-    Ok(target)
+fn is_orl(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("orl"))
 }
 
-fn generate(schema: &orl::Schema) -> Result<String, Error> {
-    rust::emit(&lower::lower(schema)).map_err(|error| Error::plain(format_args!("cannot make valid Rust: {error}")))
+fn generate(model: &rust::Model, files: Vec<PathBuf>) -> Result<Generated, Error> {
+    let (code, paths) =
+        rust::emit(model).map_err(|error| Error::plain(format_args!("cannot make valid Rust: {error}")))?;
+    let roots = model.roots.iter().zip(paths).map(|(root, path)| (root.kind, root.element.clone(), path)).collect();
+    Ok(Generated { code, files, roots })
 }
 
 #[cfg(test)]
@@ -103,7 +170,7 @@ mod tests {
         fs::write(&a, "import \"b.orl\" type a { b b }").unwrap();
         fs::write(&b, "import \"./a.orl\" import \"b.orl\" type b { a? a }").unwrap();
         let mut said = Vec::new();
-        let target = super::build_in(&a, folder.path(), &mut said).unwrap();
+        let target = super::Compiler::new().build_in(&a, folder.path(), &mut said).unwrap();
         assert_eq!(target, folder.path().join("a.rs"));
         assert_eq!(fs::read_to_string(target).unwrap(), super::compile(&a).unwrap().code());
         let expected = [a, b].map(|path| format!("cargo:rerun-if-changed={}\n", path.display())).concat();

@@ -1,7 +1,7 @@
 //! An ORL schema to the model of Rust items.
 
 use crate::orl::{Definition, Field, Namespace, Occurs, Predefined, Role, Schema, Shape, TypeRef};
-use crate::rust::{self, Body, Count, Item, Model, Setting, Type};
+use crate::rust::{self, Body, Count, Item, Model, Root, RootKind, Setting, Type};
 
 pub fn lower(schema: &Schema) -> Model {
     let has_namespaces = schema.definitions.iter().any(|definition| !definition.namespace.uri.is_empty());
@@ -9,9 +9,15 @@ pub fn lower(schema: &Schema) -> Model {
         name: module.name.clone(),
         parent: module.parent,
         docs: docs(&module.comment, || format!("The types of the module {}.", module.name)),
+        ..rust::Module::default()
     });
     let items = schema.definitions.iter().map(|definition| item(definition, has_namespaces));
-    Model { modules: modules.collect(), items: items.collect() }
+    let root = |(item, definition): (usize, &Definition)| {
+        let element = Some(xas::Name::new(&definition.namespace.uri, &definition.name));
+        matches!(definition.shape, Shape::Structure(_)).then_some(Root { kind: RootKind::Element, element, item })
+    };
+    let roots = schema.definitions.iter().enumerate().filter_map(root).collect();
+    Model { modules: modules.collect(), items: items.collect(), roots }
 }
 
 /// Every item gets documentation, so that the code passes `missing_docs`.
@@ -33,9 +39,10 @@ fn item(definition: &Definition, has_namespaces: bool) -> Item {
             name: word.text.clone(),
             docs: docs(&word.comment, || format!("The value \"{}\".", word.text)),
             settings: vec![Setting::Name(word.text.clone())],
+            fields: Vec::new(),
         }))),
     };
-    Item { name: name.clone(), module: *module, docs: docs(comment, || format!("The type {name}.")), settings, body }
+    Item::new(name.clone(), *module, docs(comment, || format!("The type {name}.")), settings, body)
 }
 
 fn field(field: &Field) -> rust::Field {
@@ -62,5 +69,5 @@ fn field(field: &Field) -> rust::Field {
         TypeRef::Predefined(Predefined(name)) => Type::of_xsd(name),
         TypeRef::Defined(index) => Type::Item(index),
     };
-    rust::Field { name: name.clone(), docs: docs(&field.comment, || description), settings, count, ty }
+    rust::Field::new(name, docs(&field.comment, || description), settings, count, ty)
 }

@@ -2,10 +2,12 @@
 
 mod lexer;
 mod parser;
+mod prune;
 mod resolve;
 mod schema;
 mod shape;
 
+pub use prune::needed_by;
 pub use schema::{Definition, Field, Namespace, Occurs, Predefined, Role, Schema, Shape, TypeRef};
 pub use shape::shapes;
 

@@ -34,6 +34,20 @@ pub fn identifiers<'a>(names: impl Iterator<Item = &'a String>, case: Case) -> V
     distinct.collect()
 }
 
+/// How `name` is spelled as a type, unless another has that spelling.
+pub fn type_name(name: &str) -> String {
+    spell(name, Case::Camel)
+}
+
+pub fn same_type_name(a: &str, b: &str) -> bool {
+    type_name(a) == type_name(b)
+}
+
+/// How `name` is spelled as a module. That is a valid prefix too.
+pub fn module_name(name: &str) -> String {
+    spell(name, Case::Snake)
+}
+
 fn spell(name: &str, case: Case) -> String {
     let ascii = deunicode::deunicode(name);
     let (cased, filler) = match case {

@@ -363,6 +363,24 @@ impl Grammar {
         (0..self.types.len() as u32).map(TypeId)
     }
 
+    /// Every pattern, whether or not a document can reach it.
+    #[doc(hidden)]
+    pub fn patterns(&self) -> &[Pattern] {
+        &self.patterns
+    }
+
+    /// The global elements of an XML Schema, in the order in which they were met.
+    #[doc(hidden)]
+    pub fn declared_elements(&self) -> Vec<ElementId> {
+        self.global_elements.values().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The types that an `xsi:type` can name, in the order in which they were met.
+    #[doc(hidden)]
+    pub fn declared_types(&self) -> Vec<TypeId> {
+        self.named_types.values().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
     /// The operations, if the schema is a WSDL description.
     pub fn operations(&self) -> &[Operation] {
         &self.operations

@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
+use std::sync::mpsc::{self, Sender};
 use xas::{Error, ErrorKind, Position};
 
 /// Loads schemas whose references need help: remote locations, or files that are in memory.
@@ -31,6 +32,8 @@ pub struct Loader {
     files: BTreeMap<PathBuf, Vec<u8>>,
     mappings: BTreeMap<String, PathBuf>,
     is_in_memory: bool,
+    /// Where to note the files that are read.
+    opened: Option<Sender<PathBuf>>,
 }
 
 pub(crate) struct File {
@@ -150,6 +153,14 @@ impl Loader {
         Schema::new(self.lower(&file)?, &file.name())
     }
 
+    /// As [`load`](Self::load), with the files that were read, for a build script to watch.
+    #[doc(hidden)]
+    pub fn load_with_files(&self, path: &Path) -> Result<(Schema, Vec<PathBuf>), SchemaError> {
+        let (sender, opened) = mpsc::channel();
+        let schema = Loader { opened: Some(sender), ..self.clone() }.load(path)?;
+        Ok((schema, opened.try_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect()))
+    }
+
     fn lower(&self, file: &Rc<File>) -> Loaded<Grammar> {
         let is = |extension: &str| file.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
         if is("dtd") {
@@ -183,6 +194,7 @@ impl Loader {
             }
             None => std::fs::read(&path)?,
         };
+        self.opened.iter().for_each(|opened| _ = opened.send(path.clone()));
         Ok(Rc::new(File { path, bytes }))
     }
 
