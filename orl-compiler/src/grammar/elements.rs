@@ -42,6 +42,21 @@ impl<'g> Lowering<'g> {
         declarations: &[Declaration],
         owner: Option<usize>,
     ) -> Result<(Type, bool), TooLarge> {
+        let key = (name.clone(), declarations.to_vec(), owner.is_none());
+        if let Some(known) = self.elements.get(&key) {
+            return Ok(known.clone());
+        }
+        let found = self.new_element(name, declarations, owner)?;
+        self.elements.insert(key, found.clone());
+        Ok(found)
+    }
+
+    fn new_element(
+        &mut self,
+        name: &Name,
+        declarations: &[Declaration],
+        owner: Option<usize>,
+    ) -> Result<(Type, bool), TooLarge> {
         let (grammar, elements) = (self.grammar, self.declared(declarations));
         let mut types: Vec<_> = elements.iter().map(|element| element.content).collect();
         types.sort_unstable();
@@ -83,7 +98,7 @@ impl<'g> Lowering<'g> {
                 let given = types.iter().map(|&id| &grammar[id].documentation);
                 let given = given.chain(elements.iter().map(|element| &element.documentation));
                 let docs = docs(given, format!("The {} element.", name.local()));
-                // Elements of one simple type differ in their names, so each gets a struct of its own.
+                // Nillable roots may share a simple type, but each is a struct with its own name.
                 let key = Key::Content { types, has_nil };
                 if owner.is_none() && has_nil {
                     self.known.remove(&key);

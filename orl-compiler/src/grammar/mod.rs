@@ -51,6 +51,8 @@ struct Lowering<'g> {
     known: HashMap<Key, usize>,
     waiting: VecDeque<(usize, Key)>,
     modules: HashMap<String, usize>,
+    /// What `element` gave for each name and declarations, at the root or not.
+    elements: HashMap<(Name, Vec<Declaration>, bool), (Type, bool)>,
     /// The types that are derived directly from each.
     derived: HashMap<TypeId, Vec<TypeId>>,
     /// The types of the elements that have a default value, and so may be empty.
@@ -100,11 +102,23 @@ pub fn lower(grammar: &Grammar, wanted: &[String]) -> Result<Model, Error> {
 
 impl<'g> Lowering<'g> {
     fn new(grammar: &'g Grammar) -> Self {
-        let (homes, known, waiting, modules, derived, defaulted, kinds, named_words) = Default::default();
+        let (homes, known, waiting, modules, elements, derived, defaulted, kinds, named_words) = Default::default();
         let model = Model { modules: vec![Module::default()], ..Model::default() };
         let budget = BUDGET;
-        let mut lowering =
-            Lowering { grammar, model, homes, known, waiting, modules, derived, defaulted, kinds, named_words, budget };
+        let mut lowering = Lowering {
+            grammar,
+            model,
+            homes,
+            known,
+            waiting,
+            modules,
+            elements,
+            derived,
+            defaulted,
+            kinds,
+            named_words,
+            budget,
+        };
         for id in grammar.declared_types() {
             // A redefined type is derived from its earlier self, which nothing else can name.
             let bases = std::iter::successors(grammar[id].base, |&(base, _)| grammar[base].base);
