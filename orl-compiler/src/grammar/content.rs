@@ -50,11 +50,17 @@ fn first_name(term: &Term) -> &str {
 impl Lowering<'_> {
     pub(super) fn content(&mut self, item: usize, types: &[TypeId], has_nil: bool) -> Result<Body, TooLarge> {
         let term = self.term(types)?;
+        // A type that nothing is valid for has no fields.
+        let term = if term.slots().is_empty() { Term::EMPTY } else { term };
         let (occurrences, elements) = (term.occurrences(), term.elements());
         if let [id] = *types
             && let Some(name) = self.grammar[id].name.as_ref().filter(|_| self.is_complex(id) && !has_nil)
         {
             self.model.items[item].settings.push(Setting::TypeName(name.local().into()));
+        }
+        let children = natural(&elements);
+        if matches!(children, Term::Choice(_)) && occurrences.keys().all(Slot::is_element) && !has_nil {
+            return self.part(item, &children);
         }
         let owner = self.owner(item, &elements);
         let content = match occurrences.get(&Slot::Text) {
@@ -65,13 +71,13 @@ impl Lowering<'_> {
                 vec![text_field(ty, has_nil || (may_be_empty && !self.takes_empty(&text.declarations)))]
             }
             Some(_) => {
-                let children = occurrences.iter().filter(|(slot, _)| slot.is_element());
-                let children = children.map(|(slot, child)| Term::Leaf(slot.clone(), child.declarations.clone()));
-                let choice = Term::Choice([Term::Leaf(Slot::Text, Vec::new())].into_iter().chain(children).collect());
+                let leaves = occurrences.iter().filter(|(slot, _)| slot.is_element());
+                let leaves = leaves.map(|(slot, child)| Term::Leaf(slot.clone(), child.declarations.clone()));
+                let choice = Term::Choice([Term::Leaf(Slot::Text, Vec::new())].into_iter().chain(leaves).collect());
                 let ty = self.part_item(&choice, item, "content");
                 vec![Field::new("content", "The text and the elements.", vec![Setting::Flag("mixed")], Count::Many, ty)]
             }
-            None => self.fields(&natural(&elements).counted(!has_nil, false), &owner)?,
+            None => self.fields(&children.counted(!has_nil, false), &owner)?,
         };
         let mut fields = Vec::new();
         if has_nil {
@@ -174,11 +180,12 @@ impl Lowering<'_> {
                 Some(name.namespace().into()).filter(|_| !name.namespace().is_empty()),
                 Naming::Anonymous { name: name.local().into(), owner: Some(owner) },
             ),
+            _ if term.slots() == [&Slot::Text, &Slot::AnyElement] => (None, Naming::Schema("text or element".into())),
             _ => (None, Naming::Part { owner, suffix: suffix.into() }),
         };
         let docs = if let Term::Choice(_) = term.unnamed() { "One of these." } else { "Elements that come together." };
         let namespace = namespace.unwrap_or_else(|| self.namespace_of(owner));
-        Type::Item(self.item(Key::Part(term.clone()), &namespace, naming, docs.into()))
+        Type::Item(self.item(Key::Part(term.clone(), namespace.clone()), &namespace, naming, docs.into()))
     }
 
     pub(super) fn part(&mut self, item: usize, term: &Term) -> Result<Body, TooLarge> {

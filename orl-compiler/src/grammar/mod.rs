@@ -36,8 +36,8 @@ enum Key {
         base: TypeId,
         has_nil: bool,
     },
-    /// A choice or a sequence within some content.
-    Part(Term),
+    /// A choice or a sequence within the content of types in this namespace.
+    Part(Term, String),
     OrEmpty(Type),
     Datatype(DatatypeId),
     Words(values::Words, String),
@@ -225,7 +225,7 @@ impl<'g> Lowering<'g> {
         self.model.items[item].body = match key {
             Key::Content { types, has_nil } => self.content(item, types, *has_nil)?,
             Key::Family { base, has_nil } => self.subtypes(item, *base, *has_nil),
-            Key::Part(term) => self.part(item, term)?,
+            Key::Part(term, _) => self.part(item, term)?,
             Key::OrEmpty(ty) => Body::Struct(vec![content::text_field(ty.clone(), true)]),
             Key::Datatype(datatype) => self.datatype(item, *datatype),
             Key::Words(words, _) => values::enumeration(words),

@@ -102,7 +102,13 @@ impl<'a> Emitter<'a> {
 
     fn item(&self, index: usize) -> syn::Result<TokenStream> {
         let (item, name) = (&self.model.items[index], &self.item_names[&index]);
-        let (docs, settings) = (docs::attributes(&item.docs), self.settings(item.module, &item.settings, name));
+        // A choice is the root itself only if it spells out a name.
+        let is_named_choice = item.settings.iter().any(|own| matches!(own, Setting::Flag("choice")))
+            && item.settings.iter().any(|own| matches!(own, Setting::Name(_)));
+        let (docs, settings) = (
+            docs::attributes(&item.docs),
+            self.settings(item.module, &item.settings, (!is_named_choice).then_some(name)),
+        );
         let codec = self.library(item.module, "xas::XasCodec")?;
         let default = self.with_default[index].then(|| quote!(Default,));
         let derive = quote!(#[derive(Clone, Debug, #default PartialEq, #codec)]);
@@ -159,7 +165,7 @@ impl<'a> Emitter<'a> {
             (self.model.items[item].module, identifiers(fields.iter().map(|field| &field.name), Case::Snake));
         let field = |(at, (field, name)): (usize, (&Field, &Ident))| {
             let nillable = field.is_nillable.then_some(Setting::Flag("nillable"));
-            let settings = self.settings(module, field.settings.iter().chain(&nillable), name);
+            let settings = self.settings(module, field.settings.iter().chain(&nillable), Some(name));
             let (docs, ty) =
                 (docs::attributes(&field.docs), self.field_type(module, field, self.boxed.contains(&(item, at)))?);
             Ok(quote!(#docs #settings #visibility #name: #ty,))
@@ -170,7 +176,7 @@ impl<'a> Emitter<'a> {
     fn variants(&self, item: usize, variants: &[Variant], names: &[Ident]) -> syn::Result<TokenStream> {
         let (module, mut tokens, mut first) = (self.model.items[item].module, TokenStream::new(), 0);
         for (Variant { docs, settings, fields, .. }, name) in variants.iter().zip(names) {
-            let (docs, settings) = (docs::attributes(docs), self.settings(module, settings, name));
+            let (docs, settings) = (docs::attributes(docs), self.settings(module, settings, Some(name)));
             let content = match &fields[..] {
                 [] => quote!(),
                 [only] => {
@@ -242,9 +248,9 @@ impl<'a> Emitter<'a> {
         &self,
         module: usize,
         settings: impl IntoIterator<Item = &'s Setting>,
-        identifier: &Ident,
+        identifier: Option<&Ident>,
     ) -> Option<TokenStream> {
-        let mut implied = identifier.unraw().to_string();
+        let mut implied = identifier.map_or(String::new(), |identifier| identifier.unraw().to_string());
         let part = |setting: &Setting| match setting {
             Setting::Name(name) => {
                 (std::mem::replace(&mut implied, name.clone()) != *name).then(|| quote!(name = #name))

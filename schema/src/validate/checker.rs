@@ -69,6 +69,10 @@ impl Checker {
         }
     }
 
+    pub fn open_types(&self) -> Vec<TypeId> {
+        self.walker.declarations().map(|(_, content)| content).collect()
+    }
+
     /// Whether the text so far may turn out to be one typed value.
     pub fn is_in_value(&self) -> bool {
         self.walker.current().has_data

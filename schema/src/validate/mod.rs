@@ -41,6 +41,12 @@ impl Validator {
         self.checker.typed = Some(None);
         self
     }
+
+    /// The types that the innermost open element may be of, by all that has come of it.
+    #[doc(hidden)]
+    pub fn open_types(&self) -> Vec<crate::grammar::TypeId> {
+        self.checker.open_types()
+    }
 }
 
 impl Transform for Validator {
