@@ -37,3 +37,24 @@ fn an_orl_file_is_a_schema() {
     assert_eq!(check("type a { int n }", "<a><n>x</n></a>"), Some(1));
     assert_eq!(check("type a { nope n }", "<a/>"), Some(2));
 }
+
+#[test]
+fn roots_mappings_and_the_list() {
+    let folder = tempfile::tempdir().unwrap();
+    let schema = "start = element a { external 'urn:more' } | element b { empty }";
+    fs::write(folder.path().join("a.rnc"), schema).unwrap();
+    fs::write(folder.path().join("other.rnc"), "attribute n { xsd:int }").unwrap();
+    let run = |args: &[&str]| {
+        let mut xas = Command::new(env!("CARGO_BIN_EXE_xas"));
+        let output = xas.current_dir(&folder).args(["generate", "a.rnc"]).args(args).output().unwrap();
+        (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+    };
+    let (status, said) = run(&[]);
+    assert!(status == Some(2) && said.contains("a.rnc:1:") && said.contains("--map"), "{said}");
+    let map = "--map=urn:more=other.rnc";
+    assert_eq!(run(&[map, "--list"]), (Some(0), "element\ta\tA\nelement\tb\tB\n".into()));
+    let code = run(&[map, "--root", "a"]).1;
+    assert!(code.contains("pub n: i32") && !code.contains("struct B"), "{code}");
+    assert_eq!(run(&[map, "--root", "c"]).0, Some(2));
+    assert_eq!(run(&[map, "-o", "other.rnc"]).0, Some(2));
+}

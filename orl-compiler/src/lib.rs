@@ -159,6 +159,10 @@ fn generate(model: &rust::Model, files: Vec<PathBuf>) -> Result<Generated, Error
     Ok(Generated { code, files, roots })
 }
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/generating.md")]
+struct Manual;
+
 #[cfg(test)]
 mod tests {
     use std::fs;

@@ -253,7 +253,10 @@ impl<'g> Lowering<'g> {
 
     fn finish(mut self) -> Model {
         names::name_items(&mut self.model.items, &self.homes);
-        let has_unqualified = self.element_names().any(|name| name.namespace().is_empty());
+        // A name in no namespace cannot be a value under a default namespace.
+        let has_unqualified = self.element_names().any(|name| name.namespace().is_empty())
+            || self.homes.iter().any(|(namespace, _)| namespace.is_empty())
+            || self.kinds.values().any(|kind| *kind == values::QNAME);
         names::name_modules(&mut self.model.modules, has_unqualified);
         if self.element_names().all(|name| name.namespace().is_empty()) {
             let says_nothing = |setting: &Setting| matches!(setting, Setting::Text("namespace", _));

@@ -56,7 +56,7 @@ pub fn name_items(items: &mut [Item], homes: &[(String, Naming)]) {
 }
 
 /// Gives each module of a namespace the shortest name that tells it from the others, which is its prefix too. The
-/// outermost needs a prefix only beside other namespaces or unqualified elements.
+/// outermost needs a prefix only if there may be names in no namespace.
 pub fn name_modules(modules: &mut [Module], has_unqualified: bool) {
     let candidates: Vec<_> = modules.iter().map(|module| module.namespace.as_deref().map(candidates)).collect();
     let mut wanted = HashMap::<&String, usize>::new();

@@ -25,7 +25,7 @@ pub enum Kind {
 }
 
 const STRING: Kind = Kind::Plain(Type::String);
-const QNAME: Kind = Kind::Plain(Type::Library("xas::Name"));
+pub const QNAME: Kind = Kind::Plain(Type::Library("xas::Name"));
 
 pub fn enumeration(words: &Words) -> Body {
     let variant = |text: &String| Variant {

@@ -106,7 +106,10 @@ impl XasCodec for AnyElement {
 
     fn __declare(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
         self.own.iter().try_for_each(|(prefix, namespace)| writer.declare_here(prefix, namespace))?;
-        self.borrowed.iter().try_for_each(|(prefix, namespace)| writer.declare(prefix, namespace))
+        // An element in no namespace has no default one in any case, and libxml2 misreads an `xsi:type` under `xmlns=""`.
+        let is_needed =
+            |(_, namespace): &(&String, &String)| !namespace.is_empty() || !self.name.namespace().is_empty();
+        self.borrowed.iter().filter(is_needed).try_for_each(|(prefix, namespace)| writer.declare(prefix, namespace))
     }
 
     fn __write_element(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
