@@ -1,6 +1,7 @@
 //! Measures XAS beside its peers, in one run. `docs/performance.md` gives the method.
 
 mod binding;
+mod chart;
 mod dom;
 mod events;
 mod messaging;
@@ -27,6 +28,7 @@ const PARTS: &[(&str, Part)] = &[
     ("schemas", schemas::walking),
     ("growth", schemas::growth),
     ("pda", pda::run),
+    ("chart", chart::run),
 ];
 
 fn main() -> ExitCode {

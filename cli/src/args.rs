@@ -4,7 +4,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 use xas::{Limit, Limits};
 
-/// Converts, checks and shows XML, as text or in a binary format.
+/// Converts, checks, queries and carries XML, as text or in a binary format.
 #[derive(Parser)]
 #[command(
     name = "xas",
@@ -64,6 +64,14 @@ pub enum Command {
     /// Run one of a pair of proxies that shrink the XML traffic of unchanged HTTP programs
     #[command(subcommand, after_help = crate::gateway::EXAMPLES)]
     Gateway(crate::gateway::End),
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = "Examples:
+  xas completions bash > ~/.local/share/bash-completion/completions/xas
+  xas completions fish > ~/.config/fish/completions/xas.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]

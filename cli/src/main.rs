@@ -4,6 +4,7 @@ mod args;
 mod auto;
 mod candidates;
 mod check;
+mod completions;
 mod convert;
 mod events;
 mod failure;
@@ -34,6 +35,7 @@ fn main() -> ExitCode {
         Command::Train(args) => train::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Gateway(end) => gateway::run(&end),
+        Command::Completions { shell } => completions::run(shell),
     };
     ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
 }

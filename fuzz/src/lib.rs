@@ -18,15 +18,17 @@ const LIMITS: Limits = Limits::new().with(Limit::Expansion, 20_000).with(Limit::
 const SAMPLE: &str = include_str!("../../tests/documents/order.xml");
 
 static SCHEMAS: LazyLock<[Schema; 2]> = LazyLock::new(|| {
-    [include_str!("../../tests/schemas/documents.rnc"), include_str!("../../tests/schemas/orders.xsd")].map(|text| Schema::parse(text).unwrap())
+    [include_str!("../../tests/schemas/documents.rnc"), include_str!("../../tests/schemas/orders.xsd")]
+        .map(|text| Schema::parse(text).unwrap())
 });
 
 type Formats = LazyLock<Vec<Box<dyn Format>>>;
 
 static XEBU: Formats = LazyLock::new(|| vec![Box::new(Xebu::new()), Box::new(Xebu::new().bare())]);
 
-static OMISSION: Formats =
-    LazyLock::new(|| vec![Box::new(Xebu::new().with_schema(&SCHEMAS[0])), Box::new(Xebu::new().bare().with_schema(&SCHEMAS[1]))]);
+static OMISSION: Formats = LazyLock::new(|| {
+    vec![Box::new(Xebu::new().with_schema(&SCHEMAS[0])), Box::new(Xebu::new().bare().with_schema(&SCHEMAS[1]))]
+});
 
 static PDA: Formats = LazyLock::new(|| {
     let plain = [Pda::new().with_schema(&SCHEMAS[0]).bare(), Pda::new().with_schema(&SCHEMAS[1]).bare(), Pda::new()];
@@ -37,7 +39,11 @@ static PDA: Formats = LazyLock::new(|| {
 
 static ARCHIVE: Formats = LazyLock::new(|| {
     use xas_archive::Level::{Fast, Max};
-    let formats = [Archive::new().with_level(Fast).with_block_size(300), Archive::new().with_level(Max), Archive::new().with_level(Fast).bare()];
+    let formats = [
+        Archive::new().with_level(Fast).with_block_size(300),
+        Archive::new().with_level(Max),
+        Archive::new().with_level(Fast).bare(),
+    ];
     formats.into_iter().map(|format| Box::new(format) as _).collect()
 });
 
@@ -61,10 +67,13 @@ impl Read for Trickle<'_> {
 /// Reads the bytes whole and in pieces, which must agree unless a limit comes between.
 fn read(format: &dyn Format, bytes: &[u8]) -> Option<EventList> {
     let whole = EventList::from_slice(limited(format), bytes);
-    let pieces: xas::Result<EventList> = EventStream::from_reader(limited(format), Trickle(bytes)).unwrap().into_iter().collect();
+    let pieces: xas::Result<EventList> =
+        EventStream::from_reader(limited(format), Trickle(bytes)).unwrap().into_iter().collect();
     match (whole, pieces) {
         (Ok(whole), Ok(pieces)) => Some(whole).inspect(|whole| assert_eq!(spelled(whole), spelled(&pieces))),
-        (Err(error), Ok(_)) | (Ok(_), Err(error)) if error.kind() != xas::ErrorKind::Limit => panic!("only one way fails: {error}"),
+        (Err(error), Ok(_)) | (Ok(_), Err(error)) if error.kind() != xas::ErrorKind::Limit => {
+            panic!("only one way fails: {error}")
+        }
         (whole, _) => whole.inspect_err(|error| drop(error.to_string())).ok(),
     }
 }
@@ -102,7 +111,8 @@ pub fn pda(data: &[u8]) {
 
 /// A profile is too large to fuzz whole, so the input is changes to one: three bytes of place, and a new byte.
 pub fn profile(data: &[u8]) {
-    static GOOD: LazyLock<[Profile; 2]> = LazyLock::new(|| SCHEMAS.each_ref().map(|schema| seeds::profile(Some(schema))));
+    static GOOD: LazyLock<[Profile; 2]> =
+        LazyLock::new(|| SCHEMAS.each_ref().map(|schema| seeds::profile(Some(schema))));
     let mut bytes = GOOD[data.len() % 2].as_bytes().to_vec();
     let grammar = 9 + u32::from_le_bytes(bytes[5..9].try_into().unwrap()) as usize;
     for &[a, b, c, byte] in data.as_chunks().0 {
@@ -128,7 +138,8 @@ pub fn archive(data: &[u8]) {
     if let Ok(file) = ArchiveFile::open(Cursor::new(bytes)) {
         let mut file = file.with_limits(LIMITS);
         for number in 0..file.blocks().len() {
-            let _ = file.read(number).and_then(|block| block.document()?.into_iter().collect::<xas::Result<EventList>>());
+            let _ =
+                file.read(number).and_then(|block| block.document()?.into_iter().collect::<xas::Result<EventList>>());
         }
     }
 }
@@ -177,7 +188,8 @@ pub fn orl(data: &[u8]) {
 /// An archive, of which only some columns are unpacked, must give what the text gives.
 pub fn xpath(data: &[u8]) {
     const TEXT: &str = include_str!("../../tests/documents/repeats.xml");
-    static PACKED: LazyLock<Vec<u8>> = LazyLock::new(|| EventList::from_slice(&Xml::new(), TEXT.as_bytes()).unwrap().to_vec(&*ARCHIVE[0]).unwrap());
+    static PACKED: LazyLock<Vec<u8>> =
+        LazyLock::new(|| EventList::from_slice(&Xml::new(), TEXT.as_bytes()).unwrap().to_vec(&*ARCHIVE[0]).unwrap());
     let Ok(query) = Query::new(&String::from_utf8_lossy(data)) else { return };
     let (query, mut plain, mut packed) = (query.with_namespace("p", "urn:a"), Vec::new(), Vec::new());
     let first = query.run(EventStream::from_text(TEXT).unwrap(), |found| Ok(plain.push(found.to_string())));

@@ -10,7 +10,10 @@ use xas_schema::Schema;
 
 fn files(folder: &str, name_start: &str) -> Vec<Vec<u8>> {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap().map(Result::unwrap);
-    entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(name_start)).map(|entry| fs::read(entry.path()).unwrap()).collect()
+    entries
+        .filter(|entry| entry.file_name().to_string_lossy().starts_with(name_start))
+        .map(|entry| fs::read(entry.path()).unwrap())
+        .collect()
 }
 
 fn parse(text: &[u8]) -> EventList {
@@ -39,7 +42,9 @@ fn encoded(formats: &Formats) -> Vec<Vec<u8>> {
 
 /// Writes them to the folder that `cargo fuzz` reads.
 pub fn seed(target: &str) {
-    let with_document = |schema: &str, document: &str| [&*files("../tests/schemas", schema)[0], b"%%%", &files("../tests/documents", document)[0]].concat();
+    let with_document = |schema: &str, document: &str| {
+        [&*files("../tests/schemas", schema)[0], b"%%%", &files("../tests/documents", document)[0]].concat()
+    };
     let made = match target {
         "text" | "round_trip" => files("../tests/documents", ""),
         "xebu" => encoded(&XEBU),

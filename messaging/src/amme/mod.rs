@@ -22,6 +22,9 @@
 
 mod connection;
 mod dialer;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod listener;
 pub(crate) mod mapping;
 mod message;
