@@ -263,8 +263,6 @@ pub enum Level {
     Max,
 }
 
-
-
 impl ReadArgs {
     pub fn limits(&self) -> Limits {
         self.limits.limits()
