@@ -1,13 +1,18 @@
 //! Work that runs on rayon's pool while the caller goes on.
 
+use crate::Level;
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, Receiver};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 use xas::Result;
 
 /// Less XML than this is not worth another thread, and small documents then never start the pool.
 const SHARED_FROM: u64 = 128 << 10;
+
+/// So many threads keep up with the one that has the events, at the levels that use zstd.
+pub const FEW: usize = 4;
 
 type Work<T> = Arc<Mutex<Option<Box<dyn FnOnce() -> T + Send>>>>;
 
@@ -16,9 +21,21 @@ pub fn threads(weight: u64) -> usize {
     if weight < SHARED_FROM { 1 } else { rayon::current_num_threads() }
 }
 
+/// Does the work on one block, on no more threads than its level has use for.
+///
+/// The allocator keeps tens of megabytes for each thread that has had a block: 32 threads took 390 MB, and 4 take 190.
+pub fn confined<T: Send>(level: Level, weight: u64, work: impl FnOnce() -> T + Send) -> T {
+    static POOL: LazyLock<Option<ThreadPool>> =
+        LazyLock::new(|| ThreadPoolBuilder::new().num_threads(FEW).build().ok());
+    match (level != Level::Max && threads(weight) > FEW).then(|| POOL.as_ref()).flatten() {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
 /// Maps `items` in order, on all the threads that a block of this weight is worth.
 pub fn map<I: Send, T: Send>(weight: u64, items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
-    match threads(weight) > 1 && items.len() > 1 {
+    match items.len() > 1 && threads(weight) > 1 {
         true => items.into_par_iter().with_max_len(1).map(work).collect(),
         false => items.into_iter().map(work).collect(),
     }

@@ -26,7 +26,8 @@
 //! | share a file among workers | [`ArchiveFile`] |
 //! | change a file | [`Update`] |
 //!
-//! Large blocks are packed and unpacked on rayon's current thread pool. The bytes do not depend on its size.
+//! Large blocks are packed and unpacked on rayon's current thread pool. Below the level `max`, a pool of more than four
+//! threads hands them to four of this crate's own, which bounds the memory. The bytes do not depend on any of that.
 
 mod block;
 mod column;

@@ -13,7 +13,7 @@ use xas::format::{Decoder, Encoder, Settings};
 use xas::{Error, ErrorKind, Event, Format, Result};
 
 /// From about this many bytes of XML on, columns pack a document better than any schema or profile does.
-const LARGE: u64 = 128 << 10;
+const LARGE: u64 = 512 << 10;
 
 /// Once a stream has been written, it answers for the format that was chosen.
 #[derive(Clone)]

@@ -79,7 +79,10 @@ pub fn unpack(directory: &Directory, body: &[u8], wanted: impl Fn(usize) -> bool
         Some(slot) => directory.slots[slot].size as usize,
         None => directory.slots_of(column).map(|(_, slot)| 4 * slot.count as usize).sum(),
     };
-    let unpacked = jobs::map(directory.weight(), streams, |(frame, length, members)| {
+    // Unpacking is so quick that it takes four times the bytes to be worth a thread.
+    let members = streams.iter().flat_map(|(_, _, members)| members);
+    let weight: u64 = members.map(|&(column, _)| (size(column) + counts[column]) as u64).sum();
+    let unpacked = jobs::map(weight / 4, streams, |(frame, length, members)| {
         let bytes = decompress(frame, length)?;
         let read = |(column, range)| Ok((column, column::read(&bytes[range], counts[column], size(column))?));
         members.into_iter().map(read).collect::<Result<Vec<(usize, _)>>>()

@@ -41,8 +41,11 @@ impl<T: Send + 'static> Ahead<T> {
             };
             let packed = Packed::new(frame.payload, self.limits).map_err(|error| frame.place.blame(error));
             let job = packed.map(|packed| {
-                let (weight, unpack) = (packed.directory.weight(), self.unpack.clone());
-                let (threads, job) = (jobs::threads(weight), Job::deferred(move || unpack(packed)));
+                // A block that stands alone does not ask for the pool, which takes longer to start than a small query.
+                let is_alone = self.queue.is_empty() && frame.role != Role::Full;
+                let (level, weight) = (packed.directory.level, if is_alone { 0 } else { packed.directory.weight() });
+                let (threads, unpack) = (jobs::threads(weight), self.unpack.clone());
+                let job = Job::deferred(move || jobs::confined(level, weight, || unpack(packed)));
                 if threads > 1 && frame.role == Role::Full {
                     self.room = (threads + 2).min(MOST_AHEAD);
                 }

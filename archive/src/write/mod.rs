@@ -107,14 +107,16 @@ impl ArchiveEmitter {
         check_size(&limits, bytes)?;
         let recording = self.recorder.cut();
         let job = Job::deferred(move || {
-            let (mut directory, tape) = recording.rank();
-            directory.level = level;
-            directory.check(&limits)?;
-            block::pack(directory, tape)
+            jobs::confined(level, bytes, || {
+                let (mut directory, tape) = recording.rank();
+                directory.level = level;
+                directory.check(&limits)?;
+                block::pack(directory, tape)
+            })
         });
-        // Four blocks of columns keep up with the thread that reads, and keep the memory under 256 MB.
         let threads = if role == Role::Full { jobs::threads(bytes) } else { 1 };
-        self.backlog = if threads == 1 { 0 } else { (threads + 1).min(if level == Level::Max { 16 } else { 4 }) };
+        self.backlog =
+            if threads == 1 { 0 } else { (threads + 1).min(if level == Level::Max { 16 } else { jobs::FEW }) };
         self.packing.push_back((role, if threads == 1 { job } else { job.start() }));
         self.owes_block = role == Role::Full;
         Ok(())
