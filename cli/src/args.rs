@@ -4,7 +4,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 use xas::{Limit, Limits};
 
-/// Converts, checks and shows XML, as text or in a binary format.
+/// Converts, checks, queries and carries XML, as text or in a binary format.
 #[derive(Parser)]
 #[command(
     name = "xas",
@@ -56,9 +56,22 @@ pub enum Command {
   xas train --schema order.xsd -o orders.profile samples/*.xml
   xas convert order.xml --profile orders.profile --bare -o order.pda")]
     Train(TrainArgs),
-    /// Generate Rust types from an ORL file
-    #[command(after_help = "Example:\n  xas generate people.orl -o src/people.rs")]
+    /// Generate Rust types from a schema
+    #[command(after_help = "Examples:
+  xas generate order.xsd -o src/order.rs
+  xas generate service.wsdl --root GetStatus -o src/service.rs")]
     Generate(GenerateArgs),
+    /// Run one of a pair of proxies that shrink the XML traffic of unchanged HTTP programs
+    #[command(subcommand, after_help = crate::gateway::EXAMPLES)]
+    Gateway(crate::gateway::End),
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = "Examples:
+  xas completions bash > ~/.local/share/bash-completion/completions/xas
+  xas completions fish > ~/.config/fish/completions/xas.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -140,8 +153,17 @@ pub struct TrainArgs {
 
 #[derive(Args)]
 pub struct GenerateArgs {
-    /// The ORL file
+    /// A schema in XML Schema, WSDL, RELAX NG, DTD or ORL
     pub schema: PathBuf,
+    /// Make only what this element or operation needs; may be given several times
+    #[arg(long = "root", value_name = "NAME")]
+    pub roots: Vec<String>,
+    /// Use FILE where the schema refers to a location, a public identifier or a namespace
+    #[arg(long = "map", value_name = "LOCATION=FILE", value_parser = parse_mapping)]
+    pub mappings: Vec<(String, PathBuf)>,
+    /// In place of the code, list the root elements and messages, each with its Rust type
+    #[arg(long)]
+    pub list: bool,
     /// Write to this file [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -241,6 +263,8 @@ pub enum Level {
     Max,
 }
 
+
+
 impl ReadArgs {
     pub fn limits(&self) -> Limits {
         self.limits.limits()
@@ -276,7 +300,7 @@ fn parse_limit(text: &str) -> Result<(Limit, usize), String> {
     Ok((limit, parse_size(value)?))
 }
 
-fn parse_size(value: &str) -> Result<usize, &'static str> {
+pub fn parse_size(value: &str) -> Result<usize, &'static str> {
     let suffixed = [(['k', 'K'], 1 << 10), (['m', 'M'], 1 << 20), (['g', 'G'], 1 << 30)];
     let (digits, unit) =
         suffixed.into_iter().find_map(|(letter, unit)| Some((value.strip_suffix(letter)?, unit))).unwrap_or((value, 1));

@@ -4,10 +4,12 @@ mod args;
 mod auto;
 mod candidates;
 mod check;
+mod completions;
 mod convert;
 mod events;
 mod failure;
 mod formats;
+mod gateway;
 mod generate;
 mod input;
 mod output;
@@ -32,6 +34,8 @@ fn main() -> ExitCode {
         Command::Stats(args) => stats::run(&args),
         Command::Train(args) => train::run(&args),
         Command::Generate(args) => generate::run(&args),
+        Command::Gateway(end) => gateway::run(&end),
+        Command::Completions { shell } => completions::run(shell),
     };
     ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
 }

@@ -24,4 +24,4 @@ pub use counter::Counter;
 pub use fields::FieldModel;
 pub use logistic::{MAX_STRETCH, squash, stretch};
 pub use mixer::Mixer;
-pub use predictor::{CONTEXTS, Context, Knowledge, Predictor};
+pub use predictor::{CONTEXTS, Context, Knowledge, Offer, Predictor};

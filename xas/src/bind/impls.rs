@@ -1,8 +1,9 @@
 //! [`XasCodec`] for the types of `std` and of the crates that this one builds on.
 
+use super::shape::{Shape, Shapes};
 use super::support::{Map, for_each_child, insert_new};
 use crate::{Base64, Date, DateTime, Decimal, Duration, Hex, List, Name, PartialDate, Result, SimpleType, Time};
-use crate::{Value, XasCodec, XmlReader, XmlWriter, Zoned};
+use crate::{Error, Value, XasCodec, XmlReader, XmlWriter, Zoned};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
@@ -26,6 +27,11 @@ macro_rules! __simple_codec_methods {
         #[inline]
         fn encode(&self, writer: &mut $crate::XmlWriter<'_>) -> $crate::Result<()> {
             writer.value($crate::SimpleType::to_value(self))
+        }
+
+        #[inline]
+        fn __shape(_: &mut $crate::__private::Shapes) -> $crate::__private::Shape {
+            $crate::__private::Shape::Text(<Self as $crate::SimpleType>::__value_shape())
         }
 
         fn decode(reader: &mut $crate::XmlReader<'_>) -> $crate::Result<Self> {
@@ -62,6 +68,10 @@ impl<T: SimpleType> XasCodec for List<T> {
 
 /// An element whose presence is all that matters.
 impl XasCodec for () {
+    fn __shape(_: &mut Shapes) -> Shape {
+        Shape::sequence([])
+    }
+
     fn encode(&self, _: &mut XmlWriter<'_>) -> Result<()> {
         Ok(())
     }
@@ -110,6 +120,10 @@ macro_rules! pointer_codecs {
                 T::__read_element(reader).map($pointer::new)
             }
 
+            fn __shape(shapes: &mut Shapes) -> Shape {
+                T::__shape(shapes)
+            }
+
             fn __expected(outer: &str) -> Result<String> {
                 T::__expected(outer)
             }
@@ -135,10 +149,14 @@ macro_rules! map_codec {
         }
 
         /// Each entry is a child named by its key. A key of type [`Name`] is the whole name; any other is the local
-        /// part of one in the parent's namespace.
+        /// part of one in the parent's namespace, and a child in another namespace is unknown content.
         impl<K: SimpleType, V: XasCodec, $($parameters)*> XasCodec for $map where $($bounds)* {
             fn encode(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
                 write_named_entries(self, writer)
+            }
+
+            fn __shape(shapes: &mut Shapes) -> Shape {
+                V::__shape(shapes).in_any_element(!K::HAS_PREFIXES).many()
             }
 
             fn decode(reader: &mut XmlReader<'_>) -> Result<Self> {
@@ -169,7 +187,16 @@ fn write_named_entries<M: Map<Key: SimpleType, Value: XasCodec>>(map: &M, writer
 
 fn read_named_entries<M: Map<Key: SimpleType, Value: XasCodec>>(reader: &mut XmlReader<'_>) -> Result<M> {
     let mut map = M::default();
-    for_each_child(reader, |reader, name| {
+    let parent = reader.name().cloned();
+    let namespace = parent.as_ref().map_or("", Name::namespace);
+    for_each_child(reader, |reader, name, deny_unknown| {
+        if !M::Key::HAS_PREFIXES && name.namespace() != namespace {
+            let expected = "an element in the namespace of its parent";
+            return match deny_unknown {
+                true => reader.__child(None, |_| Err(Error::unexpected(expected, format_args!("`{name}`")))),
+                false => reader.stream.skip_levels(1),
+            };
+        }
         reader.__child(None, |reader| {
             let key = if M::Key::HAS_PREFIXES {
                 M::Key::from_value(&Value::QName(name))

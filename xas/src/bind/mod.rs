@@ -1,14 +1,17 @@
 //! Data binding: Rust types to events and back.
 
 mod any_element;
+mod claims;
 mod document;
 mod group;
 mod impls;
 pub(crate) mod reader;
 mod records;
+pub(crate) mod shape;
 pub(crate) mod support;
 mod text;
 mod unknown;
+mod weave;
 mod writer;
 
 pub use any_element::AnyElement;
@@ -24,6 +27,7 @@ pub use writer::XmlWriter;
 
 use crate::{Error, ErrorKind, Name, Result};
 use alloc::string::String;
+use shape::{Shape, Shapes};
 
 /// A type that is the attributes and content of an element, in any format. It is usually
 /// [derived](macro@crate::XasCodec).
@@ -109,6 +113,12 @@ pub trait XasCodec: Sized {
     #[doc(hidden)]
     fn __read_element(reader: &mut XmlReader<'_>) -> Result<Self> {
         Self::__decode_to_end(reader)
+    }
+
+    /// What `encode` writes.
+    #[doc(hidden)]
+    fn __shape(_shapes: &mut Shapes) -> Shape {
+        Shape::Unknown
     }
 
     /// The elements that `__is_element`, for a message.
