@@ -1,9 +1,11 @@
 //! Runs a query over a document as it goes by, holding only what cannot be decided at once.
 
+use super::deferred::Deferred;
 use super::matcher::{Matcher, View};
 use super::tree::{Address, Content, Tree};
 use super::{Query, Summary};
 use std::ops::ControlFlow::{Break, Continue};
+use std::rc::Rc;
 use xas::{Event, Name, Result, Value};
 
 /// Where the results go.
@@ -162,6 +164,14 @@ impl<'r> Evaluator<'r> {
         Ok(())
     }
 
+    /// Says that the latest attribute or text only stood in for one that is still packed.
+    #[inline]
+    pub fn defer(&mut self, address: Address, deferred: &Rc<Deferred>) {
+        if let Some(node) = self.tree.nodes.last_mut().filter(|node| node.address == address) {
+            node.deferred = Some(deferred.clone());
+        }
+    }
+
     pub fn other(&mut self, content: Content, parts: &[&str]) -> Result<()> {
         self.settle()?;
         if self.held == Held::Element {
@@ -227,11 +237,12 @@ impl<'r> Evaluator<'r> {
                     Ok(())
                 }
                 (Results::Text(take), Content::Element(_)) => {
+                    tree.fetch(node)?;
                     scratch.clear();
                     tree.write_element(node, scratch);
                     take(scratch)
                 }
-                (Results::Text(take), _) => take(&tree.value(node)),
+                (Results::Text(take), _) => tree.fetch(node).and_then(|()| take(&tree.value(node))),
             }
         };
         if matcher.visit(view, 0, None) && !std::mem::take(&mut self.is_resumed) {

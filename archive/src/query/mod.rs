@@ -1,5 +1,6 @@
 //! A subset of XPath 1.0, evaluated in one pass.
 
+mod deferred;
 mod evaluator;
 mod matcher;
 mod parse;

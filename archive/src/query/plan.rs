@@ -4,7 +4,7 @@ use super::Query;
 use super::matcher::members;
 use super::syntax::{Path, Step, Target};
 use crate::block::directory::{Directory, Kind};
-use crate::typed;
+use crate::{Level, typed};
 use xas::Result;
 
 /// How much of a node a query looks at.
@@ -47,8 +47,9 @@ pub enum Plan {
     Count(u64),
     /// The results are the values of this slot.
     Column(usize),
-    /// Only a walk can tell. It enters these paths, and needs so much of each slot.
-    Walk { paths: Vec<bool>, slots: Vec<Need> },
+    /// Only a walk can tell. It enters these paths, and needs so much of each slot, but the values of those
+    /// that are deferred only if a predicate holds.
+    Walk { paths: Vec<bool>, slots: Vec<Need>, deferred: Vec<bool> },
 }
 
 /// An element of one path within an element of another.
@@ -81,9 +82,10 @@ impl Plan {
         let mut parents = vec![Vec::new(); edges.len()];
         edges.iter().enumerate().for_each(|(from, edges)| edges.iter().for_each(|edge| parents[edge.to].push(from)));
         let wanted: Vec<_> = (0..slots.len()).filter(|&slot| slots[slot] > Need::Nothing).collect();
+        let has_predicates = path.steps.iter().any(|step| !step.predicates.is_empty());
         // Where a path has one parent, its slots either match every time or never.
         let is_certain = parents.iter().all(|parents| parents.iter().all(|&parent| parent == parents[0]))
-            && path.steps.iter().all(|step| step.predicates.is_empty());
+            && !has_predicates;
         let is_whole = |slot: &usize| match directory.slots[*slot].kind {
             Kind::Attribute => true,
             Kind::Element => is_counting,
@@ -119,7 +121,16 @@ impl Plan {
                 pending.extend(&parents[path]);
             }
         }
-        Ok(Plan::Walk { paths, slots })
+        let mut deferred = vec![false; slots.len()];
+        if has_predicates && need == Need::All && directory.level != Level::Max {
+            let tested = needs(path, Need::Nothing, directory, &namespaces, &edges);
+            for (number, slot) in directory.slots.iter().enumerate() {
+                let is_node = slot.kind == Kind::Attribute || (slot.kind == Kind::Text && directory.has_whole_texts);
+                let is_untested = slots[number] >= Need::Text && tested[number] < Need::Text;
+                deferred[number] = is_node && slot.detail == typed::STRING && is_untested;
+            }
+        }
+        Ok(Plan::Walk { paths, slots, deferred })
     }
 
     pub fn wants(&self, directory: &Directory, column: usize) -> bool {
@@ -127,7 +138,7 @@ impl Plan {
             (Plan::Count(_), _) => false,
             (Plan::Column(only), slot) => slot == Some(*only),
             (Plan::Walk { paths, .. }, None) => paths[column],
-            (Plan::Walk { slots, .. }, Some(slot)) => slots[slot] >= Need::Text,
+            (Plan::Walk { slots, deferred, .. }, Some(slot)) => slots[slot] >= Need::Text && !deferred[slot],
         }
     }
 }

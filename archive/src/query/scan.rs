@@ -1,6 +1,7 @@
 //! Runs a query over an archive, block by block as each one's plan says.
 
 use super::Query;
+use super::deferred::Deferred;
 use super::evaluator::{Evaluator, Results};
 use super::plan::{Need, Plan};
 use super::tree::Address;
@@ -11,6 +12,7 @@ use crate::frame::Place;
 use crate::read::ahead::Ahead;
 use crate::read::events::abandoned;
 use crate::typed;
+use std::rc::Rc;
 use xas::format::Input;
 use xas::{ErrorKind, Event, Limit, Result, Value};
 
@@ -23,9 +25,11 @@ pub fn scan(query: &Query, input: &mut Input<'_>, evaluator: &mut Evaluator<'_>)
         let columns = 0..packed.directory.column_of(packed.directory.slots.len());
         let wanted: Vec<_> =
             columns.map(|column| plan.as_ref().is_ok_and(|plan| plan.wants(&packed.directory, column))).collect();
-        Ok((plan, packed.unpack(|column| wanted[column])?))
+        let defers = matches!(&plan, Ok(Plan::Walk { deferred, .. }) if deferred.contains(&true));
+        let payload = if defers { packed.payload.clone() } else { Vec::new() };
+        Ok((plan, payload, packed.unpack(|column| wanted[column])?))
     });
-    while let Some((place, (plan, block))) = blocks.next(input)? {
+    while let Some((place, (plan, payload, block))) = blocks.next(input)? {
         let (directory, plan) = (&block.directory, plan?);
         if directory.has(Kind::Abandon) {
             return Err(abandoned(place));
@@ -39,8 +43,9 @@ pub fn scan(query: &Query, input: &mut Input<'_>, evaluator: &mut Evaluator<'_>)
         }
         evaluator.summary.blocks += 1;
         evaluator.summary.unpacked += u64::from(!block.columns.is_empty());
-        if let Plan::Walk { paths, slots } = &plan {
-            walk(&block, place, paths, slots, evaluator)?;
+        if let Plan::Walk { paths, slots, deferred } = plan {
+            let deferred = Rc::new(Deferred::new(place, payload, query.limits, deferred));
+            walk(&block, place, &paths, &slots, &deferred, evaluator)?;
             continue;
         }
         evaluator.gap()?;
@@ -60,7 +65,7 @@ pub fn scan(query: &Query, input: &mut Input<'_>, evaluator: &mut Evaluator<'_>)
     Ok(())
 }
 
-fn walk(block: &Block, place: Place, paths: &[bool], needs: &[Need], evaluator: &mut Evaluator<'_>) -> Result<()> {
+fn walk(block: &Block, place: Place, paths: &[bool], needs: &[Need], deferred: &Rc<Deferred>, evaluator: &mut Evaluator<'_>) -> Result<()> {
     let (directory, blame) = (&block.directory, |error| place.blame(error));
     let names: Vec<_> = (0..directory.names.len() as u32).map(|name| directory.name(name)).collect();
     for ancestor in &directory.ancestors[evaluator.depth..] {
@@ -97,6 +102,12 @@ fn walk(block: &Block, place: Place, paths: &[bool], needs: &[Need], evaluator: 
             Kind::Cut => return Ok(()),
             Kind::Attribute if need == Need::Nothing => {}
             _ if need == Need::Nothing => evaluator.gap()?,
+            Kind::Attribute if deferred.has(number) => {
+                evaluator.attribute(&names[slot.name as usize], &"".into(), address);
+                evaluator.defer(address, deferred);
+            }
+            // An empty text would make no node.
+            Kind::Text if deferred.has(number) => evaluator.text(" ", address).map(|()| evaluator.defer(address, deferred))?,
             Kind::Attribute if need == Need::Presence => {
                 evaluator.attribute(&names[slot.name as usize], &"".into(), address)
             }

@@ -1,8 +1,10 @@
 //! The part of a document that a query has to hold: a start tag, a text, or an element with all in it.
 
+use super::deferred::Deferred;
 use std::borrow::Cow;
 use std::ops::Range;
-use xas::Name;
+use std::rc::Rc;
+use xas::{Name, Result};
 
 /// Where a node starts in an archive: a block, a slot, and which use of the slot.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -31,6 +33,8 @@ pub struct Node {
     /// The node after this one and all within it.
     pub end: usize,
     pub address: Address,
+    /// Where its text is instead. No predicate looks at such a text.
+    pub deferred: Option<Rc<Deferred>>,
 }
 
 /// Nodes in document order. An element's mappings and attributes are its first children.
@@ -51,7 +55,7 @@ impl Tree {
     pub fn push(&mut self, content: Content, parts: &[&str], address: Address) {
         let start = self.text.len();
         parts.iter().for_each(|part| self.text.push_str(part));
-        self.nodes.push(Node { content, text: start..self.text.len(), end: self.nodes.len() + 1, address });
+        self.nodes.push(Node { content, text: start..self.text.len(), end: self.nodes.len() + 1, address, deferred: None });
     }
 
     pub fn children(&self, parent: usize) -> impl Iterator<Item = usize> {
@@ -59,8 +63,18 @@ impl Tree {
         std::iter::successors(within(parent + 1), move |&child| within(self.nodes[child].end))
     }
 
-    fn own_text(&self, node: &Node) -> &str {
-        &self.text[node.text.clone()]
+    /// Unpacks what has been deferred of a node and all within it.
+    pub fn fetch(&self, node: usize) -> Result<()> {
+        let fetch = |node: &Node| node.deferred.iter().try_for_each(|deferred| deferred.value(node.address).map(drop));
+        self.nodes[node..self.nodes[node].end].iter().try_for_each(fetch)
+    }
+
+    /// Any error has been given by [`fetch`](Self::fetch).
+    fn own_text<'a>(&'a self, node: &'a Node) -> &'a str {
+        match &node.deferred {
+            Some(deferred) => deferred.value(node.address).unwrap_or_default(),
+            None => &self.text[node.text.clone()],
+        }
     }
 
     /// What XPath calls the string-value.

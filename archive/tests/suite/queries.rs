@@ -4,7 +4,7 @@ use crate::generator::Dice;
 use crate::{LEVELS, log, pack, parse};
 use std::io::{self, Write};
 use std::process::Command;
-use xas::{ErrorKind, Event, EventList, EventStream, Position};
+use xas::{ErrorKind, Event, EventList, EventStream, Limit, Limits, Position};
 use xas_archive::{Archive, Query, Summary};
 
 fn on_text(query: &Query, text: &str) -> xas::Result<(Vec<String>, Summary)> {
@@ -148,6 +148,21 @@ fn only_the_blocks_that_are_needed_are_unpacked() {
     };
     assert_eq!(touched("//rare[@k = 'v']"), (r#"<rare k="v"/>"#.into(), 1));
     assert_eq!(touched("count(//entry/@id)"), ("500".into(), 0));
+}
+
+#[test]
+fn only_the_columns_that_are_needed_are_unpacked() {
+    // To unpack the column of the bodies is to pass the limit.
+    let page = |n| format!("<page id='{n}'><title>t{n}</title><body>{}</body></page>", "x".repeat(200));
+    let bytes = pack(&format!("<wiki>{}</wiki>", (0..3).map(page).collect::<String>()), 1 << 20);
+    let limits = Limits::new().with(Limit::ValueSize, 100);
+    let run = |xpath| on_archive(&Query::new(xpath).unwrap().with_limits(limits), &bytes).map(|(found, _)| found.concat());
+    for (xpath, expected) in [("//title/text()", "t0t1t2"), ("//page[body][2]/@id", "1"), ("//page[title = 'none']", "")] {
+        assert_eq!(run(xpath).unwrap(), expected);
+    }
+    for xpath in ["//page[title = 't1']", "//page[body = '']/@id"] {
+        assert_eq!(run(xpath).unwrap_err().kind(), ErrorKind::Limit);
+    }
 }
 
 #[test]
