@@ -84,8 +84,8 @@ impl Plan {
         let wanted: Vec<_> = (0..slots.len()).filter(|&slot| slots[slot] > Need::Nothing).collect();
         let has_predicates = path.steps.iter().any(|step| !step.predicates.is_empty());
         // Where a path has one parent, its slots either match every time or never.
-        let is_certain = parents.iter().all(|parents| parents.iter().all(|&parent| parent == parents[0]))
-            && !has_predicates;
+        let is_certain =
+            parents.iter().all(|parents| parents.iter().all(|&parent| parent == parents[0])) && !has_predicates;
         let is_whole = |slot: &usize| match directory.slots[*slot].kind {
             Kind::Attribute => true,
             Kind::Element => is_counting,

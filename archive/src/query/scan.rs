@@ -65,7 +65,14 @@ pub fn scan(query: &Query, input: &mut Input<'_>, evaluator: &mut Evaluator<'_>)
     Ok(())
 }
 
-fn walk(block: &Block, place: Place, paths: &[bool], needs: &[Need], deferred: &Rc<Deferred>, evaluator: &mut Evaluator<'_>) -> Result<()> {
+fn walk(
+    block: &Block,
+    place: Place,
+    paths: &[bool],
+    needs: &[Need],
+    deferred: &Rc<Deferred>,
+    evaluator: &mut Evaluator<'_>,
+) -> Result<()> {
     let (directory, blame) = (&block.directory, |error| place.blame(error));
     let names: Vec<_> = (0..directory.names.len() as u32).map(|name| directory.name(name)).collect();
     for ancestor in &directory.ancestors[evaluator.depth..] {
@@ -107,7 +114,9 @@ fn walk(block: &Block, place: Place, paths: &[bool], needs: &[Need], deferred: &
                 evaluator.defer(address, deferred);
             }
             // An empty text would make no node.
-            Kind::Text if deferred.has(number) => evaluator.text(" ", address).map(|()| evaluator.defer(address, deferred))?,
+            Kind::Text if deferred.has(number) => {
+                evaluator.text(" ", address).map(|()| evaluator.defer(address, deferred))?
+            }
             Kind::Attribute if need == Need::Presence => {
                 evaluator.attribute(&names[slot.name as usize], &"".into(), address)
             }

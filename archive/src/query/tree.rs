@@ -55,7 +55,13 @@ impl Tree {
     pub fn push(&mut self, content: Content, parts: &[&str], address: Address) {
         let start = self.text.len();
         parts.iter().for_each(|part| self.text.push_str(part));
-        self.nodes.push(Node { content, text: start..self.text.len(), end: self.nodes.len() + 1, address, deferred: None });
+        self.nodes.push(Node {
+            content,
+            text: start..self.text.len(),
+            end: self.nodes.len() + 1,
+            address,
+            deferred: None,
+        });
     }
 
     pub fn children(&self, parent: usize) -> impl Iterator<Item = usize> {

@@ -156,8 +156,11 @@ fn only_the_columns_that_are_needed_are_unpacked() {
     let page = |n| format!("<page id='{n}'><title>t{n}</title><body>{}</body></page>", "x".repeat(200));
     let bytes = pack(&format!("<wiki>{}</wiki>", (0..3).map(page).collect::<String>()), 1 << 20);
     let limits = Limits::new().with(Limit::ValueSize, 100);
-    let run = |xpath| on_archive(&Query::new(xpath).unwrap().with_limits(limits), &bytes).map(|(found, _)| found.concat());
-    for (xpath, expected) in [("//title/text()", "t0t1t2"), ("//page[body][2]/@id", "1"), ("//page[title = 'none']", "")] {
+    let run =
+        |xpath| on_archive(&Query::new(xpath).unwrap().with_limits(limits), &bytes).map(|(found, _)| found.concat());
+    for (xpath, expected) in
+        [("//title/text()", "t0t1t2"), ("//page[body][2]/@id", "1"), ("//page[title = 'none']", "")]
+    {
         assert_eq!(run(xpath).unwrap(), expected);
     }
     for xpath in ["//page[title = 't1']", "//page[body = '']/@id"] {
