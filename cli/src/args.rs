@@ -255,8 +255,6 @@ pub enum Level {
     Max,
 }
 
-
-
 impl ReadArgs {
     pub fn limits(&self) -> Limits {
         self.limits.limits()

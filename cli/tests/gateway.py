@@ -275,6 +275,14 @@ class Programs(Case):
                 self.assert_echoes(client.port, document)
             client.logged(agreed)
 
+    def test_a_profile_is_used_if_both_ends_have_it(self):
+        pathlib.Path("sample.xml").write_text("<a><b>1</b></a>")
+        subprocess.run([XAS, "train", "-o", "a.profile", "sample.xml"], capture_output=True, check=True)
+        client = self.client(self.server("--profile", "a.profile"), "--profile", "a.profile")
+        for document in [b"<a><b>2</b></a>", b"<other/>", b"<a><b>2</b></a>"]:
+            self.assert_echoes(client.port, document)
+        client.logged("fingerprint=")
+
 
 class Failures(Case):
     def test_502_and_504(self):
