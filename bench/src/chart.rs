@@ -53,11 +53,14 @@ const DOCUMENTS: [(&str, Way); 5] = [
 
 /// The bytes of the set, and how many times as fast as quick-xml they are read.
 fn measure(set: &Set, way: &Way) -> Result<(usize, f64)> {
-    let against = |read: Contestant<'_>| seconds(&mut [&mut || each_text(set, peers::quick_xml_read), read]).map(|times| times[0] / times[1]);
+    let against = |read: Contestant<'_>| {
+        seconds(&mut [&mut || each_text(set, peers::quick_xml_read), read]).map(|times| times[0] / times[1])
+    };
     Ok(match way {
         Way::Text => {
             let mut decoder = Wire::new(&Xml::new()).decoder()?;
-            let mut read = |text: &str| drain(EventStream::from_decoder(&mut *decoder, Input::from_slice(text.as_bytes())));
+            let mut read =
+                |text: &str| drain(EventStream::from_decoder(&mut *decoder, Input::from_slice(text.as_bytes())));
             (set.size(), against(&mut || each_text(set, &mut read))?)
         }
         Way::Ours(make) => {
@@ -98,16 +101,26 @@ fn draw(svg: &mut String, left: f64, title: &str, points: &[Point]) -> std::fmt:
     writeln!(svg, r#"<text x="{left}" y="24" font-weight="bold">{title}</text>"#)?;
     for percent in [1, 3, 10, 30, 100] {
         let at = x(f64::from(percent) / 100.0);
-        writeln!(svg, r##"<path d="M{at:.0} 40V280" stroke="#ddd"/><text x="{at:.0}" y="296" text-anchor="middle">{percent}%</text>"##)?;
+        writeln!(
+            svg,
+            r##"<path d="M{at:.0} 40V280" stroke="#ddd"/><text x="{at:.0}" y="296" text-anchor="middle">{percent}%</text>"##
+        )?;
     }
     for speed in [0.01, 0.1, 1.0, 10.0] {
         let (at, edge) = (y(speed), left - 4.0);
-        writeln!(svg, r##"<path d="M{left} {at:.0}h340" stroke="#ddd"/><text x="{edge}" y="{at:.0}" dy="4" text-anchor="end">{speed}×</text>"##)?;
+        writeln!(
+            svg,
+            r##"<path d="M{left} {at:.0}h340" stroke="#ddd"/><text x="{edge}" y="{at:.0}" dy="4" text-anchor="end">{speed}×</text>"##
+        )?;
     }
     for Point { label, size, speed } in points {
         let is_peer = label.starts_with("zstd") || *label == "quick-xml";
         let (x, y, colour) = (x(*size), y(*speed), if is_peer { "#777" } else { "#0b62c4" });
-        let (anchor, offset) = if label.starts_with("zstd") || *size > 0.9 || label.ends_with("schema") { ("end", -8) } else { ("start", 8) };
+        let (anchor, offset) = if label.starts_with("zstd") || *size > 0.9 || label.ends_with("schema") {
+            ("end", -8)
+        } else {
+            ("start", 8)
+        };
         writeln!(svg, r#"<g fill="{colour}"><circle cx="{x:.0}" cy="{y:.0}" r="4"/>"#)?;
         writeln!(svg, r#"<text x="{x:.0}" y="{y:.0}" dx="{offset}" dy="4" text-anchor="{anchor}">{label}</text></g>"#)?;
     }
@@ -115,12 +128,18 @@ fn draw(svg: &mut String, left: f64, title: &str, points: &[Point]) -> std::fmt:
 }
 
 pub fn run(corpus: &Path) -> Result {
-    let mut svg = String::from(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 820 325" font-family="sans-serif" font-size="12">"#);
+    let mut svg = String::from(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 820 325" font-family="sans-serif" font-size="12">"#,
+    );
     svg += "\n<rect width=\"820\" height=\"325\" fill=\"#fff\"/>\n";
-    for (left, kind, title, ways) in [(50.0, "messages", "Messages, as sessions", &MESSAGES[..]), (460.0, "documents", "Large documents", &DOCUMENTS)] {
+    for (left, kind, title, ways) in [
+        (50.0, "messages", "Messages, as sessions", &MESSAGES[..]),
+        (460.0, "documents", "Large documents", &DOCUMENTS),
+    ] {
         println!("\n{title}\n{:<16}{:>10}{:>10}", "", "size", "reading");
         draw(&mut svg, left, title, &points(&corpus::load(corpus, kind)?, ways)?)?;
     }
     svg += "<text x=\"410\" y=\"318\" text-anchor=\"middle\">Across: size, as a share of the text. Up: reading speed against quick-xml, which also reads what zstd unpacks.</text>\n</svg>\n";
-    std::fs::write(FILE, svg).map_err(|error| format!("cannot write {FILE}; run this from the root of the checkout: {error}").into())
+    std::fs::write(FILE, svg)
+        .map_err(|error| format!("cannot write {FILE}; run this from the root of the checkout: {error}").into())
 }

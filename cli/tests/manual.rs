@@ -22,13 +22,14 @@ fn assert_runs(script: &str, folder: &Path) -> String {
 /// For a command that would listen, or needs files that only its reader has: its options must exist.
 #[track_caller]
 fn assert_parses(command: &str, folder: &Path) {
-    assert_runs(&format!("{} --help", command.split([ '|', '#']).next().unwrap().split(" > ~").next().unwrap()), folder);
+    assert_runs(&format!("{} --help", command.split(['|', '#']).next().unwrap().split(" > ~").next().unwrap()), folder);
 }
 
 #[test]
 fn the_commands_of_the_manual_run() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
-    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root.join("README.md")]);
+    let pages =
+        fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root.join("README.md")]);
     let mut count = 0;
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
         let (text, folder) = (fs::read_to_string(page).unwrap().replace("\\\n", ""), tempfile::tempdir().unwrap());
@@ -71,7 +72,8 @@ fn a_full_disk_leaves_the_old_file() {
     fs::write(folder.path().join("in.xml"), format!("<r>{records}</r>")).unwrap();
     assert_runs("xas convert in.xml --level fast -o old.archive", folder.path());
     let old = fs::read(folder.path().join("old.archive")).unwrap();
-    let converting = ["xml", "xebu", "pda", "archive"].map(|format| format!("convert in.xml --to {format} -o old.archive"));
+    let converting =
+        ["xml", "xebu", "pda", "archive"].map(|format| format!("convert in.xml --to {format} -o old.archive"));
     for command in converting.into_iter().chain(["update old.archive --delete '/r/e[1]'".into()]) {
         // Past this size a write fails as on a full disk or, without the trap, the signal kills the program.
         for trap in ["trap '' XFSZ;", ""] {

@@ -152,7 +152,10 @@ impl RestoringDecoder {
                 self.room.clear();
                 let spelled = match code.checked_sub(omission::LISTED) {
                     Some(index) => self.restoring.listed(index.into()).map(|text| self.room.push_str(text)),
-                    None => Ok(self.room.push_str(itoa::Buffer::new().format(number))),
+                    None => {
+                        self.room.push_str(itoa::Buffer::new().format(number));
+                        Ok(())
+                    }
                 };
                 let name = self.check(input, spelled).and_then(|()| self.begin(input))?;
                 lend_text(&self.room, name, &self.plain.tables, &mut self.restoring, &mut self.plain.slot)
