@@ -71,6 +71,7 @@ fn the_included_code_is_what_the_compiler_makes() {
 
 #[test]
 fn values() {
+assert_eq!(xas::Value::from(" by\n \"post\"").parse::<shop::OrderKind>().unwrap(), shop::OrderKind::ByPost);
     let order = order("type='0012' sizes='1 2' most='7' xml:lang='fi' geometry:more='x'", "<urgent/>");
     assert_eq!((order.r#type, order.type_attribute.as_deref()), (shop::OrderKind::ByPost, Some("0012")));
     assert_eq!((order.sizes.unwrap().0, order.most), (vec![1, 2], Some(shop::Most::Other("7".into()))));
@@ -162,7 +163,7 @@ fn requests_responses_and_faults() {
     let text =
         envelope(soap11::NAMESPACE, "<s:Fault><faultcode>s:Client</faultcode><faultstring>no</faultstring></s:Fault>");
     let fault = xas::from_str::<soap11::Envelope<GetTemperatureResponse>>(&text).unwrap().into_result().unwrap_err();
-    let written = xas::to_string(&soap11::Envelope::<SetRequest>::fault(*fault)).unwrap();
+    let written = xas::to_string(&soap11::Envelope::<SetRequest>::fault(fault)).unwrap();
     Schema::soap_envelope().validate(EventStream::from_text(&written).unwrap()).unwrap();
     assert!(written.contains("<faultstring>no</faultstring>"), "{written}");
 }

@@ -160,7 +160,7 @@ impl Generator<'_> {
                     #(#texts => __p::Some(Self::#variants {}),)*
                     _ => __p::None,
                 };
-                match __find(&__text).or_else(|| __find(__xas::syntax::trim(&__text))) {
+                match __find(&__text).or_else(|| __find(&__p::collapsed(&__text))) {
                     __p::Some(__found) => __p::Ok(__found),
                     __p::None => #read_other,
                 }

@@ -165,6 +165,15 @@ pub fn text_of<'v>(value: &'v Value<'_>) -> Result<Cow<'v, str>> {
     value.as_str().map_or_else(|| String::from_value(value).map(Cow::Owned), |text| Ok(Cow::Borrowed(text)))
 }
 
+/// `text` with single spaces between its words, and none around them.
+#[doc(hidden)]
+pub fn collapsed(text: &str) -> Cow<'_, str> {
+    match syntax::trim(text) {
+        words if words.bytes().any(syntax::is_space) => Vec::from_iter(words.split_ascii_whitespace()).join(" ").into(),
+        word => word.into(),
+    }
+}
+
 #[cold]
 #[doc(hidden)]
 pub fn not_enumerated(values: &[&str], text: &str) -> Error {
