@@ -1,16 +1,24 @@
 //! The `xas` program: arguments and printing. The work is the libraries'.
 
 mod args;
+mod auto;
+mod candidates;
 mod check;
+mod completions;
 mod convert;
 mod events;
 mod failure;
 mod formats;
+mod gateway;
 mod generate;
 mod input;
 mod output;
+mod query;
 mod schema;
+mod stats;
 mod train;
+mod update;
+mod weight;
 
 use args::{Cli, Command};
 use clap::Parser;
@@ -21,8 +29,13 @@ fn main() -> ExitCode {
         Command::Convert(args) => convert::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Events(args) => events::run(&args),
+        Command::Query(args) => query::run(&args),
+        Command::Update(args) => update::run(&args),
+        Command::Stats(args) => stats::run(&args),
         Command::Train(args) => train::run(&args),
         Command::Generate(args) => generate::run(&args),
+        Command::Gateway(end) => gateway::run(&end),
+        Command::Completions { shell } => completions::run(shell),
     };
     ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
 }

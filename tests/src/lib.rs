@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use xas::{Error, Event, EventList, Format, XasCodec, Xml};
+use xas_archive::Archive;
 use xas_pda::{Level, Pda, Profile, Trainer};
 use xas_schema::Schema;
 use xebu::{Eviction, Vocabulary, Xebu};
@@ -21,6 +22,8 @@ mod manual {
     struct Schemas;
     #[doc = include_str!("../../docs/small-messages.md")]
     struct SmallMessages;
+    #[doc = include_str!("../../docs/archives.md")]
+    struct Archives;
 }
 
 /// A schema that fits some of the [`documents`], some in part and some not at all.
@@ -39,6 +42,8 @@ pub static PROFILE: LazyLock<Profile> = LazyLock::new(|| {
 /// Every format, in each setting that keeps a document exactly, with a label for messages.
 pub fn formats() -> Vec<(&'static str, Box<dyn Format>)> {
     let vocabulary = Vocabulary::new(["urn:a", "item", "p", "1.50", "é"]);
+    // Blocks are small, so that the documents of the tests fill several.
+    let archive = |level, block_size| Archive::new().with_level(level).with_block_size(block_size);
     vec![
         ("xml", Box::new(Xml::new())),
         ("xebu", Box::new(Xebu::new())),
@@ -55,6 +60,9 @@ pub fn formats() -> Vec<(&'static str, Box<dyn Format>)> {
         ("pda default", Box::new(Pda::new().with_schema(&ORDERS).bare())),
         ("pda max", Box::new(Pda::new().with_level(Level::Max).with_schema(&GRAMMAR))),
         ("pda trained", Box::new(Pda::new().with_profile(&PROFILE).bare())),
+        ("archive fast", Box::new(archive(xas_archive::Level::Fast, 500))),
+        ("archive default", Box::new(archive(xas_archive::Level::Default, 64 << 10).bare())),
+        ("archive max", Box::new(archive(xas_archive::Level::Max, 64 << 10))),
     ]
 }
 

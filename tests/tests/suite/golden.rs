@@ -5,6 +5,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use xas::{EventList, Fidelity, Format};
+use xas_archive::Archive;
 use xas_pda::{Level, Pda, Profile, Trainer};
 use xas_schema::Schema;
 use xas_tests::{parse, path, spelled, to_text};
@@ -69,6 +70,10 @@ fn settings(folder: &Path) -> Vec<Setting> {
                 }
             }
             add("profile", Box::new(pda.with_profile(&profile)));
+            let archive = if is_bare { Archive::new().bare() } else { Archive::new() }.with_fidelity(fidelity);
+            add("fast", Box::new(archive.clone().with_level(xas_archive::Level::Fast)));
+            add("default", Box::new(archive.clone()));
+            add("max", Box::new(archive.with_level(xas_archive::Level::Max)));
         }
     }
     all
