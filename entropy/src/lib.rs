@@ -2,6 +2,8 @@
 //!
 //! All arithmetic is on integers, so the bytes are the same on every platform. A probability is a `u16`: the chance,
 //! in 65536ths, that a bit is 1.
+//!
+//! It serves the formats of XAS alone, and may change in any release.
 
 #![no_std]
 
