@@ -71,7 +71,7 @@ fn the_included_code_is_what_the_compiler_makes() {
 
 #[test]
 fn values() {
-assert_eq!(xas::Value::from(" by\n \"post\"").parse::<shop::OrderKind>().unwrap(), shop::OrderKind::ByPost);
+    assert_eq!(xas::Value::from(" by\n \"post\"").parse::<shop::OrderKind>().unwrap(), shop::OrderKind::ByPost);
     let order = order("type='0012' sizes='1 2' most='7' xml:lang='fi' geometry:more='x'", "<urgent/>");
     assert_eq!((order.r#type, order.type_attribute.as_deref()), (shop::OrderKind::ByPost, Some("0012")));
     assert_eq!((order.sizes.unwrap().0, order.most), (vec![1, 2], Some(shop::Most::Other("7".into()))));
