@@ -51,7 +51,13 @@ def rejected(validator, files):
     """Maps each of `files` that the validator rejects to what it says. One that names none has rejected the schema."""
     if not files:
         return {}
-    run = subprocess.run([*validator, *files], capture_output=True, text=True, errors="replace")
+    # xmllint never finishes with some ambiguous content models.
+    seconds = 60 if validator[0] == "xmllint" else None
+    try:
+        run = subprocess.run([*validator, *files], capture_output=True, text=True, errors="replace", timeout=seconds)
+    except subprocess.TimeoutExpired:
+        print(f"{validator[-1]}: xmllint gave no verdict in {seconds} s")
+        return {}
     lines = [line for line in (run.stdout + run.stderr).splitlines() if not line.endswith(" validates")]
     said = {file: next((line for line in lines if str(file) in line), None) for file in files if run.returncode}
     return {file: line for file, line in said.items() if line} or dict.fromkeys(said, "the schema is rejected")

@@ -89,7 +89,7 @@ pub mod soap11 {
 
         /// An envelope that holds a fault.
         pub fn fault(fault: Fault) -> Self {
-            Self::with_content(Content::Fault(Box::new(fault)))
+            Self::with_content(Content::Fault(fault))
         }
 
         fn with_content(content: Content<T>) -> Self {
@@ -112,7 +112,8 @@ pub mod soap11 {
         }
 
         /// The message, or the fault that came in its place.
-        pub fn into_result(self) -> Result<T, Box<Fault>> {
+        #[allow(clippy::result_large_err)]
+        pub fn into_result(self) -> Result<T, Fault> {
             match self.body.content {
                 Content::Message(message) => Ok(message),
                 Content::Fault(fault) => Err(fault),
@@ -135,12 +136,13 @@ pub mod soap11 {
     /// What a body holds.
     #[derive(Clone, Debug, PartialEq, xas::XasCodec)]
     #[xas(namespace = NAMESPACE, prefix = "soap")]
+    #[allow(clippy::large_enum_variant)]
     pub enum Content<T> {
         /// A request or a response.
         #[xas(flatten)]
         Message(T),
         /// An error.
-        Fault(Box<Fault>),
+        Fault(Fault),
     }
 
     /// The blocks of a header, or the details of a fault.
@@ -231,7 +233,7 @@ pub mod soap12 {
 
         /// An envelope that holds a fault.
         pub fn fault(fault: Fault) -> Self {
-            Self::with_content(Content::Fault(Box::new(fault)))
+            Self::with_content(Content::Fault(fault))
         }
 
         fn with_content(content: Content<T>) -> Self {
@@ -254,7 +256,8 @@ pub mod soap12 {
         }
 
         /// The message, or the fault that came in its place.
-        pub fn into_result(self) -> Result<T, Box<Fault>> {
+        #[allow(clippy::result_large_err)]
+        pub fn into_result(self) -> Result<T, Fault> {
             match self.body.content {
                 Content::Message(message) => Ok(message),
                 Content::Fault(fault) => Err(fault),
@@ -277,12 +280,13 @@ pub mod soap12 {
     /// What a body holds.
     #[derive(Clone, Debug, PartialEq, xas::XasCodec)]
     #[xas(namespace = NAMESPACE, prefix = "soap")]
+    #[allow(clippy::large_enum_variant)]
     pub enum Content<T> {
         /// A request or a response.
         #[xas(flatten)]
         Message(T),
         /// An error.
-        Fault(Box<Fault>),
+        Fault(Fault),
     }
 
     /// The blocks of a header, or the details of a fault.
