@@ -23,21 +23,25 @@ fn python(case: &str) {
 }
 
 #[test]
+#[ignore = "needs python3 and curl"]
 fn messages_survive() {
     python("Messages");
 }
 
 #[test]
+#[ignore = "needs python3 and curl"]
 fn ordinary_programs_talk_through_it() {
     python("Programs");
 }
 
 #[test]
+#[ignore = "needs python3 and curl"]
 fn failures_have_reasons() {
     python("Failures");
 }
 
 #[test]
+#[ignore = "needs python3 and curl"]
 fn it_keeps_strangers_out() {
     python("Guards");
 }
