@@ -88,6 +88,14 @@ def ask(port, body=b"<a/>", headers=XML, method="POST", path="/"):
         connection.close()
 
 
+def ask_and_shut(port, request):
+    """Sends the bytes, shuts that side of the socket, and reads all that comes."""
+    with socket.create_connection(("127.0.0.1", port), PATIENCE) as link, link.makefile("rb") as answer:
+        link.sendall(request)
+        link.shutdown(socket.SHUT_WR)
+        return answer.read()
+
+
 class End:
     def __init__(self, case, *args):
         self.process = subprocess.Popen([XAS, "gateway", *args], stderr=subprocess.PIPE, text=True)
@@ -192,6 +200,11 @@ class Messages(Case):
                 self.assertEqual(self.seen()[3], body)
                 if not {"Content-MD5", "Cache-Control"} & set(headers):
                     self.assertEqual(echoed, body)
+
+    def test_a_client_that_shuts_its_side_gets_its_answer(self):
+        for port in [self.port, self.service_end.port]:
+            answer = ask_and_shut(port, b"POST / HTTP/1.1\r\nHost: h\r\nContent-Length: 4\r\n\r\n<a/>")
+            self.assertRegex(answer, rb"(?s)^HTTP/1.1 200 .*<a/>$")
 
     def test_a_large_body_is_deflated(self):
         document = b"<a >" + b"".join(b"<item>%d</item>" % (n % 1000) for n in range(100_000)) + b"</a>"

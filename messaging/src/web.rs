@@ -68,14 +68,17 @@ pub(crate) async fn accept_all<F: Future<Output = ()> + Send + 'static>(
 }
 
 /// Answers the requests on a socket. After `stop`, the one in progress is the last.
-pub(crate) async fn serve(socket: Socket, handler: Handler, stop: &CancellationToken) {
+///
+/// Some clients shut their side of the socket once the request is out, which looks the same as leaving. With
+/// `half_close` they get their answer; without it, the handler is cancelled.
+pub(crate) async fn serve(socket: Socket, handler: Handler, half_close: bool, stop: &CancellationToken) {
     let service = service_fn(move |request| {
         let answering = handler(request);
         async { Ok::<_, Infallible>(answering.await) }
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(IDLE_TIME).max_buf_size(MAX_HEAD);
-    builder.title_case_headers(true).auto_date_header(false);
+    builder.title_case_headers(true).auto_date_header(false).half_close(half_close);
     let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(socket), service));
     let outcome = match stop.run_until_cancelled(connection.as_mut()).await {
         Some(outcome) => outcome,

@@ -125,7 +125,7 @@ impl Server {
             Some(Ok(Ok((socket, false)))) => {
                 let server = self.clone();
                 let handler: Handler = Arc::new(move |request| Box::pin(http::answer(server.clone(), request)));
-                Box::pin(web::serve(socket, handler, &self.stop)).await;
+                Box::pin(web::serve(socket, handler, self.fallback.is_some(), &self.stop)).await;
             }
             Some(Ok(Err(error))) if error.kind() == ErrorKind::Refused => tracing::warn!("{error}"),
             _ => {}

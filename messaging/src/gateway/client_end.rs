@@ -72,7 +72,7 @@ impl ClientEnd {
         let handler: Handler = Arc::new(move |request| Box::pin(shared.clone().answer(request)));
         let serve = move |socket| {
             let (handler, stop) = (handler.clone(), stopping.clone());
-            async move { web::serve(Box::new(socket), handler, &stop).await }
+            async move { web::serve(Box::new(socket), handler, true, &stop).await }
         };
         tokio::select! {
             () = web::accept_all(self.socket, proxy.config.max_connections, stop.clone(), sockets.clone(), serve) => {}
@@ -175,7 +175,7 @@ impl Tunnel {
     }
 }
 
-/// Withdraws from `waiting` when its client has gone or its time is up. Declared after the lock on the requests, it is
+/// Withdraws from `waiting` when its time is up. Declared after the lock on the requests, it is
 /// dropped before that, so a number that was never sent is free before the next request takes it.
 struct Waiter<'a> {
     tunnel: &'a Tunnel,
