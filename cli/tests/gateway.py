@@ -186,6 +186,8 @@ class Messages(Case):
             (loose, {"Content-Type": "text/plain"}),
             (loose, {}),
             (loose, {**XML, "Content-MD5": "x"}),
+            (loose, {**XML, "X-Amz-Checksum-Crc32": "x"}),
+            (loose, {**XML, "X-Hmac": "x"}),
             (loose, {**XML, "Cache-Control": "no-transform"}),
             (loose, {"Content-Type": "text/xml; charset=unheard-of"}),
             (gzip.compress(loose), {**XML, "Content-Encoding": "gzip"}),
@@ -198,7 +200,7 @@ class Messages(Case):
             with self.subTest(body=body[:40], headers=headers):
                 _, echoed = ask(self.port, body, headers)
                 self.assertEqual(self.seen()[3], body)
-                if not {"Content-MD5", "Cache-Control"} & set(headers):
+                if set(headers) <= {"Content-Type", "Content-Encoding"}:
                     self.assertEqual(echoed, body)
 
     def test_a_client_that_shuts_its_side_gets_its_answer(self):

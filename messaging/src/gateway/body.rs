@@ -8,9 +8,9 @@ use hyper::header::{CACHE_CONTROL, CONTENT_ENCODING, CONTENT_TYPE, HeaderName, H
 use xas::format::MediaType;
 use xas::{Event, EventList, EventStream, Wire, Xml};
 
-/// Each of these speaks of the very bytes of the body.
-const BOUND_TO_BYTES: [&str; 6] =
-    ["content-digest", "content-md5", "content-range", "digest", "repr-digest", "x-amz-content-sha256"];
+/// A header with one of these in its name speaks of the very bytes of the body.
+const BOUND_TO_BYTES: [&str; 9] =
+    ["checksum", "content-range", "digest", "hash", "hmac", "md5", "sha1", "sha256", "signature"];
 
 pub(super) fn text_of(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     str::from_utf8(headers.get(name)?.as_bytes()).ok()
@@ -18,7 +18,7 @@ pub(super) fn text_of(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
 
 /// The format that the headers give the body, unless they also say that its bytes must stay as they are.
 pub(super) fn format_of<'f>(headers: &HeaderMap, config: &'f Config) -> Option<Wire<'f>> {
-    let is_bound = |name: &HeaderName| BOUND_TO_BYTES.contains(&name.as_str()) || name.as_str().contains("signature");
+    let is_bound = |name: &HeaderName| BOUND_TO_BYTES.iter().any(|word| name.as_str().contains(word));
     let forbids = |value: &HeaderValue| value.to_str().is_ok_and(|list| list.to_lowercase().contains("no-transform"));
     let is_fixed = headers.keys().any(is_bound)
         || headers.get_all(CONTENT_ENCODING).iter().any(|coding| coding != "identity")
