@@ -38,7 +38,7 @@ class Echo(BaseHTTPRequestHandler):
         if self.path == "/hold":
             self.server.release.wait(PATIENCE)
         self.send_response(int(self.headers.get("X-Status", 200)))
-        for name in ["Content-Type", "Content-Encoding"]:
+        for name in ["Content-Type", "Content-Encoding", "Accept-Ranges"]:
             if name in self.headers:
                 self.send_header(name, self.headers[name])
         self.send_header("Set-Cookie", "a=1")
@@ -188,6 +188,7 @@ class Messages(Case):
             (loose, {**XML, "Content-MD5": "x"}),
             (loose, {**XML, "X-Amz-Checksum-Crc32": "x"}),
             (loose, {**XML, "X-Hmac": "x"}),
+            (loose, {**XML, "Accept-Ranges": "bytes"}),
             (loose, {**XML, "Cache-Control": "no-transform"}),
             (loose, {"Content-Type": "text/xml; charset=unheard-of"}),
             (gzip.compress(loose), {**XML, "Content-Encoding": "gzip"}),
@@ -200,7 +201,7 @@ class Messages(Case):
             with self.subTest(body=body[:40], headers=headers):
                 _, echoed = ask(self.port, body, headers)
                 self.assertEqual(self.seen()[3], body)
-                if set(headers) <= {"Content-Type", "Content-Encoding"}:
+                if set(headers) <= {"Content-Type", "Content-Encoding", "Accept-Ranges"}:
                     self.assertEqual(echoed, body)
 
     def test_a_client_that_shuts_its_side_gets_its_answer(self):

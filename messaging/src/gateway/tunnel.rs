@@ -10,6 +10,7 @@ use crate::amme::{Body, Connection, Message};
 use crate::wire::{Reader, put_number};
 use crate::{Config, ErrorKind, Result};
 use bytes::Bytes;
+use hyper::header::ACCEPT_RANGES;
 use std::ops::Add;
 
 /// A larger body is deflated instead. The smallest formats take a second or so for this much, and every other message
@@ -69,8 +70,10 @@ impl Lane {
         }
         head.extend(&difference);
         let message = |body| Message { head: head.clone().into(), ..Message::of(body) };
-        let is_small = parcel.body.len() <= LARGEST_AS_EVENTS;
-        let as_xml = match is_small.then(|| body::as_events(&parcel.headers, &parcel.body, config)).flatten() {
+        // A download that is resumed gets the rest in the upstream's spelling, so it must begin in that too.
+        let has_ranges = parcel.headers.get_all(ACCEPT_RANGES).iter().any(|unit| unit != "none");
+        let may_respell = parcel.body.len() <= LARGEST_AS_EVENTS && !has_ranges;
+        let as_xml = match may_respell.then(|| body::as_events(&parcel.headers, &parcel.body, config)).flatten() {
             Some(events) => Some(connection.send(&message(Body::Xml(events))).await),
             None => None,
         };
