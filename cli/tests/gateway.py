@@ -191,6 +191,8 @@ class Messages(Case):
             (loose, {**XML, "Accept-Ranges": "bytes"}),
             (loose, {**XML, "Cache-Control": "no-transform"}),
             (loose, {"Content-Type": "text/xml; charset=unheard-of"}),
+            ("<a >é</a>".encode(), {"Content-Type": "text/xml; charset=ISO-8859-1"}),
+            (b"<?xml version='1.0' encoding='windows-1252'?><a>\x80</a>", {"Content-Type": "text/xml; charset=ISO-8859-1"}),
             (gzip.compress(loose), {**XML, "Content-Encoding": "gzip"}),
             (b"<a  b='1'><c></a>", XML),
             (b"<a  >\xff</a>", XML),

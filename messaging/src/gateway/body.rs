@@ -45,10 +45,25 @@ pub(super) fn parse(format: Wire<'_>, body: &[u8], limit: usize) -> Result<Event
 
 /// The events of a body of text XML, if writing them again is sure to give the same document.
 pub(super) fn as_events(headers: &HeaderMap, body: &[u8], config: &Config) -> Option<EventList> {
-    let format = format_of(headers, config).filter(|format| !format.is_binary() && !declares_other_version(body))?;
+    let is_plain = || !declares_other_version(body) && !is_mislabelled(headers, body);
+    let format = format_of(headers, config).filter(|format| !format.is_binary() && is_plain())?;
     let events = parse(format, body, config.max_message).ok()?;
     // With a DTD, what the document means depends on how much of that its reader takes in.
     (!events.iter().any(|event| matches!(event, Event::DocType(_)))).then_some(events)
+}
+
+/// Whether the header's `charset` is at odds with the body. By the standard the header wins, but many programs never
+/// look at it, and recoding would garble what they read.
+fn is_mislabelled(headers: &HeaderMap, body: &[u8]) -> bool {
+    let label = text_of(headers, CONTENT_TYPE).and_then(|text| MediaType::parse(text)?.parameter("charset"));
+    let Some(label) = label.filter(|_| !body.is_ascii()) else { return false };
+    let own = declared_encoding(body).or_else(|| str::from_utf8(body).ok().map(|_| "utf-8"));
+    own.is_some_and(|own| !own.eq_ignore_ascii_case(&label))
+}
+
+fn declared_encoding(body: &[u8]) -> Option<&str> {
+    let declaration = body.strip_prefix(b"<?xml")?.split(|&byte| byte == b'?').next()?;
+    str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)
 }
 
 /// Whether the declaration names another version than 1.0, which is all that events can say.
