@@ -43,6 +43,11 @@ class Echo(BaseHTTPRequestHandler):
                 self.send_header(name, self.headers[name])
         self.send_header("Set-Cookie", "a=1")
         self.send_header("Set-Cookie", "b=2")
+        if self.path == "/coded":
+            self.send_header("Transfer-Encoding", "gzip, chunked")
+            self.end_headers()
+            self.wfile.write(b"1\r\nx\r\n0\r\n\r\n")
+            return
         body *= int(self.headers.get("X-Repeat", 1))
         self.send_header("Content-Length", 77 if self.command == "HEAD" else len(body))
         self.end_headers()
@@ -312,6 +317,13 @@ class Failures(Case):
             self.assert_fails(ask(nowhere.port), 502, "service end.*refused")
         self.assert_fails(ask(self.client(self.server("--timeout", "0.2")).port, path="/hold"), 504, "upstream.*200ms")
         self.assert_fails(ask(self.client(self.server(), "--timeout", "0.2").port, path="/hold"), 504, "200ms")
+
+    def test_an_unknown_transfer_coding_is_not_taken_for_content(self):
+        port = self.client(self.server()).port
+        request = b"POST / HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: gzip, chunked\r\n\r\n1\r\nx\r\n0\r\n\r\n"
+        self.assertRegex(ask_and_shut(port, request), rb"^HTTP/1.1 501 ")
+        self.assertTrue(self.upstream.seen.empty())
+        self.assert_fails(ask(port, path="/coded"), 502, "transfer coding")
 
     def test_too_large_spoils_nothing(self):
         port = self.client(self.server("--max-message", "2K")).port

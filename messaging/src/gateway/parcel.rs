@@ -5,7 +5,7 @@ use crate::web::{self, Response};
 use crate::{Config, Error, Result};
 use bytes::Bytes;
 use hyper::body::Incoming;
-use hyper::header::{CONNECTION, CONTENT_LENGTH, HeaderName, HeaderValue};
+use hyper::header::{CONNECTION, CONTENT_LENGTH, HeaderName, HeaderValue, TRANSFER_ENCODING};
 use hyper::http::uri::PathAndQuery;
 use hyper::{HeaderMap, Method, Request, StatusCode};
 use std::fmt::{self, Display};
@@ -24,6 +24,14 @@ const NOT_PASSED: [&str; 11] = [
     "transfer-encoding",
     "upgrade",
 ];
+
+/// Whether the body is still in a transfer coding after hyper has undone `chunked`. It would pass for the content.
+pub(super) fn has_other_coding(headers: &HeaderMap) -> bool {
+    let mut codings =
+        headers.get_all(TRANSFER_ENCODING).iter().flat_map(|list| list.as_bytes().split(|&byte| byte == b','));
+    let known: [&[u8]; 3] = [b"chunked", b"identity", b""];
+    codings.any(|coding| !known.iter().any(|known| coding.trim_ascii().eq_ignore_ascii_case(known)))
+}
 
 /// The first line of a head.
 pub(super) trait StartLine: Display + Sized {
@@ -116,7 +124,12 @@ impl Parcel<Target> {
                 "the gateway passes only requests for a path",
             )));
         };
-        Ok(Self::new(target, &head.headers, web::read_request_body(body, config.max_message, config.timeout).await?))
+        let body = web::read_request_body(body, config.max_message, config.timeout).await?;
+        if has_other_coding(&head.headers) {
+            let reason = "the gateway knows no transfer coding but chunked";
+            return Err(Box::new(web::plain(StatusCode::NOT_IMPLEMENTED, reason)));
+        }
+        Ok(Self::new(target, &head.headers, body))
     }
 }
 

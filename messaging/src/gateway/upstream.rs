@@ -1,6 +1,6 @@
 //! Requests to the one HTTP service behind the gateway.
 
-use super::parcel::{Parcel, Target};
+use super::parcel::{Parcel, Target, has_other_coding};
 use super::spelling::usual_spellings;
 use crate::web;
 use crate::{Config, Destination, Error, Result};
@@ -60,6 +60,9 @@ impl Upstream {
         let (head, body) = response.into_parts();
         if head.status.is_informational() {
             return Err(Error::protocol(format_args!("it answered {}, which cannot be passed on", head.status)));
+        }
+        if has_other_coding(&head.headers) {
+            return Err(Error::protocol("it answered in a transfer coding other than chunked"));
         }
         Ok(Parcel::new(head.status, &head.headers, web::read_body(body, config.max_message).await?))
     }
