@@ -253,6 +253,10 @@ class Messages(Case):
         self.assertEqual(convert(body, "xml").strip(), text)
         self.assertEqual(ask(port, b"<a  />", {**XML, "Accept": "*/*"})[1], b"<a  />")
         self.assert_fails(ask(port, b"<a/>", {"Content-Type": xebu}), 400, "byte 0")
+        self.seen()
+        envelope = convert(b"<Envelope xmlns='http://www.w3.org/2003/05/soap-envelope'/>", "xebu")
+        ask(port, envelope, {"Content-Type": xebu + '; action="urn:a;b"'})
+        self.assertEqual(self.seen()[2]["Content-Type"], 'application/soap+xml; charset=utf-8; action="urn:a;b"')
 
 
 class Programs(Case):

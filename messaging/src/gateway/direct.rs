@@ -8,11 +8,13 @@ use crate::web::{self, Response};
 use crate::{Config, ErrorKind, Result};
 use hyper::body::Incoming;
 use hyper::header::{ACCEPT, ACCEPT_ENCODING, CONTENT_TYPE, ETAG, HeaderValue, VARY};
-use hyper::{Request, StatusCode};
+use hyper::{HeaderMap, Request, StatusCode};
+use xas::format::MediaType;
 use xas::{Event, Wire};
 
 /// Carries the shared secret, if one is required. It is not passed on.
 const SECRET: &str = "xas-gateway-secret";
+const SOAP: &str = "application/soap+xml; charset=utf-8";
 const ANY_XML: &str = "text/xml, application/xml, application/soap+xml, */*;q=0.5";
 
 pub(super) async fn answer(mut request: Request<Incoming>, upstream: &Upstream, config: &Config) -> Response {
@@ -54,13 +56,22 @@ fn request_as_text(request: &mut Parcel<Target>, config: &Config) -> Result<()> 
     let events = body::parse(format, &request.body, config.max_message)?;
     let root = events.iter().find_map(|event| if let Event::StartElement(name) = event { Some(name) } else { None });
     let media_type = match root.map(|name| name.namespace()) {
-        Some("http://www.w3.org/2003/05/soap-envelope") => "application/soap+xml; charset=utf-8",
+        Some("http://www.w3.org/2003/05/soap-envelope") => {
+            with_action(&request.headers).unwrap_or(HeaderValue::from_static(SOAP))
+        }
         // SOAP 1.1 and XML-RPC both require this.
-        _ => "text/xml; charset=utf-8",
+        _ => HeaderValue::from_static("text/xml; charset=utf-8"),
     };
-    request.headers.insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
+    request.headers.insert(CONTENT_TYPE, media_type);
     request.body = body::as_text(&events, &mut request.headers, config)?.into();
     Ok(())
+}
+
+/// SOAP 1.2 has its action in the media type, and services dispatch on it.
+fn with_action(headers: &HeaderMap) -> Option<HeaderValue> {
+    let action = MediaType::parse(text_of(headers, CONTENT_TYPE)?)?.parameter("action")?;
+    let escaped = action.replace('\\', r"\\").replace('"', r#"\""#);
+    HeaderValue::try_from(format!("{SOAP}; action=\"{escaped}\"")).ok()
 }
 
 fn convert_response(response: &mut Parcel<StatusCode>, format: Wire<'_>, config: &Config) -> Option<()> {
