@@ -58,6 +58,10 @@ impl<'a> Parser<'a> {
             Some('(') if !follows_operand => self.refuse("a path in parentheses"),
             Some(sign @ ('+' | '-' | '*')) => self.refuse(format_args!("arithmetic (`{sign}`)")),
             Some(_) if matches!(word, "div" | "mod") => self.refuse(format_args!("arithmetic (`{word}`)")),
+            Some('=' | '<' | '>' | '!') if expected == "`]`" || (expected == "`)`" && self.depth > 0) => {
+                self.refuse("comparing a condition or a value in parentheses")
+            }
+            Some('[' | '/') if expected == "`]`" => self.refuse("a step or a predicate after anything but a step"),
             Some('=' | '<' | '>' | '!') if self.depth == 0 => self.refuse("a comparison outside a predicate"),
             Some(_) if matches!(word, "and" | "or") => self.refuse(format_args!("`{word}` outside a predicate")),
             Some(found) => self.error(ErrorKind::Malformed, format_args!("expected {expected}, found `{found}`")),

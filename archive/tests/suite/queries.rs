@@ -183,6 +183,9 @@ fn what_is_outside_the_subset_is_refused_by_name() {
         ("(//a)[1]", "parentheses"),
         ("//a[b = c]", "two paths"),
         ("count(//a) > 1", "outside a predicate"),
+        ("//a[not(b) = 0]", "comparing a condition"),
+        ("//a[(@n) = 1]", "value in parentheses"),
+        ("//a[(b)[1]]", "predicate after"),
         (&deep, "nesting"),
     ] {
         let error = Query::new(xpath).unwrap_err();
