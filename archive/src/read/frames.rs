@@ -16,8 +16,8 @@ pub struct Frame {
 enum State {
     Preamble,
     Header,
-    /// After damage: looking for an intact header.
-    Searching,
+    /// After damage: looking for an intact header. The error has named so many blocks.
+    Searching(u32),
     /// After the index.
     Trailer,
     Ended,
@@ -43,7 +43,7 @@ impl Frames {
         loop {
             match self.state {
                 State::Preamble => self.preamble(input)?,
-                State::Searching => self.search(input)?,
+                State::Searching(named) => self.search(input, named)?,
                 State::Header => match if self.bare { self.bare_frame(input)? } else { self.frame(input)? } {
                     Frame { role: Role::Index, .. } => self.state = State::Trailer,
                     frame => return Ok(Some(frame)),
@@ -83,7 +83,8 @@ impl Frames {
     }
 
     fn lose_track(&mut self, error: Error) -> Error {
-        (self.state, self.index) = (if self.bare { State::Ended } else { State::Searching }, None);
+        let searching = State::Searching((self.state != State::Preamble).into());
+        (self.state, self.index) = (if self.bare { State::Ended } else { searching }, None);
         error
     }
 
@@ -104,21 +105,27 @@ impl Frames {
         Ok(())
     }
 
-    fn search(&mut self, input: &mut Input<'_>) -> Result<()> {
+    fn search(&mut self, input: &mut Input<'_>, named: u32) -> Result<()> {
         while input.fill(Header::SIZE)? {
             let bytes = input.available();
             // A header of an earlier number lies within some payload, or is a stray copy.
             if let Some(header) = Header::read(bytes)
                 && let lost @ ..0x8000_0000 = header.number.wrapping_sub(self.place.number as u32)
             {
-                (self.state, self.place.number) = (State::Header, self.place.number + u64::from(lost));
-                return Ok(());
+                let (first, next) = (self.place.number + u64::from(named), self.place.number + u64::from(lost));
+                (self.state, self.place.number) = (State::Header, next);
+                let message = match next.saturating_sub(first) {
+                    0 => return Ok(()),
+                    1 => format!("block {first} is lost too"),
+                    _ => format!("blocks {first} to {} are lost too", next - 1),
+                };
+                return Err(self.error(ErrorKind::Damaged, &message));
             }
             let skipped = memchr::memchr(MARKER[0], &bytes[1..]).map_or(bytes.len(), |at| at + 1);
             self.consume(input, skipped);
         }
         self.state = State::Ended;
-        Ok(())
+        Err(self.error(ErrorKind::Damaged, "nothing after the damage is intact"))
     }
 
     fn frame(&mut self, input: &mut Input<'_>) -> Result<Frame> {

@@ -63,6 +63,24 @@ fn damage_to_a_block_loses_only_that_block() {
 }
 
 #[test]
+fn damage_across_blocks_names_all_that_are_lost() {
+    let bytes = pack(&log(40), 700);
+    let blocks = ranges(&bytes);
+    for (zeroed, said) in [
+        (0..blocks[0].end, "block 0 is lost too"),
+        (blocks[1].start..blocks[3].end, "blocks 2 to 3 are lost too"),
+        (blocks[1].start..bytes.len(), "nothing after the damage is intact"),
+    ] {
+        let expected = ids_of(&bytes, blocks.iter().filter(|range| !zeroed.contains(&range.start)));
+        let mut damaged = bytes.clone();
+        damaged[zeroed].fill(0);
+        let (ids, warnings) = recover(&damaged);
+        assert_eq!(ids, expected);
+        assert!(warnings.ends_with(said), "{warnings}");
+    }
+}
+
+#[test]
 fn an_archive_that_is_cut_short_gives_its_whole_blocks() {
     let bytes = pack(&log(20), 700);
     let blocks = ranges(&bytes);
