@@ -38,11 +38,16 @@ class Echo(BaseHTTPRequestHandler):
         if self.path == "/hold":
             self.server.release.wait(PATIENCE)
         self.send_response(int(self.headers.get("X-Status", 200)))
-        for name in ["Content-Type", "Content-Encoding"]:
+        for name in ["Content-Type", "Content-Encoding", "Accept-Ranges"]:
             if name in self.headers:
                 self.send_header(name, self.headers[name])
         self.send_header("Set-Cookie", "a=1")
         self.send_header("Set-Cookie", "b=2")
+        if self.path == "/coded":
+            self.send_header("Transfer-Encoding", "gzip, chunked")
+            self.end_headers()
+            self.wfile.write(b"1\r\nx\r\n0\r\n\r\n")
+            return
         body *= int(self.headers.get("X-Repeat", 1))
         self.send_header("Content-Length", 77 if self.command == "HEAD" else len(body))
         self.end_headers()
@@ -86,6 +91,14 @@ def ask(port, body=b"<a/>", headers=XML, method="POST", path="/"):
         return response, response.read()
     finally:
         connection.close()
+
+
+def ask_and_shut(port, request):
+    """Sends the bytes, shuts that side of the socket, and reads all that comes."""
+    with socket.create_connection(("127.0.0.1", port), PATIENCE) as link, link.makefile("rb") as answer:
+        link.sendall(request)
+        link.shutdown(socket.SHUT_WR)
+        return answer.read()
 
 
 class End:
@@ -178,8 +191,13 @@ class Messages(Case):
             (loose, {"Content-Type": "text/plain"}),
             (loose, {}),
             (loose, {**XML, "Content-MD5": "x"}),
+            (loose, {**XML, "X-Amz-Checksum-Crc32": "x"}),
+            (loose, {**XML, "X-Hmac": "x"}),
+            (loose, {**XML, "Accept-Ranges": "bytes"}),
             (loose, {**XML, "Cache-Control": "no-transform"}),
             (loose, {"Content-Type": "text/xml; charset=unheard-of"}),
+            ("<a >é</a>".encode(), {"Content-Type": "text/xml; charset=ISO-8859-1"}),
+            (b"<?xml version='1.0' encoding='windows-1252'?><a>\x80</a>", {"Content-Type": "text/xml; charset=ISO-8859-1"}),
             (gzip.compress(loose), {**XML, "Content-Encoding": "gzip"}),
             (b"<a  b='1'><c></a>", XML),
             (b"<a  >\xff</a>", XML),
@@ -190,8 +208,13 @@ class Messages(Case):
             with self.subTest(body=body[:40], headers=headers):
                 _, echoed = ask(self.port, body, headers)
                 self.assertEqual(self.seen()[3], body)
-                if not {"Content-MD5", "Cache-Control"} & set(headers):
+                if set(headers) <= {"Content-Type", "Content-Encoding", "Accept-Ranges"}:
                     self.assertEqual(echoed, body)
+
+    def test_a_client_that_shuts_its_side_gets_its_answer(self):
+        for port in [self.port, self.service_end.port]:
+            answer = ask_and_shut(port, b"POST / HTTP/1.1\r\nHost: h\r\nContent-Length: 4\r\n\r\n<a/>")
+            self.assertRegex(answer, rb"(?s)^HTTP/1.1 200 .*<a/>$")
 
     def test_a_large_body_is_deflated(self):
         document = b"<a >" + b"".join(b"<item>%d</item>" % (n % 1000) for n in range(100_000)) + b"</a>"
@@ -230,6 +253,10 @@ class Messages(Case):
         self.assertEqual(convert(body, "xml").strip(), text)
         self.assertEqual(ask(port, b"<a  />", {**XML, "Accept": "*/*"})[1], b"<a  />")
         self.assert_fails(ask(port, b"<a/>", {"Content-Type": xebu}), 400, "byte 0")
+        self.seen()
+        envelope = convert(b"<Envelope xmlns='http://www.w3.org/2003/05/soap-envelope'/>", "xebu")
+        ask(port, envelope, {"Content-Type": xebu + '; action="urn:a;b"'})
+        self.assertEqual(self.seen()[2]["Content-Type"], 'application/soap+xml; charset=utf-8; action="urn:a;b"')
 
 
 class Programs(Case):
@@ -294,6 +321,13 @@ class Failures(Case):
             self.assert_fails(ask(nowhere.port), 502, "service end.*refused")
         self.assert_fails(ask(self.client(self.server("--timeout", "0.2")).port, path="/hold"), 504, "upstream.*200ms")
         self.assert_fails(ask(self.client(self.server(), "--timeout", "0.2").port, path="/hold"), 504, "200ms")
+
+    def test_an_unknown_transfer_coding_is_not_taken_for_content(self):
+        port = self.client(self.server()).port
+        request = b"POST / HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: gzip, chunked\r\n\r\n1\r\nx\r\n0\r\n\r\n"
+        self.assertRegex(ask_and_shut(port, request), rb"^HTTP/1.1 501 ")
+        self.assertTrue(self.upstream.seen.empty())
+        self.assert_fails(ask(port, path="/coded"), 502, "transfer coding")
 
     def test_too_large_spoils_nothing(self):
         port = self.client(self.server("--max-message", "2K")).port

@@ -8,9 +8,9 @@ use hyper::header::{CACHE_CONTROL, CONTENT_ENCODING, CONTENT_TYPE, HeaderName, H
 use xas::format::MediaType;
 use xas::{Event, EventList, EventStream, Wire, Xml};
 
-/// Each of these speaks of the very bytes of the body.
-const BOUND_TO_BYTES: [&str; 6] =
-    ["content-digest", "content-md5", "content-range", "digest", "repr-digest", "x-amz-content-sha256"];
+/// A header with one of these in its name speaks of the very bytes of the body.
+const BOUND_TO_BYTES: [&str; 9] =
+    ["checksum", "content-range", "digest", "hash", "hmac", "md5", "sha1", "sha256", "signature"];
 
 pub(super) fn text_of(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     str::from_utf8(headers.get(name)?.as_bytes()).ok()
@@ -18,7 +18,7 @@ pub(super) fn text_of(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
 
 /// The format that the headers give the body, unless they also say that its bytes must stay as they are.
 pub(super) fn format_of<'f>(headers: &HeaderMap, config: &'f Config) -> Option<Wire<'f>> {
-    let is_bound = |name: &HeaderName| BOUND_TO_BYTES.contains(&name.as_str()) || name.as_str().contains("signature");
+    let is_bound = |name: &HeaderName| BOUND_TO_BYTES.iter().any(|word| name.as_str().contains(word));
     let forbids = |value: &HeaderValue| value.to_str().is_ok_and(|list| list.to_lowercase().contains("no-transform"));
     let is_fixed = headers.keys().any(is_bound)
         || headers.get_all(CONTENT_ENCODING).iter().any(|coding| coding != "identity")
@@ -45,10 +45,25 @@ pub(super) fn parse(format: Wire<'_>, body: &[u8], limit: usize) -> Result<Event
 
 /// The events of a body of text XML, if writing them again is sure to give the same document.
 pub(super) fn as_events(headers: &HeaderMap, body: &[u8], config: &Config) -> Option<EventList> {
-    let format = format_of(headers, config).filter(|format| !format.is_binary() && !declares_other_version(body))?;
+    let is_plain = || !declares_other_version(body) && !is_mislabelled(headers, body);
+    let format = format_of(headers, config).filter(|format| !format.is_binary() && is_plain())?;
     let events = parse(format, body, config.max_message).ok()?;
     // With a DTD, what the document means depends on how much of that its reader takes in.
     (!events.iter().any(|event| matches!(event, Event::DocType(_)))).then_some(events)
+}
+
+/// Whether the header's `charset` is at odds with the body. By the standard the header wins, but many programs never
+/// look at it, and recoding would garble what they read.
+fn is_mislabelled(headers: &HeaderMap, body: &[u8]) -> bool {
+    let label = text_of(headers, CONTENT_TYPE).and_then(|text| MediaType::parse(text)?.parameter("charset"));
+    let Some(label) = label.filter(|_| !body.is_ascii()) else { return false };
+    let own = declared_encoding(body).or_else(|| str::from_utf8(body).ok().map(|_| "utf-8"));
+    own.is_some_and(|own| !own.eq_ignore_ascii_case(&label))
+}
+
+fn declared_encoding(body: &[u8]) -> Option<&str> {
+    let declaration = body.strip_prefix(b"<?xml")?.split(|&byte| byte == b'?').next()?;
+    str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)
 }
 
 /// Whether the declaration names another version than 1.0, which is all that events can say.
