@@ -318,8 +318,8 @@ impl<L: Level> Encoder for Writer<L> {
     }
 
     fn flush(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        if self.walk.tracker.in_document() {
-            self.send(out);
+        if self.walk.tracker.in_document() && self.moves > 0 {
+            self.send_batch(out).map_err(failure)?;
         }
         Ok(())
     }

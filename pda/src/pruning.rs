@@ -80,6 +80,10 @@ impl<E: Encoder> Encoder for Pruning<E> {
                 self.mention(name.qualified());
                 self.mention_in(value);
             }
+            // A prefix may have begun in the text before.
+            Event::Text(text) if matches!(self.held.events.back(), Some(Event::Text(_))) && text.contains(':') => {
+                self.doubtful.clear()
+            }
             Event::Text(text) => self.mention(text),
             Event::Typed(value) => self.mention_in(value),
             Event::EntityReference(_) => self.doubtful.clear(),

@@ -222,7 +222,8 @@ impl Predictor {
     fn forget_counts(&mut self) {
         self.memory.own.clear();
         self.memory.local.clear();
-        self.memory.lexicon = Lexicon::default();
+        self.memory.lexicon.bytes.clear();
+        self.memory.lexicon.ends.clear();
     }
 
     /// Starts afresh if there is no room for more.

@@ -243,9 +243,9 @@ impl Term {
 }
 
 fn leaves(names: &NameClass, one: fn(Name) -> Slot, any: &Slot, declaration: Declaration) -> Term {
-    match names {
-        NameClass::Name(name) => Term::Leaf(one(name.clone()), vec![declaration]),
-        NameClass::Choice(classes) => {
+    match (names.single(), names) {
+        (Some(name), _) => Term::Leaf(one(name.clone()), vec![declaration]),
+        (_, NameClass::Choice(classes)) => {
             Term::choice(classes.iter().map(|class| leaves(class, one, any, declaration)).collect())
         }
         _ => Term::Leaf(any.clone(), Vec::new()),

@@ -91,7 +91,9 @@ impl<C: PlainCode> Level for Plain<C> {
     }
 
     fn reset(&mut self) {
+        // It comes first in its move, so doing it again after a rewind does no harm.
         self.code.reset();
+        self.table.mark();
         self.table.clear();
     }
 }

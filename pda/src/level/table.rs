@@ -15,17 +15,26 @@ pub struct Table {
     index: [[u8; 2]; 256],
     /// What a reader has changed since its mark.
     changes: Vec<Change>,
+    /// What it held before it was last emptied. A move has too few strings to empty it twice.
+    former: Option<Box<Table>>,
 }
 
 enum Change {
     Noted(u8, Option<(u8, u8)>),
     Added,
-    Emptied(Box<Table>),
+    Emptied,
 }
 
 impl Default for Table {
     fn default() -> Self {
-        Table { bytes: Vec::new(), ends: Vec::new(), latest: [None; _], index: [[0; 2]; _], changes: Vec::new() }
+        Table {
+            bytes: Vec::new(),
+            ends: Vec::new(),
+            latest: [None; _],
+            index: [[0; 2]; _],
+            changes: Vec::new(),
+            former: None,
+        }
     }
 }
 
@@ -58,29 +67,28 @@ impl Table {
 
     #[inline(always)]
     pub fn mark(&mut self) {
-        if !self.changes.is_empty() {
-            self.changes.clear();
-        }
+        self.changes.clear();
     }
 
     pub fn rewind(&mut self) {
-        for change in std::mem::take(&mut self.changes).into_iter().rev() {
+        while let Some(change) = self.changes.pop() {
             match change {
                 Change::Noted(slot, old) => self.latest[usize::from(slot)] = old,
                 Change::Added => {
                     self.ends.pop();
                     self.bytes.truncate(self.ends.last().map_or(0, |&end| end.into()));
                 }
-                Change::Emptied(old) => *self = *old,
+                Change::Emptied => self.swap_with_former(),
             }
         }
     }
 
     #[cold]
-    fn empty_for_now(&mut self) {
-        let mut old = Box::new(std::mem::take(self));
-        self.changes = std::mem::take(&mut old.changes);
-        self.changes.push(Change::Emptied(old));
+    fn swap_with_former(&mut self) {
+        let former = self.former.get_or_insert_default();
+        std::mem::swap(&mut self.bytes, &mut former.bytes);
+        std::mem::swap(&mut self.ends, &mut former.ends);
+        std::mem::swap(&mut self.latest, &mut former.latest);
     }
 
     #[inline]
@@ -96,7 +104,11 @@ impl Table {
         if text.len() > LONGEST {
             return;
         } else if self.len() == ENTRIES || self.bytes.len() + text.len() > BYTES {
-            if undoes { self.empty_for_now() } else { self.clear() }
+            if undoes {
+                self.swap_with_former();
+                self.changes.push(Change::Emptied);
+            }
+            self.clear();
         }
         if undoes {
             self.changes.push(Change::Added);
@@ -113,7 +125,6 @@ impl Table {
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.ends.clear();
-        self.changes.clear();
         self.latest = [None; _];
     }
 }

@@ -41,6 +41,8 @@ pub(crate) struct Edge {
     pub name: Option<(Name, u32)>,
     /// Whether the value may be anything at all.
     pub is_free: bool,
+    /// The type of the value, if there is one declaration and that says nothing more.
+    pub sole_datatype: Option<DatatypeId>,
     hint: Option<Arc<Hint>>,
     child: Option<StateId>,
     after_all: Option<StateId>,
@@ -127,6 +129,7 @@ impl Edge {
         Edge {
             name,
             is_free: datatypes().all(|id| grammar.takes_any_text(id)) && !matches.iter().any(is_fixed),
+            sole_datatype: datatypes().next().filter(|_| matches.len() == 1 && !is_fixed(&matches[0])),
             matches,
             ..Edge::default()
         }

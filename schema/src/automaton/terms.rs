@@ -147,7 +147,7 @@ impl Terms {
         all.dedup();
         // Under nested bounds each child could be counted in many ways. Only the ways that leave the most room matter.
         let counters: Vec<_> = all.iter().copied().filter(|&item| self.traits(item).has_counter).collect();
-        if (2..=64).contains(&counters.len()) {
+        if (2..=1024).contains(&counters.len()) {
             all.retain(|&item| {
                 !counters.iter().any(|&other| other != item && self.covers(other, item) && !self.covers(item, other))
             });

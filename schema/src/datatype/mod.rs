@@ -8,6 +8,7 @@ mod compose;
 mod facets;
 mod moment;
 mod regex;
+mod shortcut;
 
 pub(crate) use atom::{Atom, is_uri};
 pub(crate) use check::{Checked, Prefixes};
@@ -90,6 +91,7 @@ pub struct Datatype {
     pub documentation: Option<String>,
     pub(crate) spelling: Spelling,
     literals: OnceLock<Literals>,
+    shortcut: OnceLock<shortcut::Shortcut>,
 }
 
 /// The spellings that a datatype lists.
@@ -122,6 +124,7 @@ impl Datatype {
             documentation,
             spelling: Spelling::Any,
             literals,
+            shortcut: OnceLock::new(),
         }
     }
 
@@ -134,7 +137,14 @@ impl Datatype {
 impl Grammar {
     /// A type like `base`, to be given more facets.
     pub(crate) fn restriction_of(&self, base: DatatypeId) -> Datatype {
-        Datatype { name: None, base: Some(base), documentation: None, literals: OnceLock::new(), ..self[base].clone() }
+        Datatype {
+            name: None,
+            base: Some(base),
+            documentation: None,
+            literals: OnceLock::new(),
+            shortcut: OnceLock::new(),
+            ..self[base].clone()
+        }
     }
 
     pub(crate) fn literals(&self, id: DatatypeId) -> &Literals {

@@ -130,7 +130,7 @@ impl Span {
             if units.end == 3 && text.eat(b'T').is_some() {
                 units = 3..6;
             }
-            let count = number(text.digits()?);
+            let count = if text.0.starts_with(b".") { 0 } else { number(text.digits()?) };
             let (has_point, fraction) = (text.0.starts_with(b"."), text.fraction()?);
             let (letter, months, time) = UNITS[units.find(|&unit| text.0.first() == Some(&UNITS[unit].0))?];
             text.eat(letter).filter(|()| !has_point || letter == b'S')?;

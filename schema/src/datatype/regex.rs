@@ -12,7 +12,43 @@ use std::sync::OnceLock;
 pub(crate) struct Pattern {
     source: String,
     /// For ASCII text, and for any. `\w{1,80}` is a thousand times smaller in the first.
-    compiled: [OnceLock<Option<Regex>>; 2],
+    compiled: [OnceLock<Option<Matcher>>; 2],
+}
+
+#[derive(Debug)]
+enum Matcher {
+    /// One class with a count, as most patterns are. An automaton would have a copy of the class for each repetition.
+    Run(Vec<(char, char)>, std::ops::RangeInclusive<usize>),
+    Automaton(Regex),
+}
+
+impl Matcher {
+    fn new(regex: &str) -> Option<Self> {
+        let parsed = regex_syntax::parse(regex).ok()?;
+        if let [_, only, _] = parsed.kind().subs()
+            && let HirKind::Repetition(run) = only.kind()
+            && let HirKind::Class(Class::Unicode(class)) = run.sub.kind()
+        {
+            let ranges = class.iter().map(|range| (range.start(), range.end())).collect();
+            return Some(Matcher::Run(ranges, run.min as usize..=run.max.map_or(usize::MAX, |max| max as usize)));
+        }
+        Regex::builder()
+            .configure(Regex::config().nfa_size_limit(Some(256 << 20)))
+            .build_from_hir(&parsed)
+            .ok()
+            .map(Matcher::Automaton)
+    }
+
+    fn matches(&self, text: &str) -> bool {
+        match self {
+            Matcher::Run(ranges, counts) => {
+                let is_in =
+                    |c| ranges.get(ranges.partition_point(|&(_, last)| last < c)).is_some_and(|&(first, _)| first <= c);
+                text.chars().all(is_in) && counts.contains(&text.chars().count())
+            }
+            Matcher::Automaton(regex) => regex.is_match(text),
+        }
+    }
 }
 
 impl Pattern {
@@ -45,13 +81,8 @@ impl Pattern {
     /// A pattern too large to compile matches nothing.
     pub fn matches(&self, text: &str) -> bool {
         let is_ascii = text.is_ascii();
-        let compile = || {
-            Regex::builder()
-                .configure(Regex::config().nfa_size_limit(Some(256 << 20)))
-                .build(&translate(&self.source, is_ascii).ok()?)
-                .ok()
-        };
-        self.compiled[usize::from(!is_ascii)].get_or_init(compile).as_ref().is_some_and(|regex| regex.is_match(text))
+        let compile = || Matcher::new(&translate(&self.source, is_ascii).ok()?);
+        self.compiled[usize::from(!is_ascii)].get_or_init(compile).as_ref().is_some_and(|matcher| matcher.matches(text))
     }
 }
 

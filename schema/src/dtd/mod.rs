@@ -210,7 +210,9 @@ impl Parser<'_> {
                     .ok_or_else(|| self.scanner.expected("`#REQUIRED`, `#IMPLIED` or a default in quotes"))?;
                 let references = [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&apos;", "'"), ("&amp;", "&")];
                 default = Some((
-                    references.into_iter().fold(text, |text, (reference, c)| text.replace(reference, c)),
+                    references
+                        .into_iter()
+                        .fold(text.replace(['\t', '\n'], " "), |text, (reference, c)| text.replace(reference, c)),
                     is_fixed,
                 ));
             }
@@ -249,6 +251,7 @@ impl Parser<'_> {
             .chain(&self.elements)
             .flat_map(|element| &element.attributes)
             .filter(|attribute| attribute.name == declaration);
+        let is_declared = declarations.clone().next().is_some();
         let namespace = match prefix {
             "xml" => Some(ns::XML),
             "" if is_attribute => Some(""),
@@ -256,8 +259,11 @@ impl Parser<'_> {
                 found.default.as_ref().map(|(namespace, _)| namespace.as_str())
             }),
         };
-        namespace
-            .map_or_else(|| NameClass::Local(local.into()), |namespace| NameClass::Name(Name::new(namespace, local)))
+        match namespace.map(|namespace| NameClass::Name(Name::new(namespace, local))) {
+            // A DTD goes by how a name is spelled, so a document may bind the prefix otherwise, or leave it to the default.
+            Some(name) if is_declared && !is_attribute => NameClass::Choice(vec![name, NameClass::Local(local.into())]),
+            name => name.unwrap_or_else(|| NameClass::Local(local.into())),
+        }
     }
 
     fn finish(mut self) -> Grammar {

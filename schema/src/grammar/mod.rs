@@ -281,7 +281,7 @@ pub struct Grammar {
     elements: Vec<Element>,
     attributes: Vec<Attribute>,
     types: Vec<Type>,
-    datatypes: Vec<Datatype>,
+    pub(crate) datatypes: Vec<Datatype>,
     pub(crate) start: PatternId,
     pub(crate) identities: Vec<Identity>,
     pub(crate) global_elements: HashMap<Name, ElementId>,

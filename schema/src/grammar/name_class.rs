@@ -34,9 +34,16 @@ impl NameClass {
         }
     }
 
-    /// The name, if there is just one.
+    /// The name, if there is just one; of an element in a DTD, that under its default namespace.
     pub fn single(&self) -> Option<&Name> {
-        if let NameClass::Name(name) = self { Some(name) } else { None }
+        match self {
+            NameClass::Name(name) => Some(name),
+            NameClass::Choice(classes) => match &classes[..] {
+                [usual, NameClass::Local(_)] => usual.single(),
+                _ => None,
+            },
+            _ => None,
+        }
     }
 
     /// The names that are listed one by one.

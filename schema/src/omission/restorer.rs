@@ -50,6 +50,8 @@ enum Owed {
     Nothing,
     Advance(usize),
     Choice(usize),
+    /// The tag of a step whose whitespace has been given.
+    Tag,
 }
 
 /// The reader's side of omission. It works on the tracker of the format beneath.
@@ -136,6 +138,10 @@ impl Restoring {
     #[inline(always)]
     fn pay(&mut self, tracker: &mut Tracker) -> Result<Option<Due>> {
         let (option, rest) = match self.owed {
+            Owed::Tag => {
+                self.owed = Owed::Nothing;
+                return self.tag(0, tracker).map(Some);
+            }
             Owed::Choice(_) if self.place.count() == 1 => (0, self.owed),
             Owed::Choice(option) => (option, Owed::Nothing),
             Owed::Advance(count @ 2..) => (0, Owed::Advance(count - 1)),
@@ -156,7 +162,11 @@ impl Restoring {
     pub fn toward(&mut self, goal: Goal, tracker: &mut Tracker) -> Result<Option<Due>> {
         match goal {
             Goal::Content if self.attribute.is_some() || self.coalesces || self.place.is_value_due() => Ok(None),
-            Goal::Content => self.step(0, tracker),
+            Goal::Content => self.step(0, tracker).inspect(|due| {
+                if let Some(Due::Space(_)) = due {
+                    self.owed = Owed::Tag;
+                }
+            }),
             _ if self.attribute.is_some() => Err(astray()),
             Goal::EndDocument if !self.root_has_ended => self.step(0, tracker)?.ok_or_else(astray).map(Some),
             Goal::Start | Goal::End => self.indent(goal == Goal::End, tracker),
@@ -174,7 +184,7 @@ impl Restoring {
     }
 
     /// Takes an option, or first gives the whitespace before it. An attribute gives no event until its value comes.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, option: usize, tracker: &mut Tracker) -> Result<Option<Due>> {
         let options = self.place.guide.options();
         let (is_attribute, is_end) = (option < options.attributes, option == options.listed && options.has_end);
@@ -186,17 +196,23 @@ impl Restoring {
         } else if let Some(space) = self.indent(is_end, tracker)? {
             return Ok(Some(space));
         }
+        self.tag(option, tracker).map(Some)
+    }
+
+    /// Takes an option that is a child or the end.
+    #[inline]
+    fn tag(&mut self, option: usize, tracker: &mut Tracker) -> Result<Due> {
         self.steps += 1;
-        if is_end {
+        if option == self.place.guide.options().listed {
             let name = tracker.end_element()?;
             self.ended();
-            return Ok(Some(Due::End(name)));
+            return Ok(Due::End(name));
         }
         let name = self.place.guide.name(option, tracker)?.map_err(|_| astray())?;
         tracker.start_element(name)?;
         self.place.guide.enter(option);
         self.place.indentation.start(self.line.take().unwrap_or_default());
-        Ok(Some(Due::Start(name)))
+        Ok(Due::Start(name))
     }
 
     #[inline(always)]

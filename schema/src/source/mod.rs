@@ -218,11 +218,11 @@ impl Loader {
         let local = decoded.strip_prefix("file://").or((!has_scheme(location)).then_some(&decoded));
         let name = decoded.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
         // Published sets refer to one another through folders that their users often do not keep.
-        let candidates = local
-            .into_iter()
-            .map(String::from)
-            .chain([name.into(), format!("{name}.xsd")])
-            .map(|path| folder.join(path));
+        let candidates = local.into_iter().map(|path| folder.join(path)).chain(
+            [folder.join(name), folder.join(format!("{name}.xsd"))]
+                .into_iter()
+                .filter(|path| local.is_none() || normalized(path) != at.file.path),
+        );
         // Not a device or a pipe, which might never end.
         let mut found = candidates
             .filter(|path| self.files.contains_key(&normalized(path)) || (!self.is_in_memory && path.is_file()));

@@ -4,7 +4,7 @@ use super::identity::Identities;
 use super::messages;
 use super::values::{Ids, Scope};
 use crate::Schema;
-use crate::automaton::{Fit, Leaf, Walker, datatype_of};
+use crate::automaton::{Edge, Fit, Leaf, Walker, datatype_of};
 use crate::datatype::{Atom, Checked};
 use crate::grammar::{DatatypeId, ElementId, Grammar, Process, TypeId};
 use xas::__private::Quoted;
@@ -163,7 +163,7 @@ impl Checker {
         let declaration = &grammar[element];
         let mut needs_text = declaration.constraint.is_some();
         if self.identities.is_active() || !declaration.identities.is_empty() {
-            self.identities.start(&grammar.identities, &declaration.identities, &self.path);
+            self.errors.extend(self.identities.start(&grammar.identities, &declaration.identities, &self.path).err());
             needs_text |= self.identities.wants(&grammar.identities, &self.path, None);
         }
         self.frames.push(Frame { element, content, has_children: false, is_nil: false, needs_text });
@@ -172,6 +172,7 @@ impl Checker {
         if fit != Fit::Expected || is_suspect {
             self.check_start(grammar, name, state, fit);
         }
+        self.ids.start_tag();
         while let Some((name, _)) = self.attributes.pop() {
             self.spares.keep(name);
         }
@@ -218,13 +219,14 @@ impl Checker {
 
     fn check_attribute(&mut self, grammar: &Grammar, name: &Name, value: &str) {
         let Some(index) = self.walker.current().in_tag.then(|| self.walker.find_edge(name)).flatten() else {
+            self.identities.give(&grammar.identities, &self.path, Some(name), None);
             let error = messages::stray_attribute(&mut self.walker, name);
             return self.report(error.in_attribute(name));
         };
         let state = self.walker.state;
         let is_key = self.identities.is_active() && self.identities.wants(&grammar.identities, &self.path, Some(name));
         let edge = &self.walker.current().edges[index];
-        if edge.is_free && edge.name.is_some() && !is_key {
+        if edge.name.is_some() && !is_key && (edge.is_free || self.is_plainly_valid(grammar, edge, value)) {
             return self.walker.follow_if_several(Some(index), |_, _| true);
         }
         let (mut found, mut is_undeclared) = (None, false);
@@ -255,6 +257,11 @@ impl Checker {
                     .in_attribute(name),
             ),
         }
+    }
+
+    #[inline(always)]
+    fn is_plainly_valid(&self, grammar: &Grammar, edge: &Edge, text: &str) -> bool {
+        self.typed.is_none() && edge.sole_datatype.is_some_and(|id| grammar.is_plainly_valid(id, text))
     }
 
     #[inline(always)]
@@ -317,13 +324,13 @@ impl Checker {
         self.walker.retype(content);
         self.provisional.clear();
         // What was noted of the attributes so far would count twice.
-        let (ids, identities) = (std::mem::take(&mut self.ids), std::mem::take(&mut self.identities));
+        self.ids.take_back();
+        self.attributes.iter().for_each(|(name, _)| self.identities.take_back(&grammar.identities, &self.path, name));
         let (attributes, values, mut start) = (std::mem::take(&mut self.attributes), std::mem::take(&mut self.text), 0);
         attributes.iter().for_each(|(name, end)| {
             self.check_attribute(grammar, name, &values[std::mem::replace(&mut start, *end)..*end])
         });
-        self.ids = ids.merged_with(std::mem::take(&mut self.ids));
-        (self.identities, self.typed) = (identities, self.typed.take().map(|_| None));
+        self.typed = self.typed.take().map(|_| None);
         if is_allowed {
             Ok(())
         } else {
@@ -417,7 +424,12 @@ impl Checker {
                 let error = messages::content(&mut self.walker, state, found, self.path.last());
                 return self.report(error);
             }
-            Some(edge) if edge.is_free && !is_key => return self.walker.follow_if_several(None, |_, _| true),
+            Some(edge)
+                if !is_key
+                    && (edge.is_free || (self.has_words && self.is_plainly_valid(grammar, edge, &self.text))) =>
+            {
+                return self.walker.follow_if_several(None, |_, _| true);
+            }
             Some(_) => {}
         }
         let (own, constraint) = (std::mem::take(&mut self.text), grammar[frame.element].constraint.as_ref());

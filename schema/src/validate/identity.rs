@@ -119,7 +119,12 @@ pub(super) struct Identities {
     targets: Vec<Target>,
     /// The keys of elements that have ended, for the references of those around them. The depth is that of their parent.
     ended: Vec<Scope>,
+    /// How far below its target a field of any constraint so far can lie.
+    reach: usize,
 }
+
+/// A constraint on a recursive element picks each descendant once for every ancestor.
+const MAX_TARGETS: usize = 100_000;
 
 impl Identities {
     #[inline(always)]
@@ -128,7 +133,18 @@ impl Identities {
     }
 
     /// The last element of `path` starts, and has the constraints `own`.
-    pub fn start(&mut self, all: &[Identity], own: &[usize], path: &[Name]) {
+    pub fn start(&mut self, all: &[Identity], own: &[usize], path: &[Name]) -> Result<(), Error> {
+        if self.targets.len() > MAX_TARGETS {
+            *self = Identities::default();
+            let message = format_args!(
+                "identity constraints apply over {MAX_TARGETS} times to the open elements, which is too many to check"
+            );
+            return Err(Error::new(xas::ErrorKind::Limit, message));
+        }
+        let fields = own.iter().flat_map(|&identity| all[identity].fields.iter().flatten());
+        self.reach = fields
+            .map(|field| if field.is_descendant { usize::MAX } else { field.steps.len() })
+            .fold(self.reach, usize::max);
         self.scopes.extend(own.iter().map(|&identity| Scope {
             identity,
             depth: path.len(),
@@ -145,6 +161,7 @@ impl Identities {
                 });
             }
         }
+        Ok(())
     }
 
     fn fields<'s>(
@@ -153,15 +170,18 @@ impl Identities {
         path: &'s [Name],
         attribute: Option<&'s Name>,
     ) -> impl Iterator<Item = &'s mut (usize, Option<(Atom<'static>, String)>)> {
-        let scopes = &self.scopes;
-        self.targets.iter_mut().flat_map(move |Target { scope, depth, fields }| {
-            let finds = move |paths: &Vec<Path>| paths.iter().any(|field| field.leads_to(&path[*depth..], attribute));
-            fields
-                .iter_mut()
-                .zip(&all[scopes[*scope].identity].fields)
-                .filter(move |(_, paths)| finds(paths))
-                .map(|(field, _)| field)
-        })
+        let (scopes, reach) = (&self.scopes, self.reach);
+        self.targets.iter_mut().rev().take_while(move |target| path.len() - target.depth <= reach).flat_map(
+            move |Target { scope, depth, fields }| {
+                let finds =
+                    move |paths: &Vec<Path>| paths.iter().any(|field| field.leads_to(&path[*depth..], attribute));
+                fields
+                    .iter_mut()
+                    .zip(&all[scopes[*scope].identity].fields)
+                    .filter(move |(_, paths)| finds(paths))
+                    .map(|(field, _)| field)
+            },
+        )
     }
 
     /// Whether the value of the last element of `path`, or of its `attribute`, is part of a key.
@@ -180,6 +200,11 @@ impl Identities {
         for field in self.fields(all, path, attribute) {
             *field = (field.0 + 1, value.map(|(value, text)| (value.clone().into_owned(), text.into())));
         }
+    }
+
+    /// Forgets that an attribute was given, since it is to be checked anew.
+    pub fn take_back(&mut self, all: &[Identity], path: &[Name], attribute: &Name) {
+        self.fields(all, path, Some(attribute)).for_each(|field| *field = (field.0.saturating_sub(1), None));
     }
 
     /// The element at `depth` ends.

@@ -5,6 +5,8 @@ pub(crate) mod identity;
 mod messages;
 mod values;
 
+pub(crate) use values::Scope;
+
 use crate::Schema;
 use checker::Checker;
 use std::collections::VecDeque;

@@ -8,7 +8,7 @@ use xas::{Base64, Decimal, DocType, Error, Hex, Name, SimpleType, Value, ns, syn
 
 /// The prefixes in scope.
 #[derive(Default)]
-pub(super) struct Scope {
+pub(crate) struct Scope {
     text: String,
     /// The depth of each declaration's element, and where in `text` its prefix starts, its namespace starts and that ends.
     declared: Vec<(usize, [usize; 3])>,
@@ -40,7 +40,7 @@ impl Scope {
 
     /// `text` as a value of `datatype`, if it is one and agrees with any fixed value.
     #[inline]
-    pub fn check<'t>(
+    pub(super) fn check<'t>(
         &self,
         grammar: &Grammar,
         datatype: DatatypeId,
@@ -103,6 +103,8 @@ pub(super) struct Ids {
     declared: HashSet<Box<str>>,
     /// References that came before their IDs.
     wanted: Vec<Box<str>>,
+    /// Those that the latest start tag has declared.
+    latest: Vec<Box<str>>,
     /// The entities that the DOCTYPE declares, or `None` if it may declare more where that is not read.
     entities: Option<HashSet<Box<str>>>,
 }
@@ -118,11 +120,14 @@ impl Ids {
         }
     }
 
-    /// These and `other`, which may have some of the same.
-    pub fn merged_with(mut self, other: Ids) -> Self {
-        self.declared.extend(other.declared);
-        self.wanted.extend(other.wanted);
-        self
+    #[inline(always)]
+    pub fn start_tag(&mut self) {
+        self.latest.clear();
+    }
+
+    /// Forgets the IDs of the open tag, which is to be checked anew.
+    pub fn take_back(&mut self) {
+        self.latest.drain(..).for_each(|name| _ = self.declared.remove(&name));
     }
 
     #[inline]
@@ -143,6 +148,7 @@ impl Ids {
             "ID" if !self.declared.insert(name.into()) => {
                 errors.push(Error::unexpected("each ID once", format_args!("{} again", Quoted(name))))
             }
+            "ID" => self.latest.push(name.into()),
             "IDREF" if !self.declared.contains(name) => self.wanted.push(name.into()),
             "ENTITY" if self.entities.as_ref().is_some_and(|known| !known.contains(name)) => {
                 errors.push(Error::unexpected("an entity that the DOCTYPE declares", Quoted(name)))

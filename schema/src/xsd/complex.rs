@@ -16,6 +16,17 @@ pub(super) struct Parts {
     is_mixed: bool,
 }
 
+/// Whether a type is written with particles, even if none of them can occur.
+fn has_particles(node: &Node) -> bool {
+    node.children.iter().any(|child| match child.name.local() {
+        "complexContent" | "extension" | "restriction" => has_particles(child),
+        "sequence" | "choice" | "all" => {
+            child.get("maxOccurs") != Some("0") && child.children.iter().any(|own| own.name.local() != "annotation")
+        }
+        _ => false,
+    })
+}
+
 impl Lowering<'_> {
     /// Lowers the content of a complex type, if that is still to do.
     pub(super) fn complete(&mut self, id: TypeId) -> Loaded<()> {
@@ -28,7 +39,7 @@ impl Lowering<'_> {
             None => particle,
         };
         self.grammar[id].pattern = self.grammar.sequence(vec![attributes, content]);
-        self.grammar[id].rejects_space = content == PatternId::EMPTY;
+        self.grammar[id].rejects_space = content == PatternId::EMPTY && !has_particles(&node);
         self.parts.insert(id, Rc::new(parts));
         Ok(())
     }
@@ -76,7 +87,13 @@ impl Lowering<'_> {
         let is_mixed =
             flag(content.filter(|content| content.get("mixed").is_some()).map_or(node, |content| content), "mixed");
         if !extends {
-            return Ok(Parts { uses, particle: Some(own), is_mixed });
+            // Services of the encoded style name only the `arrayType`, and mean the items to stay.
+            let is_array = self.grammar[base]
+                .name
+                .as_ref()
+                .is_some_and(|name| name.is("http://schemas.xmlsoap.org/soap/encoding/", "Array"));
+            let particle = inherited.particle.filter(|_| is_array && own == PatternId::EMPTY).or(Some(own));
+            return Ok(Parts { uses, particle, is_mixed });
         }
         self.grammar[id].datatype = self.grammar[base].datatype.filter(|_| own == PatternId::EMPTY);
         let particle = self.grammar.sequence(inherited.particle.into_iter().chain([own]).collect());

@@ -116,7 +116,8 @@ fn the_envelope_and_the_body_of_soap_are_omitted() {
 fn another_schema_is_a_mismatch_before_any_event() {
     let [first, second] = ["element a { empty }", "element z { empty }?, element a { empty }"]
         .map(|content| Schema::parse(format!("element r {{ {content} }}")).unwrap());
-    let bound: [fn(&Schema) -> Box<dyn Format>; 2] =
+    type Binding = fn(&Schema) -> Box<dyn Format>;
+    let bound: [Binding; 2] =
         [|schema| Box::new(Xebu::new().with_schema(schema)), |schema| Box::new(Pda::new().with_schema(schema))];
     for format in bound {
         let bytes = parse("<r><a/></r>").unwrap().to_vec(&*format(&first)).unwrap();
@@ -144,4 +145,13 @@ fn at_data_the_schema_says_which_whitespace_is_content() {
             "<r><p><b>a</b> <b>b</b></p></r>"
         );
     }
+}
+
+#[test]
+fn so_does_the_type_that_an_element_names() {
+    let mixed = r#"<xs:element name="r"/><xs:complexType name="M" mixed="true"><xs:sequence><xs:element name="b" maxOccurs="2"/></xs:sequence></xs:complexType>"#;
+    let format =
+        Xebu::new().with_schema(&Schema::parse(crate::validation::xsd(mixed)).unwrap()).with_fidelity(Fidelity::Data);
+    let events = parse(format!("<r xmlns:i='{}' i:type='M'><b>one</b>\n<b>two</b></r>", xas::ns::XSI)).unwrap();
+    assert_eq!(EventList::from_slice(&format, &events.to_vec(&format).unwrap()).unwrap(), events);
 }

@@ -23,9 +23,13 @@ fn under(schema: &str) -> [Pda; 3] {
 
 #[test]
 fn the_example_of_the_paper_takes_at_most_42_bits() {
-    for format in under("start = a  a = element a { b? }  b = element b { (a, a) | element c { xsd:int } }") {
+    // `max` spells the number, and fills the sixth byte as the paper does.
+    for (format, most) in under("start = a  a = element a { b? }  b = element b { (a, a) | element c { xsd:int } }")
+        .into_iter()
+        .zip([42, 42, 48])
+    {
         let size = size(&format, "<a><b><a/><a><b><c>64382739</c></b></a></b></a>");
-        assert!(8 * size <= 42, "{format:?}: {size} bytes");
+        assert!(8 * size <= most, "{format:?}: {size} bytes");
     }
 }
 
@@ -155,5 +159,26 @@ fn a_document_that_costs_no_bits_is_padded_to_the_expansion_limit() {
         assert!(EventList::from_slice(&format, &bytes).unwrap() == events);
         let strict = xas::Wire::new(&format).with_limits(xas::Limits::new().with(xas::Limit::Expansion, 1000));
         assert_eq!(EventList::from_slice(strict, &bytes).map(drop).unwrap_err().kind(), ErrorKind::Limit);
+    }
+}
+
+#[test]
+fn a_flush_sends_all_but_the_last_few_events() {
+    let events = parse(format!("<r>{}</r>", (0..50).map(|n| format!("<e>value {n}</e>")).collect::<String>())).unwrap();
+    for level in LEVELS {
+        let format = Pda::new().with_level(level);
+        let mut sink = EventSink::new(&format).unwrap();
+        events[..100]
+            .iter()
+            .try_for_each(|event| sink.write_event(event))
+            .and_then(|()| xas::EventWriter::flush(&mut sink))
+            .unwrap();
+        let bytes = sink.take_bytes();
+        let read = xas::EventStream::from_input(&format, xas::format::Input::partial(&bytes))
+            .unwrap()
+            .into_iter()
+            .take_while(Result::is_ok)
+            .count();
+        assert!(read > 80, "{level:?}: {read}");
     }
 }

@@ -179,3 +179,40 @@ fn a_wsdl_gives_the_grammar_of_the_envelope() {
         &[&message(old, document)],
     );
 }
+
+#[test]
+fn attributes_before_an_xsi_type_count_for_ids_and_keys() {
+    let schema = Schema::parse(xsd(r#"<xs:complexType name="B"><xs:attribute name="id" type="xs:ID"/></xs:complexType>
+        <xs:complexType name="D"><xs:complexContent><xs:extension base="B"><xs:attribute name="k" type="xs:int"/></xs:extension></xs:complexContent></xs:complexType>
+        <xs:element name="r"><xs:complexType><xs:sequence><xs:element name="a" type="B" maxOccurs="2"/></xs:sequence></xs:complexType>
+        <xs:key name="key"><xs:selector xpath="a"/><xs:field xpath="@k"/></xs:key></xs:element>"#)).unwrap();
+    let pair = |id: &str, key: &str| {
+        format!("<r xmlns:i='{}'><a id='x' k='1' i:type='D'/><a id='{id}' k='{key}' i:type='D'/></r>", xas::ns::XSI)
+    };
+    verdicts(&schema, &[&pair("y", "2")], &[&pair("x", "2"), &pair("y", "01")]);
+}
+
+#[test]
+fn a_class_with_a_large_count_needs_no_automaton() {
+    let schema = Schema::parse(r"element r { xsd:string { pattern = '[\p{L}\p{N} ]{2,32767}' } }").unwrap();
+    verdicts(&schema, &["<r>é 1</r>"], &["<r>é</r>", "<r>é!</r>"]);
+}
+
+#[test]
+fn a_dtd_goes_by_spelling_whatever_the_namespace() {
+    let schema = Schema::parse(
+        "<!ELEMENT r (s)> <!ELEMENT s EMPTY> <!ATTLIST s xmlns CDATA #FIXED 'urn:s' k CDATA #FIXED 'a\nb'>",
+    )
+    .unwrap();
+    verdicts(&schema, &["<r><s xmlns='urn:s' k='a b'/></r>", "<r><s/></r>"], &["<r><r/></r>"]);
+}
+
+#[test]
+fn a_key_on_a_recursive_element_has_a_limit() {
+    let schema = Schema::parse(xsd(r#"<xs:element name="s"><xs:complexType><xs:sequence><xs:element ref="s" minOccurs="0"/></xs:sequence></xs:complexType>
+        <xs:unique name="u"><xs:selector xpath=".//s"/><xs:field xpath="@k"/></xs:unique></xs:element>"#)).unwrap();
+    let kinds = |depth| {
+        errors(&schema, &("<s>".repeat(depth) + &"</s>".repeat(depth))).iter().map(xas::Error::kind).collect::<Vec<_>>()
+    };
+    assert_eq!((kinds(100), kinds(5000)), (vec![], vec![ErrorKind::Limit]));
+}

@@ -1,0 +1,1 @@
+<t v="a&#10;b&#9;c&#13;&quot;&apos;&lt;&amp;>">p&amp;q&#33;<![CDATA[<]]]]><![CDATA[>]]>x&#13;y ]] > &#x1F600;é日�</t>

@@ -1,0 +1,1 @@
+<?xml version="1.0" encoding="Shift_JIS"?><日 本="語">表示</日>
