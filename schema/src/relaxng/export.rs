@@ -140,7 +140,10 @@ impl<'g> Export<'g> {
             Pattern::Element(id) => {
                 self.label(Definition::Element(*id), grammar[*id].names.single().map_or("any", Name::local))
             }
-            Pattern::Named(name, item) => self.label(Definition::Pattern(*item), name.local()),
+            Pattern::Named(name, item) => match grammar[*item] {
+                Pattern::Element(id) => self.label(Definition::Element(id), name.local()),
+                _ => self.label(Definition::Pattern(*item), name.local()),
+            },
         })
     }
 
