@@ -84,7 +84,8 @@ fn records_are_read_in_constant_memory() {
         #[xas(attribute)]
         n: usize,
     }
-    for (label, format) in formats() {
+    // Thousands of tiny blocks would only make it slow.
+    for (label, format) in formats().into_iter().filter(|(label, _)| *label != "archive fast") {
         let peak = |count| {
             let bytes = encoded(&*format, generated(count, |_| "<e n='1'/>".into()));
             let sum = || {

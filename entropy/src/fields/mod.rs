@@ -163,7 +163,8 @@ mod tests {
     #[test]
     fn a_field_that_follows_from_the_one_before_is_nearly_free() {
         let size = |with_dependents: bool| {
-            let (mut bytes, mut model, mut state) = (Vec::new(), FieldModel::new(16), 1u32);
+            // In a small model some of the 48 causes share a slot, and those numbers are not remembered.
+            let (mut bytes, mut model, mut state) = (Vec::new(), FieldModel::new(20), 1u32);
             let mut encoder = RangeEncoder::new(&mut bytes);
             for _ in 0..5000 {
                 state = combine(state, 7);

@@ -20,6 +20,10 @@ impl Hasher {
 
     pub fn update(&mut self, _: &[u8]) {}
 
+    pub fn reset(&mut self) {}
+
+    pub fn combine(&mut self, _: &Self) {}
+
     pub fn finalize(self) -> u32 {
         0
     }
