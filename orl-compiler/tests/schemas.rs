@@ -99,6 +99,21 @@ fn substitution_groups_derived_types_and_choices() {
 }
 
 #[test]
+fn attributes_that_an_xsi_type_adds_to_a_value_are_an_error() {
+    let read = |attributes: &str| {
+        let namespaces = format!("xmlns='urn:example:shop' xmlns:i='{}' xmlns:x='{}'", xas::ns::XSI, xas::ns::XSD);
+        let steps =
+            format!("<first {attributes}>1</first><wait>PT1S</wait><go>2</go><wait>PT1S</wait><x>4</x><y>5</y>");
+        xas::from_str::<shop::Order>(&format!("<order {namespaces}><type>retail</type><steps>{steps}</steps></order>"))
+    };
+    let error = read("unit='m' i:type='Length'").unwrap_err().to_string();
+    assert!(error.contains("adds the attribute `unit`") && error.contains("/first"), "{error}");
+    for attributes in ["", "i:type='x:short'", "vendor='1'"] {
+        assert_eq!(read(attributes).unwrap().steps.unwrap().first, 1);
+    }
+}
+
+#[test]
 fn groups_mixed_content_and_wildcards() {
     let pairs = "<key>geometry:a</key><key>geometry:b</key><value k='1'>t<x/></value>";
     let order = order("", &format!("{pairs}<note>a <b>c</b></note><geometry:x/><type>retail</type>"));

@@ -9,10 +9,11 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, Ident, LitStr, Path, Token, WherePredicate};
 
 #[rustfmt::skip]
-const KEYS: [&str; 31] = [
-    "attribute", "base64", "bound", "choice", "convert", "crate", "declare", "default", "deny_unknown", "flatten",
-    "from_str", "hex", "key", "list", "mixed", "name", "namespace", "nillable", "other", "prefix", "qualified",
-    "rename_all", "simple", "skip", "text", "type_name", "unknown", "unqualified", "with", "wrapper", "xsi_type",
+const KEYS: [&str; 32] = [
+    "attribute", "base64", "bound", "choice", "convert", "crate", "declare", "default", "deny_extension",
+    "deny_unknown", "flatten", "from_str", "hex", "key", "list", "mixed", "name", "namespace", "nillable", "other",
+    "prefix", "qualified", "rename_all", "simple", "skip", "text", "type_name", "unknown", "unqualified", "with",
+    "wrapper", "xsi_type",
 ];
 
 /// Gathers mistakes, so that all are reported at once.

@@ -38,6 +38,7 @@ mod types;
 /// | `key = "…"` | a map whose entries have their key in this attribute |
 /// | `flatten`, `mixed` | its content stands directly in this element; with text among it |
 /// | `nillable` | `None` is `xsi:nil` |
+/// | `deny_extension` | an `xsi:type` that comes with other attributes is an error |
 /// | `default`, `default = …`, `skip` | the value if it is absent; always absent |
 /// | `unknown` | an `xas::Unknown` that keeps all other content |
 ///

@@ -152,7 +152,8 @@ impl Lowering<'_> {
                 settings
                     .extend((name.namespace() != owner.namespace).then(|| self.namespace_setting(name.namespace())));
                 let (ty, is_nillable) = self.element(name, declarations, Some(owner.item))?;
-                Field { is_nillable, ..Field::new(local, docs, settings, count, ty) }
+                let is_extendable = ty != ANY_ELEMENT && elements.iter().any(|own| self.is_extended(own.content));
+                Field { is_nillable, is_extendable, ..Field::new(local, docs, settings, count, ty) }
             }
             Term::Leaf(Slot::Text, _) => {
                 Field { name: "text".into(), docs: "Text.".into(), ..text_field(Type::String, false) }

@@ -35,6 +35,12 @@ impl<'g> Lowering<'g> {
         all
     }
 
+    /// Whether it is a simple type that some complex type of the schema's own is derived from.
+    pub(super) fn is_extended(&self, id: TypeId) -> bool {
+        let is_extension = |derived| self.is_complex(derived) && !self.is_predefined(&self.type_name(derived));
+        !self.is_complex(id) && self.family(id).into_iter().any(is_extension)
+    }
+
     /// The type of the element `name` within `owner`, or at the root, and whether `None` stands for nil.
     pub(super) fn element(
         &mut self,

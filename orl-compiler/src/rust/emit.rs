@@ -164,8 +164,7 @@ impl<'a> Emitter<'a> {
         let (module, names) =
             (self.model.items[item].module, identifiers(fields.iter().map(|field| &field.name), Case::Snake));
         let field = |(at, (field, name)): (usize, (&Field, &Ident))| {
-            let nillable = field.is_nillable.then_some(Setting::Flag("nillable"));
-            let settings = self.settings(module, field.settings.iter().chain(&nillable), Some(name));
+            let settings = self.settings(module, field.settings.iter().chain(&field.flags()), Some(name));
             let (docs, ty) =
                 (docs::attributes(&field.docs), self.field_type(module, field, self.boxed.contains(&(item, at)))?);
             Ok(quote!(#docs #settings #visibility #name: #ty,))
@@ -180,9 +179,9 @@ impl<'a> Emitter<'a> {
             let content = match &fields[..] {
                 [] => quote!(),
                 [only] => {
-                    let nillable = only.is_nillable.then(|| quote!(#[xas(nillable)]));
+                    let flags = self.settings(module, &only.flags(), None);
                     let ty = self.field_type(module, only, self.boxed.contains(&(item, first)))?;
-                    quote!((#nillable #ty))
+                    quote!((#flags #ty))
                 }
                 _ => self.fields(item, first, fields, &quote!()).map(|fields| quote!({ #fields }))?,
             };

@@ -81,6 +81,8 @@ pub struct Field {
     pub settings: Vec<Setting>,
     pub count: Count,
     pub is_nillable: bool,
+    /// Whether an `xsi:type` could add attributes that `ty` has no room for.
+    pub is_extendable: bool,
     pub ty: Type,
 }
 
@@ -147,7 +149,13 @@ impl Field {
         count: Count,
         ty: Type,
     ) -> Self {
-        Field { name: name.into(), docs: docs.into(), settings, count, is_nillable: false, ty }
+        Field { name: name.into(), docs: docs.into(), settings, count, is_nillable: false, is_extendable: false, ty }
+    }
+
+    /// The settings that stay with the field when it is the only one of a variant.
+    fn flags(&self) -> Vec<Setting> {
+        let flags = [(self.is_nillable, "nillable"), (self.is_extendable, "deny_extension")];
+        flags.into_iter().filter_map(|(is_set, key)| is_set.then_some(Setting::Flag(key))).collect()
     }
 }
 

@@ -127,6 +127,7 @@ pub struct Note {
 #[xas(namespace = NAMESPACE, prefix = "shop")]
 pub struct Steps {
     /// The first element.
+    #[xas(deny_extension)]
     pub first: i32,
     /// These elements, in the order of the document.
     #[xas(flatten)]
@@ -134,6 +135,18 @@ pub struct Steps {
     /// One of several alternatives.
     #[xas(flatten)]
     pub choice: StepsChoice,
+}
+
+/// The type Length.
+#[derive(Clone, Debug, Default, PartialEq, xas::XasCodec)]
+#[xas(namespace = NAMESPACE, prefix = "shop")]
+pub struct Length {
+    /// The unit attribute.
+    #[xas(attribute)]
+    pub unit: Option<String>,
+    /// The text.
+    #[xas(text)]
+    pub value: i32,
 }
 
 /// The type Price.
@@ -219,7 +232,7 @@ pub enum StepsItem {
     Wait(xas::Duration),
     /// The go element.
     #[xas(name = "go")]
-    Go(i32),
+    Go(#[xas(deny_extension)] i32),
 }
 
 /// One of these.
@@ -231,8 +244,10 @@ pub enum StepsChoice {
     #[xas(flatten)]
     X {
         /// The x element.
+        #[xas(deny_extension)]
         x: i32,
         /// The y element.
+        #[xas(deny_extension)]
         y: i32,
     },
     /// The again element.
@@ -270,6 +285,7 @@ pub mod geometry {
     #[xas(namespace = NAMESPACE, prefix = "geometry", unqualified)]
     pub struct Box {
         /// The width element.
+        #[xas(deny_extension)]
         pub width: i32,
         /// The inner element.
         pub inner: Option<::std::boxed::Box<Box>>,

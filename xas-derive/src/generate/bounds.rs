@@ -88,7 +88,7 @@ impl Bounds<'_> {
             Content::Leaf(ty, Codec::Value(conversion)) => self.value(ty, conversion),
             Content::Leaf(_, Codec::Fields(fields)) => self.fields(fields),
             Content::Leaf(_, Codec::With(_)) => {}
-            Content::Nillable(content) => self.content(content, in_collection),
+            Content::Nillable(content) | Content::Unextended(content) => self.content(content, in_collection),
             Content::Wrapper { repetition, content, .. } => {
                 self.repetition(repetition);
                 self.content(content, true);

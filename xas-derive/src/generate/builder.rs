@@ -262,7 +262,7 @@ fn default_value(field: &Field) -> Option<TokenStream> {
         Default::Text(text) => {
             let conversion = match &field.place {
                 Place::Value { conversion, .. } => conversion,
-                Place::Element { content, .. } => match &**content {
+                Place::Element { content, .. } => match content.plain() {
                     Content::Leaf(_, Codec::Value(conversion)) => conversion,
                     _ => &Conversion::Simple,
                 },

@@ -30,6 +30,10 @@ impl Generator<'_> {
                 let read = self.read_content(content, variant);
                 quote!(__reader.__nillable(|__reader| #read))
             }
+            Content::Unextended(content) => {
+                let read = self.read_content(content, variant);
+                quote!(__p::deny_extension(__reader).and_then(|()| #read))
+            }
             Content::Wrapper { collection, item, repetition, content } => {
                 let (name, inherits) = (constant(item), item.namespace.is_none());
                 let add = self.add_item(repetition, content);
@@ -81,6 +85,7 @@ pub(super) fn write_element(name: &Name, content: &Content, key: &TokenStream, v
                 }
             };
         }
+        Content::Unextended(content) => return write_element(name, content, key, variant),
         Content::Wrapper { item, repetition, content, .. } => {
             let items = write::each_item(item, repetition, content);
             (quote!(), quote!({ #items __p::Ok(()) }))

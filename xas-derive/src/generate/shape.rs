@@ -101,6 +101,7 @@ fn of_content(content: &Content) -> TokenStream {
             let shape = of_content(content);
             quote!(#shape.or_nil())
         }
+        Content::Unextended(content) => of_content(content),
         Content::Wrapper { item, repetition, content, .. } => of_items(item, repetition, content),
     }
 }

@@ -53,7 +53,21 @@ pub enum Repetition {
 pub enum Content {
     Leaf(Type, Codec),
     Nillable(Box<Content>),
-    Wrapper { collection: Type, item: Name, repetition: Repetition, content: Box<Content> },
+    /// The same, where an `xsi:type` may not bring attributes.
+    Unextended(Box<Content>),
+    Wrapper {
+        collection: Type,
+        item: Name,
+        repetition: Repetition,
+        content: Box<Content>,
+    },
+}
+
+impl Content {
+    /// Without any `Unextended` around it.
+    pub fn plain(&self) -> &Content {
+        if let Content::Unextended(content) = self { content } else { self }
+    }
 }
 
 pub enum Codec {
@@ -133,7 +147,7 @@ impl Parser<'_> {
     fn default(&self, place: &Place, attributes: &mut Attributes<'_>) -> Option<Default> {
         let has_text = match place {
             Place::Value { optional: false, .. } => true,
-            Place::Element { occurs: Occurs::Once, content, .. } => match &**content {
+            Place::Element { occurs: Occurs::Once, content, .. } => match content.plain() {
                 Content::Leaf(_, codec) => !matches!(codec, Codec::With(_)),
                 // A missing wrapper holds no items, and a missing nillable element is `None`.
                 _ => return Some(Default::Trait),
@@ -224,6 +238,9 @@ impl Parser<'_> {
     }
 
     fn content(&self, ty: &Type, attributes: &mut Attributes<'_>) -> Box<Content> {
+        if attributes.flag("deny_extension").is_some() {
+            return Box::new(Content::Unextended(self.content(ty, attributes)));
+        }
         if let Some(key) = attributes.flag("nillable") {
             match in_option(ty) {
                 Some(inner) => return Box::new(Content::Nillable(self.content(inner, attributes))),

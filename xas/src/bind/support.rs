@@ -200,6 +200,24 @@ pub fn read_type(reader: &mut XmlReader<'_>, types: &[(Name, bool)], default: Op
     }
 }
 
+/// Fails if the current element has an `xsi:type` and attributes that a plain value has no room for.
+#[doc(hidden)]
+pub fn deny_extension(reader: &mut XmlReader<'_>) -> Result<()> {
+    if reader.find_attribute(&XSI_TYPE, 0)?.is_none() {
+        return Ok(());
+    }
+    let mut index = 0;
+    while let Some(Event::Attribute { name, .. }) = reader.stream.peek_nth(index)? {
+        if name.namespace() != crate::ns::XSI {
+            let found = format_args!("an `xsi:type` that adds the attribute `{name}`");
+            let error = Error::unexpected("a plain value", found);
+            return Err(reader.locate(error));
+        }
+        index += 1;
+    }
+    Ok(())
+}
+
 #[doc(hidden)]
 pub fn write_type(writer: &mut XmlWriter<'_>, name: Name) -> Result<()> {
     writer.__attribute(&XSI_TYPE, Value::QName(name))
