@@ -154,6 +154,15 @@ fn a_dtd() {
 }
 
 #[test]
+fn the_prefixes_of_a_dtd_are_kept() {
+    let dtd = "<!ELEMENT page (m:note)> <!ATTLIST page xmlns CDATA #FIXED 'urn:pages'>
+        <!ELEMENT m:note EMPTY> <!ATTLIST m:note xmlns:m CDATA #FIXED 'urn:margin'>";
+    let code = compiled("a.dtd", dtd).unwrap();
+    assert!(code.contains("prefix = \"m\"") && code.contains("pub mod margin"), "{code}");
+    assert_eq!(code.matches("prefix = ").count(), code.matches("prefix = \"m\"").count(), "{code}");
+}
+
+#[test]
 fn requests_responses_and_faults() {
     use service::operations::{GetTemperatureRequest, GetTemperatureResponse, Operation, SetRequest};
     use service::{soap11, soap12};

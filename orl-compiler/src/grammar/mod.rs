@@ -258,6 +258,12 @@ impl<'g> Lowering<'g> {
             || self.homes.iter().any(|(namespace, _)| namespace.is_empty())
             || self.kinds.values().any(|kind| *kind == values::QNAME);
         names::name_modules(&mut self.model.modules, has_unqualified);
+        // A DTD goes by how a name is spelled.
+        for module in &mut self.model.modules {
+            if let Some(prefix) = module.namespace.as_ref().and_then(|namespace| self.grammar.prefix_of(namespace)) {
+                module.prefix = (!prefix.is_empty()).then(|| prefix.into());
+            }
+        }
         if self.element_names().all(|name| name.namespace().is_empty()) {
             let says_nothing = |setting: &Setting| matches!(setting, Setting::Text("namespace", _));
             self.model.items.iter_mut().for_each(|item| item.settings.retain(|setting| !says_nothing(setting)));

@@ -270,6 +270,13 @@ impl Parser<'_> {
         let declared: Vec<_> =
             self.elements.iter().filter(|element| element.content.is_some()).map(|element| element.leaf).collect();
         let any = self.mixed(declared.clone());
+        for attribute in self.elements.iter().flat_map(|element| &element.attributes) {
+            if let ("xmlns", prefix) = attribute.name.split_once(':').unwrap_or((&attribute.name, ""))
+                && let Some((namespace, _)) = &attribute.default
+            {
+                self.grammar.prefixes.push((prefix.into(), namespace.clone()));
+            }
+        }
         for element in &self.elements {
             let mut items = Vec::new();
             for attribute in

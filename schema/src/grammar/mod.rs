@@ -289,6 +289,8 @@ pub struct Grammar {
     pub(crate) named_types: HashMap<Name, TypeId>,
     pub(crate) built_in: HashMap<&'static str, DatatypeId>,
     pub(crate) operations: Vec<Operation>,
+    /// The prefixes that a DTD binds, each with its namespace.
+    pub(crate) prefixes: Vec<(String, String)>,
     /// Whether `xsi:type` and `xsi:nil` have their meaning, and a declared name outranks a wildcard.
     pub(crate) is_xsd: bool,
     /// Whether IDs must be unique and references to them resolve.
@@ -329,6 +331,7 @@ impl Grammar {
             named_types,
             built_in,
             operations,
+            prefixes: Vec::new(),
             is_xsd: false,
             checks_ids: false,
         };
@@ -379,6 +382,12 @@ impl Grammar {
     #[doc(hidden)]
     pub fn declared_types(&self) -> Vec<TypeId> {
         self.named_types.values().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The prefix that a DTD spells `namespace` with, which is empty for a default namespace.
+    #[doc(hidden)]
+    pub fn prefix_of(&self, namespace: &str) -> Option<&str> {
+        self.prefixes.iter().find(|(_, own)| own == namespace).map(|(prefix, _)| &**prefix)
     }
 
     /// The operations, if the schema is a WSDL description.
