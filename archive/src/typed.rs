@@ -74,7 +74,7 @@ pub fn read(code: u32, mut text: &str) -> Result<Value<'_>> {
         12 => Value::Hex(Cow::Owned(spelled.parse::<Hex>()?.0)),
         UNEXPANDED => Value::Unexpanded(text.into()),
         14 => take_name(&mut text)?.into(),
-        15 => Opaque { type_name: take_name(&mut text)?, bytes: Value::from(text).parse::<Hex>()?.0 }.into(),
+        15 => Opaque::checked(take_name(&mut text)?, Value::from(text).parse::<Hex>()?.0)?,
         _ => {
             let mut items = Vec::new();
             while !text.is_empty() {

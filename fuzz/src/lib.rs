@@ -13,7 +13,7 @@ use xas_schema::{Loader, Schema};
 use xebu::Xebu;
 
 /// Low, so that reaching one takes no time.
-const LIMITS: Limits = Limits::new().with(Limit::Expansion, 20_000).with(Limit::ValueSize, 100_000);
+const LIMITS: Limits = Limits::new().with(Limit::Expansion, 5_000).with(Limit::ValueSize, 100_000);
 
 const SAMPLE: &str = include_str!("../../tests/documents/order.xml");
 

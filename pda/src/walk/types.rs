@@ -150,7 +150,7 @@ impl Type {
                 let namespace;
                 (namespace, *signature) =
                     length.parse().ok().and_then(|length| rest.split_at_checked(length)).ok_or_else(bad_signature)?;
-                Opaque { type_name: Name::new(namespace, local), bytes: Hex::from_text(text)?.0 }.into()
+                Opaque::checked(Name::new(namespace, local), Hex::from_text(text)?.0)?
             }
             Type::List => return Err(bad_signature()),
         })

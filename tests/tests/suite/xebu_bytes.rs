@@ -115,3 +115,14 @@ fn forged_streams_are_refused() {
         assert_eq!(stream.next_event().unwrap_err().kind(), kind);
     }
 }
+
+#[test]
+fn the_name_of_an_opaque_type_is_checked() {
+    // An opaque value in `urn:t` whose local name is the one literal byte given.
+    let read = |local: u8| {
+        let mut bytes = bare("<a/>");
+        bytes.splice(5..5, [0x13, 19, 20].into_iter().chain(*b"urn:t").chain([4, local, 0]));
+        EventList::from_slice(&Xebu::new().bare(), &bytes).map(drop).map_err(|error| error.kind())
+    };
+    assert_eq!((read(b't'), read(b'<')), (Ok(()), Err(ErrorKind::Malformed)));
+}

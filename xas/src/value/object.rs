@@ -71,3 +71,16 @@ pub struct Opaque {
     /// The value, as that type codes it.
     pub bytes: Vec<u8>,
 }
+
+impl Opaque {
+    /// For a reader: the value, if a writer would take the name of its type.
+    #[doc(hidden)]
+    pub fn checked(type_name: Name, bytes: alloc::vec::Vec<u8>) -> crate::Result<crate::Value<'static>> {
+        crate::syntax::check_ncname(type_name.local(), "name")?;
+        crate::syntax::check_chars(type_name.namespace())?;
+        if type_name.namespace() == crate::ns::XMLNS {
+            return Err(crate::Error::malformed("the namespace of `xmlns` has no types"));
+        }
+        Ok(Opaque { type_name, bytes }.into())
+    }
+}

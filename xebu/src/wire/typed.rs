@@ -244,7 +244,7 @@ fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) ->
         OPAQUE => {
             let (namespace, local) = read_two_words(reader, around.vocabulary, &limits, around.word)?;
             let bytes = reader.run(&limits)?.to_vec();
-            Opaque { type_name: xas::Name::new(namespace, local), bytes }.into()
+            Opaque::checked(xas::Name::new(namespace, local), bytes)?
         }
         _ => return Err(malformed(format_args!("{tag:#04x} does not start a typed value here")).into()),
     })
