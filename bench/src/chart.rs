@@ -97,7 +97,7 @@ fn points(sets: &[Set], ways: &[(&'static str, Way)]) -> Result<Vec<Point>> {
 /// Both axes are logarithmic.
 fn draw(svg: &mut String, left: f64, title: &str, points: &[Point]) -> std::fmt::Result {
     let x = |size: f64| left + (size.log10() + 2.2) / 2.4 * 340.0;
-    let y = |speed: f64| 280.0 - (speed.log10() + 2.2) / 3.2 * 240.0;
+    let y = |speed: f64| 280.0 - (speed.log10() + 2.5) / 3.5 * 240.0;
     writeln!(svg, r#"<text x="{left}" y="24" font-weight="bold">{title}</text>"#)?;
     for percent in [1, 3, 10, 30, 100] {
         let at = x(f64::from(percent) / 100.0);
@@ -116,11 +116,7 @@ fn draw(svg: &mut String, left: f64, title: &str, points: &[Point]) -> std::fmt:
     for Point { label, size, speed } in points {
         let is_peer = label.starts_with("zstd") || *label == "quick-xml";
         let (x, y, colour) = (x(*size), y(*speed), if is_peer { "#777" } else { "#0b62c4" });
-        let (anchor, offset) = if label.starts_with("zstd") || *size > 0.9 || label.ends_with("schema") {
-            ("end", -8)
-        } else {
-            ("start", 8)
-        };
+        let (anchor, offset) = if label.starts_with("PDA") || *size > 0.9 { ("end", -8) } else { ("start", 8) };
         writeln!(svg, r#"<g fill="{colour}"><circle cx="{x:.0}" cy="{y:.0}" r="4"/>"#)?;
         writeln!(svg, r#"<text x="{x:.0}" y="{y:.0}" dx="{offset}" dy="4" text-anchor="{anchor}">{label}</text></g>"#)?;
     }
