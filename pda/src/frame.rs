@@ -91,8 +91,6 @@ impl Framing {
     }
 
     pub fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        // Batches differ a little in size, and each record would make the buffer grow.
-        out.reserve((bytes.len() + 6).next_power_of_two());
         if self.bare {
             return out.extend_from_slice(bytes);
         }

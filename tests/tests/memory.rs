@@ -39,7 +39,8 @@ fn nothing_is_allocated_for_an_event_once_warm() {
     generated(30_000, line).read_to_end(&mut text).unwrap();
     let events = parse(&text).unwrap();
     // An archive allocates for each block, so it gets one that lasts until the document's end, which is left out.
-    let (warm_up, rest) = events[..events.len() - 1].split_at(events.len() * 2 / 3);
+    // So is the end of the root: nothing has warmed the state that follows it.
+    let (warm_up, rest) = events[..events.len() - 2].split_at(events.len() * 2 / 3);
     let mut formats = formats();
     formats.retain(|(_, format)| format.name() != "archive");
     formats.push(("archive", Box::new(xas_archive::Archive::new())));
