@@ -30,7 +30,7 @@ use std::ops::Range;
 use xas::{Declaration, DocType, Error, ErrorKind, Event, EventReader, EventWriter, Name, Position, Result, Value, ns};
 
 /// SAX2's `ContentHandler` and `LexicalHandler`. Every method does nothing by default; an error stops the reading.
-#[allow(unused_variables)]
+#[allow(unused_variables)] // The defaults ignore their arguments, whose names are part of the documentation.
 pub trait Handler {
     /// Whether to call [`set_position`](Self::set_position). It is asked once, since positions cost time to work out.
     fn wants_positions(&self) -> bool {

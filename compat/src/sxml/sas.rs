@@ -5,7 +5,7 @@ use crate::sax::{self, Attributes};
 use xas::{Declaration, DocType, EventReader, Name, Position, Result, Value};
 
 /// A SAX handler that is also told of operators and clusters. Every method does nothing by default.
-#[allow(unused_variables)]
+#[allow(unused_variables)] // The defaults ignore their arguments, whose names are part of the documentation.
 pub trait Handler: sax::Handler {
     /// The children that an operator has taken start.
     fn start_operator(&mut self, operator: Operator) -> Result<()> {

@@ -250,7 +250,7 @@ fn enumerations_name_their_values_in_errors() {
 }
 
 /// Generated code must not lean on any name that the user's module may have taken.
-#[allow(dead_code)]
+#[allow(dead_code)] // These items exist only to take the names.
 mod hygiene {
     struct Result;
     struct Ok;

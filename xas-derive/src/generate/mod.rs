@@ -37,6 +37,7 @@ pub fn all(container: &Container<'_>) -> TokenStream {
         Shape::ByType(subtypes) => generator.by_type(subtypes),
     };
     let (xas, helpers) = (&container.xas, generator.helpers.into_inner());
+    // Users cannot change this code, so their lints must not fire on it.
     quote! {
         #[doc(hidden)]
         #[allow(unused, unreachable_pub, private_bounds, deprecated, clippy::all, clippy::pedantic)]
