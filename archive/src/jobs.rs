@@ -1,12 +1,11 @@
 //! Work that runs on rayon's pool while the caller goes on.
 
-use crate::Level;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, LazyLock, Mutex};
-use xas::Result;
+use xas::{Level, Result};
 
 /// Less XML than this is not worth another thread, and small documents then never start the pool.
 const SHARED_FROM: u64 = 128 << 10;

@@ -2,8 +2,8 @@
 //! blocks that can each be read alone.
 //!
 //! ```
-//! use xas::{EventList, Xml};
-//! use xas_archive::{Archive, Level, Query};
+//! use xas::{EventList, Level, Xml};
+//! use xas_archive::{Archive, Query};
 //!
 //! let text = br#"<log><entry level="info">started</entry><entry level="error">no disk</entry></log>"#;
 //! let format = Archive::new().with_level(Level::Fast);
@@ -48,20 +48,7 @@ pub use update::Update;
 use std::fmt;
 use std::sync::Arc;
 use xas::format::{Checked, DataFidelity, Decoder, Encoder, MediaType, Settings};
-use xas::{Error, Fidelity, Format, Result};
-
-/// How hard a writer works for a small result. A reader takes any level.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Level {
-    /// Columns through a quick level of zstd.
-    Fast,
-    /// Columns through a thorough level of zstd.
-    #[default]
-    Default,
-    /// Context mixing. It is the smallest by far, but reads as slowly as it writes, and a query unpacks whole blocks.
-    Max,
-}
+use xas::{Error, Fidelity, Format, Level, Result};
 
 type Report = Arc<dyn Fn(&Error) + Send + Sync>;
 
@@ -101,6 +88,9 @@ impl Archive {
     }
 
     /// Sets how hard the writer works.
+    ///
+    /// `Fast` and `Default` put the columns through zstd. `Max` is context mixing: the smallest by far, but it reads as
+    /// slowly as it writes, and a query unpacks whole blocks.
     #[must_use]
     pub fn with_level(self, level: Level) -> Self {
         Archive { level, ..self }
@@ -158,8 +148,7 @@ impl Format for Archive {
     }
 
     fn accepts(&self, wanted: &MediaType<'_>) -> bool {
-        let framing = wanted.parameter("framing").unwrap_or_default();
-        wanted.is("application/x-xas-archive") && framing.eq_ignore_ascii_case(if self.bare { "bare" } else { "" })
+        wanted.is_binary_as(self.media_type())
     }
 
     fn recognizes(&self, start: &[u8]) -> bool {

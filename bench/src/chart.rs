@@ -29,7 +29,7 @@ enum Way {
     Zstd(i32),
 }
 
-fn pda(set: &Set, level: xas_pda::Level) -> Result<Box<dyn Format>> {
+fn pda(set: &Set, level: xas::Level) -> Result<Box<dyn Format>> {
     Ok(Box::new(set.schema()?.iter().fold(Pda::new().with_level(level).bare(), Pda::with_schema)))
 }
 
@@ -37,9 +37,9 @@ const MESSAGES: [(&str, Way); 7] = [
     ("XAS text", Way::Text),
     ("Xebu", Way::Ours(|_| Ok(Box::new(Xebu::new().bare())))),
     ("Xebu + schema", Way::Ours(|set| Ok(Box::new(set.schema()?.iter().fold(Xebu::new().bare(), Xebu::with_schema))))),
-    ("PDA fast", Way::Ours(|set| pda(set, xas_pda::Level::Fast))),
-    ("PDA default", Way::Ours(|set| pda(set, xas_pda::Level::Default))),
-    ("PDA max", Way::Ours(|set| pda(set, xas_pda::Level::Max))),
+    ("PDA fast", Way::Ours(|set| pda(set, xas::Level::Fast))),
+    ("PDA default", Way::Ours(|set| pda(set, xas::Level::Default))),
+    ("PDA max", Way::Ours(|set| pda(set, xas::Level::Max))),
     ("zstd -3", Way::Zstd(3)),
 ];
 
@@ -47,7 +47,7 @@ const DOCUMENTS: [(&str, Way); 5] = [
     ("XAS text", Way::Text),
     ("Xebu", Way::Ours(|_| Ok(Box::new(Xebu::new())))),
     ("archive", Way::Ours(|_| Ok(Box::new(Archive::new())))),
-    ("archive max", Way::Ours(|_| Ok(Box::new(Archive::new().with_level(xas_archive::Level::Max))))),
+    ("archive max", Way::Ours(|_| Ok(Box::new(Archive::new().with_level(xas::Level::Max))))),
     ("zstd -19", Way::Zstd(19)),
 ];
 

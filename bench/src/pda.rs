@@ -3,11 +3,11 @@
 use crate::events::{drain, each_text};
 use crate::peers;
 use std::path::Path;
-use xas::{EventList, EventStream};
+use xas::{EventList, EventStream, Level};
 use xas_bench::Result;
 use xas_bench::corpus;
 use xas_bench::table::Table;
-use xas_pda::{Level, Pda, Trainer};
+use xas_pda::{Pda, Trainer};
 
 fn write_each(messages: &[EventList], format: &Pda) -> xas::Result<Vec<Vec<u8>>> {
     messages.iter().map(|events| events.to_vec(format)).collect()

@@ -50,17 +50,7 @@ impl Writers {
     }
 }
 
-impl From<Level> for xas_pda::Level {
-    fn from(level: Level) -> Self {
-        match level {
-            Level::Fast => Self::Fast,
-            Level::Default => Self::Default,
-            Level::Max => Self::Max,
-        }
-    }
-}
-
-impl From<Level> for xas_archive::Level {
+impl From<Level> for xas::Level {
     fn from(level: Level) -> Self {
         match level {
             Level::Fast => Self::Fast,

@@ -11,7 +11,7 @@ use xas_pda::Trainer;
 
 pub fn run(args: &TrainArgs) -> Outcome {
     let formats = Formats::new(&args.read, None)?;
-    let mut trainer = Trainer::with_limits(formats.schema.as_ref(), args.read.limits()).map_err(Failure::usage)?;
+    let mut trainer = Trainer::new_with_limits(formats.schema.as_ref(), args.read.limits()).map_err(Failure::usage)?;
     let mut output = Output::file(&args.output)?;
     for path in input::paths(&args.read) {
         let mut input = Input::open(path, &args.read, &formats, true)?;

@@ -200,7 +200,7 @@ fn numbers_and_booleans_reach_a_binary_format_typed() {
 fn overlapped_lists_are_read_from_memory_and_from_a_stream_on_request() {
     let text = "<r><a>1</a><b><f>5</f><g/><f>6</f></b><c>x</c><a>2</a><b><f>7</f></b></r>";
     assert!(from_reader::<Lists>(&Xml::new(), text.as_bytes()).unwrap_err().message().contains("overlapped_lists"));
-    let read = Reader::new().overlapped_lists(true).read_document(&mut EventStream::from_text(text).unwrap());
+    let read = Reader::new().with_overlapped_lists(true).read_document(&mut EventStream::from_text(text).unwrap());
     let b = vec![Field { f: vec![5, 6] }, Field { f: vec![7] }];
     let expected = Lists { a: vec![1, 2], b, c: "x".into() };
     assert_eq!(read.unwrap().as_ref(), Some(&expected));

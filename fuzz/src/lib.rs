@@ -6,9 +6,9 @@ pub use seeds::seed;
 
 use std::io::{Cursor, Read};
 use std::sync::LazyLock;
-use xas::{Event, EventList, EventStream, Fidelity, Format, Limit, Limits, Wire, Xml};
+use xas::{Event, EventList, EventStream, Fidelity, Format, Level, Limit, Limits, Wire, Xml};
 use xas_archive::{Archive, ArchiveFile, Query, Update};
-use xas_pda::{Level, Pda, Profile};
+use xas_pda::{Pda, Profile};
 use xas_schema::{Loader, Schema};
 use xebu::Xebu;
 
@@ -38,7 +38,7 @@ static PDA: Formats = LazyLock::new(|| {
 });
 
 static ARCHIVE: Formats = LazyLock::new(|| {
-    use xas_archive::Level::{Fast, Max};
+    use xas::Level::{Fast, Max};
     let formats = [
         Archive::new().with_level(Fast).with_block_size(300),
         Archive::new().with_level(Max),

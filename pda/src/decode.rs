@@ -1,13 +1,13 @@
 //! PDA to events.
 
+use crate::Pda;
 use crate::frame::{Framing, Header};
 use crate::known::Known;
 use crate::level::{Level, Max, Plain};
 use crate::walk::{Between, Coded, Found, Move, Span, Stop, Tag, TagPart, Walk};
-use crate::{Level as Effort, Pda};
 use std::borrow::Cow::Borrowed;
 use xas::format::{Decoder, EventSlot, Input, MappingId, NameId, Tracker};
-use xas::{DocType, Error, ErrorKind, Event, Limit, Limits, Position, Result};
+use xas::{DocType, Error, ErrorKind, Event, Level as Effort, Limit, Limits, Position, Result};
 use xas_entropy::{Code, Halt, OrderZero, Predictor, PrefixReader, RangeReader};
 use xas_schema::__private::{Line, Slot};
 

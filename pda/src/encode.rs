@@ -1,15 +1,15 @@
 //! Events to PDA.
 
+use crate::Pda;
 use crate::frame::{Framing, Header};
 use crate::known::Known;
 use crate::level::{Level, Max, Plain};
 use crate::pruning::Pruning;
 use crate::walk::{Between, Coded, Move, Stop, TagPart, Walk};
-use crate::{Level as Effort, Pda};
 use std::sync::Arc;
 use xas::__private::EventQueue;
 use xas::format::{Checked, Encoder, InOrder, Settings, Tracker};
-use xas::{Error, ErrorKind, Event, Limit, Limits, Name, Result, Value};
+use xas::{Error, ErrorKind, Event, Level as Effort, Limit, Limits, Name, Result, Value};
 use xas_entropy::{Code, OrderZero, Predictor, PrefixWriter, RangeWriter};
 use xas_schema::__private::{Line, Slot};
 
@@ -35,10 +35,10 @@ pub(crate) fn encoder(format: &Pda, settings: &Settings) -> Box<dyn Encoder + Se
             boxed(Max::<RangeWriter>::new(profile.predictor(), true), profile.known(), format, settings)
         }
         (_, Effort::Fast) => boxed(Plain::<PrefixWriter>::default(), known, format, settings),
-        (_, Effort::Default) => boxed(Plain::<OrderZero<RangeWriter>>::default(), known, format, settings),
         (_, Effort::Max) => {
             boxed(Max::<RangeWriter>::new(Predictor::learning(known.primed()), false), known, format, settings)
         }
+        _ => boxed(Plain::<OrderZero<RangeWriter>>::default(), known, format, settings),
     }
 }
 

@@ -1,8 +1,8 @@
 //! The two framings: the header of a stream, and the checksummed blocks of a framed one.
 
-use crate::{Level, Pda};
+use crate::Pda;
 use xas::format::Input;
-use xas::{Error, ErrorKind, Fidelity, Position, Result};
+use xas::{Error, ErrorKind, Fidelity, Level, Position, Result};
 use xas_entropy::Queue;
 
 /// The first byte starts no text XML in any encoding, and no bare stream.

@@ -35,23 +35,10 @@ pub use profile::{Profile, Trainer};
 use known::Known;
 use std::sync::Arc;
 use xas::format::{Decoder, Encoder, MediaType, Settings};
-use xas::{Fidelity, Format, Result};
+use xas::{Fidelity, Format, Level, Result};
 use xas_schema::Schema;
 
 const MEDIA_TYPE: &str = "application/x-xas-pda";
-
-/// How hard the writer works. A reader finds the level in the stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Level {
-    /// Prefix codes and plain strings, with a table of repeated values.
-    Fast,
-    /// An arithmetic code that learns how often each character comes.
-    #[default]
-    Default,
-    /// Every choice and character is predicted from its contexts.
-    Max,
-}
 
 /// The PDA format: `application/x-xas-pda`.
 ///
@@ -93,7 +80,13 @@ impl Pda {
         Pda { known: None, profile: Some(profile.clone()), ..self }.with_media_type()
     }
 
-    /// Sets the level.
+    /// Sets how hard the writer works.
+    ///
+    /// | Level | Is |
+    /// |---|---|
+    /// | `Fast` | prefix codes and plain strings, with a table of repeated values |
+    /// | `Default` | an arithmetic code that learns how often each character comes |
+    /// | `Max` | every choice and character predicted from its contexts |
     #[must_use]
     pub fn with_level(self, level: Level) -> Self {
         Pda { level, ..self }
@@ -110,10 +103,7 @@ impl Pda {
     }
 
     fn with_media_type(mut self) -> Self {
-        self.media_type = [MEDIA_TYPE, if self.bare { "; framing=bare" } else { "" }].concat();
-        if let Some(fingerprint) = self.fingerprint() {
-            self.media_type += &format!("; fingerprint={fingerprint:016x}");
-        }
+        self.media_type = MediaType::binary(MEDIA_TYPE, self.bare, self.fingerprint());
         self
     }
 }
@@ -144,7 +134,7 @@ impl Format for Pda {
     }
 
     fn accepts(&self, wanted: &MediaType<'_>) -> bool {
-        MediaType::parse(&self.media_type).is_some_and(|own| own.agrees_with(wanted, &["framing", "fingerprint"]))
+        wanted.is_binary_as(&self.media_type)
     }
 
     fn recognizes(&self, start: &[u8]) -> bool {

@@ -118,11 +118,11 @@ pub struct Trainer {
 impl Trainer {
     /// A trainer that has seen no sample.
     pub fn new(schema: Option<&Schema>) -> Result<Self> {
-        Self::with_limits(schema, Limits::new())
+        Self::new_with_limits(schema, Limits::new())
     }
 
     /// The same, for samples that need other limits.
-    pub fn with_limits(schema: Option<&Schema>, limits: Limits) -> Result<Self> {
+    pub fn new_with_limits(schema: Option<&Schema>, limits: Limits) -> Result<Self> {
         let mut grammar = Vec::new();
         schema.unwrap_or(&Known::nothing().schema).store(&mut grammar);
         // Training goes by the grammar as it will be read back.

@@ -18,6 +18,7 @@ mod datatype;
 mod derived;
 mod dtd;
 mod error;
+#[doc(hidden)]
 pub mod grammar;
 mod guide;
 mod omission;
@@ -27,6 +28,7 @@ mod validate;
 mod wsdl;
 mod xsd;
 
+#[doc(hidden)]
 pub use automaton::{Expected, Fit, Walker};
 pub use error::SchemaError;
 pub use omission::{Omitter, Restorer};
@@ -36,9 +38,7 @@ pub use validate::{Errors, Validator};
 /// What the formats of this project call. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::guide::{
-        Guide, Hint, Indentation, Line, Next, Options, Slot, Words, integer, key_of, mix, name_key,
-    };
+    pub use crate::guide::{Guide, Hint, Indentation, Line, Next, Options, Slot, Words, integer, key_of, mix};
     pub use crate::omission::{Content, Due, Goal, Item, Omitting, Restoring};
 }
 
@@ -104,6 +104,7 @@ impl Schema {
 
     /// The grammar.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn grammar(&self) -> &Grammar {
         &self.shared.grammar
     }
@@ -115,6 +116,7 @@ impl Schema {
 
     /// The namespaces, local names and enumerated values, for a format to pre-cache. Some come more than once. The order
     /// is the same for any schema of the same fingerprint.
+    #[doc(hidden)]
     pub fn words(&self) -> impl Iterator<Item = &str> {
         self.survey().words.iter().map(|word| &**word)
     }
@@ -125,6 +127,7 @@ impl Schema {
     }
 
     /// A walk over the automaton, at the start of a document.
+    #[doc(hidden)]
     pub fn walker(&self) -> Walker {
         Walker::new(self)
     }
@@ -143,7 +146,7 @@ impl Schema {
     /// Reading may go on after one.
     pub fn validating<'a>(&self, events: EventStream<'a>) -> EventStream<'a> {
         let limits = events.limits();
-        EventStream::with_limits(Validating::new(self, events), limits)
+        EventStream::new_with_limits(Validating::new(self, events), limits)
     }
 
     /// Validation as a transform, for the writing side or to type content.
@@ -163,6 +166,7 @@ impl Schema {
 
     /// An encoder that applies [`Fidelity::Data`](xas::Fidelity::Data) in front of `inner`, and keeps the whitespace of
     /// the elements that the schema says are mixed.
+    #[doc(hidden)]
     pub fn data_fidelity<E: Encoder>(&self, inner: E) -> impl Encoder + use<E> {
         data_fidelity::KnowingMixed::new(self, inner)
     }

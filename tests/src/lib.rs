@@ -3,9 +3,9 @@
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
-use xas::{Error, Event, EventList, Format, XasCodec, Xml};
+use xas::{Error, Event, EventList, Format, Level, XasCodec, Xml};
 use xas_archive::Archive;
-use xas_pda::{Level, Pda, Profile, Trainer};
+use xas_pda::{Pda, Profile, Trainer};
 use xas_schema::Schema;
 use xebu::{Eviction, Vocabulary, Xebu};
 
@@ -60,9 +60,9 @@ pub fn formats() -> Vec<(&'static str, Box<dyn Format>)> {
         ("pda default", Box::new(Pda::new().with_schema(&ORDERS).bare())),
         ("pda max", Box::new(Pda::new().with_level(Level::Max).with_schema(&GRAMMAR))),
         ("pda trained", Box::new(Pda::new().with_profile(&PROFILE).bare())),
-        ("archive fast", Box::new(archive(xas_archive::Level::Fast, 500))),
-        ("archive default", Box::new(archive(xas_archive::Level::Default, 64 << 10).bare())),
-        ("archive max", Box::new(archive(xas_archive::Level::Max, 64 << 10))),
+        ("archive fast", Box::new(archive(xas::Level::Fast, 500))),
+        ("archive default", Box::new(archive(xas::Level::Default, 64 << 10).bare())),
+        ("archive max", Box::new(archive(xas::Level::Max, 64 << 10))),
     ]
 }
 

@@ -95,6 +95,7 @@ impl DocType {
     }
 
     /// Fails unless the name and identifiers can be written. The internal subset is checked for legal characters.
+    #[doc(hidden)]
     pub fn check(&self, limits: &Limits) -> Result<()> {
         limits.check(Limit::NameSize, self.name.len())?;
         for text in [&self.public_id, &self.system_id, &self.internal_subset].into_iter().flatten() {

@@ -46,6 +46,7 @@ mod hash;
 mod limits;
 mod name;
 mod sequence;
+#[doc(hidden)]
 pub mod syntax;
 #[cfg(feature = "text")]
 mod text;
@@ -59,7 +60,7 @@ pub use bind::{from_str, to_string};
 pub use chain::{CodecChain, ContentDecoder, ContentEncoder, Primitive};
 pub use error::{Error, ErrorKind, Position, Result};
 pub use event::{Declaration, DocType, Event};
-pub use format::{Fidelity, Format, Registry, Wire};
+pub use format::{Fidelity, Format, Level, Registry, Wire};
 pub use limits::{Limit, Limits};
 pub use name::{Name, ns};
 pub use sequence::{

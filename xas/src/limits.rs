@@ -53,6 +53,7 @@ pub struct Limits([usize; Limit::ALL.len()]);
 
 impl Limits {
     /// The bytes of expansion that each byte of input earns; see [`Limit::Expansion`].
+    #[doc(hidden)]
     pub const EXPANSION_PER_BYTE: u64 = 100;
 
     /// The defaults.
@@ -81,6 +82,7 @@ impl Limits {
 
     /// Fails if `expanded` bytes are more than `read` bytes of input may give rise to.
     #[inline]
+    #[doc(hidden)]
     pub fn check_expansion(&self, expanded: u64, read: u64) -> Result<(), Error> {
         let unearned = expanded.saturating_sub(read.saturating_mul(Self::EXPANSION_PER_BYTE));
         self.check(Limit::Expansion, usize::try_from(unearned).unwrap_or(usize::MAX))

@@ -28,7 +28,6 @@ pub use vocabulary::Vocabulary;
 
 use alloc::boxed::Box;
 use alloc::string::String;
-use core::fmt::Write;
 use xas::format::{Checked, DataFidelity, Decoder, Encoder, MediaType, Settings};
 use xas::{Fidelity, Format, Result};
 
@@ -45,6 +44,8 @@ pub struct Xebu {
     bound: Option<Bound>,
     fidelity: Fidelity,
     forgets: bool,
+    /// Set with the fidelity, so that a program that never asks for one is linked without the filter.
+    filtered: fn(Checked<encode::XebuEmitter>) -> Box<dyn Encoder + Send>,
     caches_elements: bool,
     eviction: Eviction,
     media_type: String,
@@ -69,6 +70,7 @@ impl Xebu {
             bound: None,
             fidelity: Fidelity::Exact,
             forgets: false,
+            filtered: |encoder| Box::new(encoder),
             caches_elements: true,
             eviction: Eviction::default(),
             media_type: MEDIA_TYPE.into(),
@@ -114,7 +116,11 @@ impl Xebu {
     /// Sets how much of a document is kept.
     #[must_use]
     pub fn with_fidelity(self, fidelity: Fidelity) -> Self {
-        Xebu { fidelity, ..self }
+        let filtered: fn(_) -> Box<dyn Encoder + Send> = match fidelity {
+            Fidelity::Exact => |encoder| Box::new(encoder),
+            _ => |encoder| Box::new(DataFidelity::new(encoder)),
+        };
+        Xebu { fidelity, filtered, ..self }
     }
 
     /// Sets whether tokens are kept from one document of a session to the next. If not, no document depends on an
@@ -137,12 +143,11 @@ impl Xebu {
     }
 
     fn with_media_type(mut self) -> Self {
-        let suffix = if self.bound.is_some() { "+item" } else { "" };
-        self.media_type = [MEDIA_TYPE, suffix, if self.bare { "; framing=bare" } else { "" }].concat();
-        if let Some(fingerprint) = self.bound.as_ref().map(|bound| bound.fingerprint).or(self.vocabulary.fingerprint())
-        {
-            let _ = write!(self.media_type, "; fingerprint={fingerprint:016x}");
-        }
+        let (essence, fingerprint) = match &self.bound {
+            Some(bound) => ("application/x-ebu+item", Some(bound.fingerprint)),
+            None => (MEDIA_TYPE, self.vocabulary.fingerprint()),
+        };
+        self.media_type = MediaType::binary(essence, self.bare, fingerprint);
         self
     }
 }
@@ -163,7 +168,7 @@ impl Format for Xebu {
     }
 
     fn accepts(&self, wanted: &MediaType<'_>) -> bool {
-        MediaType::parse(&self.media_type).is_some_and(|own| own.agrees_with(wanted, &["framing", "fingerprint"]))
+        wanted.is_binary_as(&self.media_type)
     }
 
     fn recognizes(&self, start: &[u8]) -> bool {
@@ -191,7 +196,6 @@ impl Format for Xebu {
                 Box::new(schema.data_fidelity(encoder))
             });
         }
-        let encoder = Checked::new(emitter, settings.limits);
-        Ok(if self.fidelity == Fidelity::Exact { Box::new(encoder) } else { Box::new(DataFidelity::new(encoder)) })
+        Ok((self.filtered)(Checked::new(emitter, settings.limits)))
     }
 }

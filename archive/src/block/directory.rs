@@ -1,9 +1,9 @@
 //! The head of a block: where in its document it starts, which paths it has, and where their columns lie.
 
+use crate::typed;
 use crate::wire::{Reader, malformed, put_number, put_string};
-use crate::{Level, typed};
 use std::ops::Range;
-use xas::{Declaration, Limit, Limits, Name, Result, syntax};
+use xas::{Declaration, Level, Limit, Limits, Name, Result, syntax};
 
 /// The most slots in a block, and the most uses of them. Writers stay far below both.
 pub const MOST_SLOTS: usize = 1 << 20;

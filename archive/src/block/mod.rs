@@ -7,11 +7,11 @@ pub mod tape;
 pub mod walk;
 
 use crate::column::Values;
+use crate::typed;
 use crate::wire::{Reader, compress, decompress, put_number};
-use crate::{Level, typed};
 use directory::{Directory, Kind, check_size};
 use tape::Tape;
-use xas::{Limit, Limits, Result, syntax};
+use xas::{Level, Limit, Limits, Result, syntax};
 
 /// The payload of the block that `tape` holds.
 pub fn pack(mut directory: Directory, tape: Tape) -> Result<Vec<u8>> {

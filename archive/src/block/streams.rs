@@ -2,9 +2,9 @@
 
 use super::directory::{Directory, Extent};
 use crate::column::{self, Coding, Judge, Values};
+use crate::jobs;
 use crate::wire::{Reader, compress, decompress};
-use crate::{Level, jobs};
-use xas::Result;
+use xas::{Level, Result};
 
 /// A column of fewer coded bytes shares a stream, until that has [`SHARED_STREAM`] bytes.
 const SMALL_COLUMN: usize = 24 << 10;

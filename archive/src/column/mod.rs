@@ -4,12 +4,11 @@ pub mod integers;
 pub mod numbers;
 mod spelling;
 
-use crate::Level;
 use crate::wire::{Reader, ends_early, malformed, not_utf8, put_number, put_string};
 use foldhash::HashMap;
 use numbers::{Numbers, Scheme};
 use std::ops::Range;
-use xas::Result;
+use xas::{Level, Result};
 
 /// A coded column, cut where the kind of byte changes.
 pub type Parts = Vec<Vec<u8>>;

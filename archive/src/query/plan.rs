@@ -4,8 +4,8 @@ use super::Query;
 use super::matcher::members;
 use super::syntax::{Path, Step, Target};
 use crate::block::directory::{Directory, Kind};
-use crate::{Level, typed};
-use xas::Result;
+use crate::typed;
+use xas::{Level, Result};
 
 /// How much of a node a query looks at.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd, Eq, Ord)]

@@ -6,11 +6,11 @@ use crate::block::directory::{DECLARATIONS, Directory, Kind, Stage, check_size};
 use crate::frame::{Framer, Role};
 use crate::jobs::{self, Job};
 use crate::read::context;
-use crate::{Archive, Level, block, typed};
+use crate::{Archive, block, typed};
 use recorder::{Load, Recorder};
 use std::collections::VecDeque;
 use xas::format::{Checked, Emitter, Encoder, MappingId, NameId, NameTable};
-use xas::{Declaration, DocType, Error, Limit, Limits, Result, Value};
+use xas::{Declaration, DocType, Error, Level, Limit, Limits, Result, Value};
 
 /// A block is also full at so many events or slots, which bounds the memory for one of dense markup.
 const EVENTS: usize = 3 << 18;

@@ -4,8 +4,8 @@ use crate::generator::Dice;
 use crate::{LEVELS, log, pack, parse, to_text, unpack};
 use std::io::Cursor;
 use xas::format::Input;
-use xas::{ErrorKind, Event, EventList, EventSink, EventStream, EventWriter, Limit, Limits, Wire};
-use xas_archive::{Archive, ArchiveFile, Level};
+use xas::{ErrorKind, Event, EventList, EventSink, EventStream, EventWriter, Level, Limit, Limits, Wire};
+use xas_archive::{Archive, ArchiveFile};
 
 #[test]
 fn mixed_content_comes_back_however_it_is_cut() {

@@ -7,8 +7,8 @@ mod queries;
 mod recovery;
 mod updates;
 
-use xas::{EventList, Xml};
-use xas_archive::{Archive, Level};
+use xas::{EventList, Level, Xml};
+use xas_archive::Archive;
 
 const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Max];
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 use xas::format::Input;
-use xas::{EventReader, EventSink, EventStream, Format, Registry, Wire};
+use xas::{EventReader, EventSink, EventStream, Format, Level, Registry, Wire};
 use xas_bench::Result;
 use xas_bench::corpus::{self, Set};
-use xas_pda::{Level, Pda};
+use xas_pda::Pda;
 
 const WARM_PASSES: usize = 3;
 

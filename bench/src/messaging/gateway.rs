@@ -8,12 +8,12 @@ use std::future::pending;
 use std::io::Write;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
-use xas::{EventList, Registry, Xml};
+use xas::{EventList, Level, Registry, Xml};
 use xas_bench::Result;
 use xas_bench::corpus::Set;
 use xas_messaging::Config;
 use xas_messaging::gateway::{ClientEnd, ServiceEnd};
-use xas_pda::{Level, Pda};
+use xas_pda::Pda;
 use xas_schema::{Loader, Schema};
 use xebu::Xebu;
 

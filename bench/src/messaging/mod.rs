@@ -8,10 +8,10 @@ mod relay;
 mod thesis;
 
 use std::path::Path;
-use xas::Registry;
+use xas::{Level, Registry};
 use xas_bench::{Result, corpus};
 use xas_messaging::Config;
-use xas_pda::{Level, Pda};
+use xas_pda::Pda;
 use xebu::Xebu;
 
 /// No figure of this part depends on the speed of the machine.

@@ -1,7 +1,7 @@
 //! Our events to another library's: checked, with missing prefixes declared, and each start tag gathered whole.
 
-use xas::format::{Checked, Emitter, Encoder, MappingId, NameId, NameTable};
-use xas::{Declaration, DocType, Event, Limits, Name, Result, Value};
+use xas::format::{Checked, Encoder, InOrder};
+use xas::{Event, Limits, Name, Result, Value};
 
 /// Another library's writer.
 pub trait Peer {
@@ -20,11 +20,14 @@ pub struct Tag {
     pub attributes: Vec<(Name, Value<'static>)>,
 }
 
-pub struct Outbound<'a>(Checked<Gatherer<'a>>);
+pub struct Outbound<'a>(Checked<InOrder<Gatherer<'a>>>);
 
 impl<'a> Outbound<'a> {
     pub fn new(peer: impl Peer + 'a) -> Self {
-        Outbound(Checked::new(Gatherer { peer: Box::new(peer), waiting: Vec::new(), tag: None }, Limits::new()))
+        Outbound(Checked::new(
+            InOrder::new(Gatherer { peer: Box::new(peer), waiting: Vec::new(), tag: None }),
+            Limits::new(),
+        ))
     }
 
     // The peer gets everything as it comes, so the buffers stay empty.
@@ -52,102 +55,40 @@ impl Gatherer<'_> {
     fn end_tag(&mut self) -> Result<()> {
         self.tag.take().map_or(Ok(()), |tag| self.peer.start(&tag, false))
     }
-
-    fn pass(&mut self, event: Event<'_>) -> Result<()> {
-        self.end_tag()?;
-        self.peer.other(&event)
-    }
 }
 
-fn declaration(names: &NameTable, mapping: MappingId) -> (String, String) {
-    let (prefix, namespace) = names.mapping(mapping);
-    (prefix.into(), namespace.into())
-}
-
-impl Emitter for Gatherer<'_> {
-    fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
-        self.pass(Event::StartDocument(declaration))
-    }
-
-    fn end_document(&mut self) -> Result<()> {
-        self.pass(Event::EndDocument)
-    }
-
-    fn doctype(&mut self, doctype: &DocType) -> Result<()> {
-        self.pass(Event::DocType(Box::new(doctype.clone())))
-    }
-
-    fn prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
-        self.waiting.push(declaration(names, mapping));
-        Ok(())
-    }
-
-    fn late_prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
-        if let Some(tag) = &mut self.tag {
-            tag.declarations.push(declaration(names, mapping));
+impl Encoder for Gatherer<'_> {
+    fn encode(&mut self, event: &Event<'_>, _: &mut Vec<u8>) -> Result<()> {
+        match (event, &mut self.tag) {
+            (Event::PrefixMapping { prefix, namespace }, _) => {
+                self.waiting.push((prefix.to_string(), namespace.to_string()))
+            }
+            (Event::StartElement(name), _) => {
+                self.end_tag()?;
+                let declarations = std::mem::take(&mut self.waiting);
+                self.tag = Some(Tag { name: Name::clone(name), declarations, attributes: Vec::new() });
+            }
+            (Event::Attribute { name, value }, Some(tag)) => {
+                let value = match value {
+                    Value::Unexpanded(_) => value.clone().into_owned(),
+                    other => other.parse::<String>()?.into(),
+                };
+                tag.attributes.push((Name::clone(name), value));
+            }
+            (Event::EndElement(_), Some(tag)) => {
+                self.peer.start(tag, true)?;
+                self.tag = None;
+            }
+            (Event::Typed(value), _) => {
+                self.end_tag().and_then(|()| self.peer.other(&Event::text(value.parse::<String>()?)))?
+            }
+            (other, _) => self.end_tag().and_then(|()| self.peer.other(other))?,
         }
-        Ok(())
-    }
-
-    fn start_element(&mut self, names: &NameTable, name: NameId) -> Result<()> {
-        self.end_tag()?;
-        let declarations = std::mem::take(&mut self.waiting);
-        self.tag = Some(Tag { name: names.name(name).clone(), declarations, attributes: Vec::new() });
-        Ok(())
-    }
-
-    fn attribute(&mut self, names: &NameTable, name: NameId, value: &Value<'_>) -> Result<()> {
-        let value = match value {
-            Value::Unexpanded(_) => value.clone().into_owned(),
-            other => other.parse::<String>()?.into(),
-        };
-        if let Some(tag) = &mut self.tag {
-            tag.attributes.push((names.name(name).clone(), value));
-        }
-        Ok(())
-    }
-
-    fn end_element(&mut self, names: &NameTable, name: NameId) -> Result<()> {
-        match self.tag.take() {
-            Some(tag) => self.peer.start(&tag, true),
-            None => self.peer.other(&Event::end(names.name(name))),
-        }
-    }
-
-    fn text(&mut self, text: &str) -> Result<()> {
-        self.pass(Event::text(text))
-    }
-
-    fn typed(&mut self, value: &Value<'_>) -> Result<()> {
-        self.text(&value.parse::<String>()?)
-    }
-
-    fn comment(&mut self, text: &str) -> Result<()> {
-        self.pass(Event::comment(text))
-    }
-
-    fn instruction(&mut self, target: &str, data: &str) -> Result<()> {
-        self.pass(Event::instruction(target, data))
-    }
-
-    fn entity_reference(&mut self, name: &str) -> Result<()> {
-        self.pass(Event::EntityReference(name.into()))
-    }
-
-    fn is_full(&self) -> bool {
-        false
-    }
-
-    fn drain(&mut self, _: &mut Vec<u8>) -> Result<()> {
         Ok(())
     }
 
     fn abandon(&mut self, _: &mut Vec<u8>) {
         self.waiting.clear();
         self.tag = None;
-    }
-
-    fn finish(&mut self, _: &mut Vec<u8>) -> Result<()> {
-        Ok(())
     }
 }

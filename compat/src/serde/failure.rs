@@ -8,7 +8,7 @@ use xas::{Error, ErrorKind};
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 const DUPLICATE_HINT: &str = "only a list may repeat and, in a stream, one with other elements among its items needs \
-                              `Reader::overlapped_lists`";
+                              `Reader::with_overlapped_lists`";
 
 pub fn is_duplicate_field(error: &Error) -> bool {
     error.message().ends_with(DUPLICATE_HINT)

@@ -44,7 +44,7 @@ pub fn from_slice<'de, 'f, T: Deserialize<'de>>(format: impl Into<Wire<'f>>, byt
 }
 
 /// Reads a `T` from the one document in `reader`, which is read to its end. A list with other elements among its
-/// items needs [`Reader::overlapped_lists`].
+/// items needs [`Reader::with_overlapped_lists`].
 pub fn from_reader<'de, 'f, T: Deserialize<'de>>(format: impl Into<Wire<'f>>, reader: impl std::io::Read) -> Result<T> {
     Reader::new().only_document(EventStream::from_reader(format, reader)?)
 }

@@ -4,10 +4,10 @@ use crate::links::Cable;
 use crate::{Number, xebu};
 use std::time::Duration;
 use tokio::time::{sleep, timeout};
-use xas::{Event, EventList, Registry, Xml};
+use xas::{Event, EventList, Level, Registry, Xml};
 use xas_messaging::amme::{Connection, Message};
 use xas_messaging::{Config, ErrorKind, Module};
-use xas_pda::{Level, Pda};
+use xas_pda::Pda;
 use xebu::{Vocabulary, Xebu};
 
 fn number(value: i64) -> Message {

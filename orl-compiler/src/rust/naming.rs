@@ -49,10 +49,10 @@ pub fn module_name(name: &str) -> String {
 }
 
 fn spell(name: &str, case: Case) -> String {
-    let ascii = deunicode::deunicode(name);
+    let ascii = with_signs_spelled(&deunicode::deunicode(name));
     let (cased, filler) = match case {
         Case::Snake => (ascii.to_snake_case(), "value"),
-        Case::Camel => (ascii.to_upper_camel_case(), "Value"),
+        Case::Camel => (camel(&ascii), "Value"),
     };
     match &*cased {
         // These cannot be raw identifiers.
@@ -62,11 +62,65 @@ fn spell(name: &str, case: Case) -> String {
     }
 }
 
+/// Numbers stay apart, so that `1.0` is not spelled like `10`.
+fn camel(text: &str) -> String {
+    text.to_snake_case().split('_').fold(String::new(), |mut joined, word| {
+        let is_digit = |c: char| c.is_ascii_digit();
+        joined.extend((joined.ends_with(is_digit) && word.starts_with(is_digit)).then_some('_'));
+        joined + &word.to_upper_camel_case()
+    })
+}
+
+#[rustfmt::skip]
+const SIGNS: [(char, &str); 18] = [
+    ('+', "plus"), ('<', "less"), ('>', "greater"), ('=', "equal"), ('!', "not"), ('*', "star"), ('%', "percent"),
+    ('&', "and"), ('?', "question"),
+    // These also part words, so they count only where they are all that there is.
+    ('-', "minus"), ('#', "hash"), ('/', "slash"), ('.', "dot"), (',', "comma"), (':', "colon"), (';', "semicolon"),
+    ('|', "bar"), ('$', "dollar"),
+];
+
+/// Enumerations have values such as `+1`, `-1`, `<=` and `C#`, which differ only in their signs.
+fn with_signs_spelled(text: &str) -> String {
+    let is_wordless = !text.contains(|c: char| c.is_ascii_alphanumeric());
+    let is_address = text.contains("://") || text.starts_with("urn:");
+    let mut spelled = String::new();
+    for (at, c) in text.char_indices() {
+        let counts = |rank: usize| match c {
+            _ if is_wordless || is_address => is_wordless,
+            '-' => at == 0 && text[1..].starts_with(|c: char| c.is_ascii_digit()),
+            '#' => at + 1 == text.len(),
+            _ => rank < 9,
+        };
+        match SIGNS.iter().position(|&(sign, _)| sign == c).filter(|&rank| counts(rank)) {
+            Some(rank) => spelled.extend([" ", SIGNS[rank].1, " "]),
+            None => spelled.push(c),
+        }
+    }
+    spelled
+}
+
 fn identifier(name: &str) -> Ident {
     // syn does not know the keyword of the 2024 edition.
     if name == "gen" || syn::parse_str::<Ident>(name).is_err() {
         Ident::new_raw(name, Span::call_site())
     } else {
         Ident::new(name, Span::call_site())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_that_differ_in_signs_get_telling_names() {
+        let values =
+            ["+1", "-1", "1", "1.0", "10", "<", "<=", "C", "C++", "C#", "-", "x-ray", "#top", "http://a.org/b?c=d#"];
+        let names: Vec<_> =
+            identifiers(values.map(String::from).iter(), Case::Camel).iter().map(Ident::to_string).collect();
+        let expected =
+            "Plus1 Minus1 Value1 Value1_0 Value10 Less LessEqual C CPlusPlus CHash Minus XRay Top HttpAOrgBCD";
+        assert_eq!(names.join(" "), expected);
     }
 }

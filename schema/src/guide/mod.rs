@@ -103,7 +103,7 @@ pub struct Guide {
 }
 
 /// The key of a name.
-pub fn name_key(namespace: &str, local: &str) -> u32 {
+fn name_key(namespace: &str, local: &str) -> u32 {
     mix(key_of(namespace.as_bytes()), key_of(local.as_bytes()))
 }
 

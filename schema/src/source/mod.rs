@@ -59,7 +59,7 @@ impl File {
     }
 
     pub fn text(&self) -> Loaded<String> {
-        xas::__private::decode_text(&self.bytes).map_err(|error| SchemaError::new(self.name(), error))
+        xas::__private::decode_text(&self.bytes, self.is_markup()).map_err(|error| SchemaError::new(self.name(), error))
     }
 }
 

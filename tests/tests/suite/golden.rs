@@ -4,9 +4,9 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use xas::{EventList, Fidelity, Format};
+use xas::{EventList, Fidelity, Format, Level};
 use xas_archive::Archive;
-use xas_pda::{Level, Pda, Profile, Trainer};
+use xas_pda::{Pda, Profile, Trainer};
 use xas_schema::Schema;
 use xas_tests::{parse, path, spelled, to_text};
 use xebu::Xebu;
@@ -71,9 +71,9 @@ fn settings(folder: &Path) -> Vec<Setting> {
             }
             add("profile", Box::new(pda.with_profile(&profile)));
             let archive = if is_bare { Archive::new().bare() } else { Archive::new() }.with_fidelity(fidelity);
-            add("fast", Box::new(archive.clone().with_level(xas_archive::Level::Fast)));
+            add("fast", Box::new(archive.clone().with_level(xas::Level::Fast)));
             add("default", Box::new(archive.clone()));
-            add("max", Box::new(archive.with_level(xas_archive::Level::Max)));
+            add("max", Box::new(archive.with_level(xas::Level::Max)));
         }
     }
     all

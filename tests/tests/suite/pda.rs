@@ -1,7 +1,7 @@
 //! What PDA is meant to save, and profiles.
 
-use xas::{ErrorKind, EventList, EventSink, Fidelity};
-use xas_pda::{Level, Pda, Profile, Trainer};
+use xas::{ErrorKind, EventList, EventSink, Fidelity, Level};
+use xas_pda::{Pda, Profile, Trainer};
 use xas_schema::Schema;
 use xas_tests::{GRAMMAR, PROFILE, documents, parse, to_text};
 

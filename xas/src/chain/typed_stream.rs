@@ -13,7 +13,7 @@ impl<'a> EventStream<'a> {
     pub fn typed(self, chain: &CodecChain) -> Self {
         let limits = self.limits();
         let reader = XmlReader::new(self).with_codecs(chain);
-        EventStream::with_limits(Typed { reader, output: EventQueue::default(), after_start: false }, limits)
+        EventStream::new_with_limits(Typed { reader, output: EventQueue::default(), after_start: false }, limits)
     }
 }
 

@@ -1,28 +1,11 @@
-//! Fidelity, and the filter that leaves out what `data` need not keep.
+//! The filter that leaves out what the fidelity `data` need not keep.
 
 use super::Encoder;
 use super::layout::Layout;
 use crate::{Event, Result, ns};
 use alloc::vec::Vec;
 
-/// How much of a document a binary format keeps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Fidelity {
-    /// The events that come out are those that went in, so signatures survive.
-    #[default]
-    Exact,
-    /// Comments, processing instructions, the DOCTYPE, schema location hints and indentation may be dropped. Values
-    /// never change.
-    Data,
-}
-
-/// An [`Encoder`] that applies [`Fidelity::Data`] in front of another.
-///
-/// It takes for indentation only whitespace that holds a line break, beside child elements, where neither
-/// `xml:space` nor text in the element or its ancestors makes it content. To find such text it holds back 7 MiB of
-/// events, which is about 1 MiB of dense markup. A document whose text comes later than that is refused, since its
-/// whitespace is gone by then. A flush keeps the whitespace that is still undecided.
+/// An [`Encoder`] that applies [`Fidelity::Data`](super::Fidelity::Data) in front of another.
 pub struct DataFidelity<E>(Layout<E>);
 
 impl<E: Encoder> DataFidelity<E> {

@@ -1,11 +1,17 @@
 //! Checked events, as events again.
 
-use super::{Emitter, Encoder, MappingId, NameId, NameTable};
+use super::{Checked, Emitter, Encoder, MappingId, NameId, NameTable};
 use crate::sequence::EventQueue;
-use crate::{Declaration, DocType, Event, Result, Value};
+use crate::{Declaration, DocType, Event, Limits, Result, Value};
 use alloc::borrow::Cow::Borrowed;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+
+/// Puts the checks of the built-in formats in front of `encoder`, which then sees only documents: the events are in
+/// order and within `limits`, names and characters are legal, and every prefix is declared before its element.
+pub fn checked<E: Encoder>(encoder: E, limits: Limits) -> impl Encoder + use<E> {
+    Checked::new(InOrder::new(encoder), limits)
+}
 
 /// An [`Emitter`] that passes what it is given to an [`Encoder`], with every prefix mapping before its element.
 ///

@@ -81,6 +81,7 @@ impl<'a> Input<'a> {
 
     /// The available byte that is `ahead` bytes on.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn byte(&self, ahead: usize) -> Option<u8> {
         self.bytes.get(self.start.wrapping_add(ahead)).copied()
     }

@@ -4,7 +4,7 @@ use crate::error::Quoted;
 use crate::{Error, ErrorKind, Result};
 use alloc::borrow::Cow;
 use alloc::string::String;
-use core::fmt;
+use core::fmt::{self, Write};
 
 /// A parsed media type, such as `application/soap+xml; charset="utf-8"`. Comparisons ignore case.
 #[derive(Clone, Copy, Debug)]
@@ -27,12 +27,24 @@ impl<'a> MediaType<'a> {
         self.essence
     }
 
-    /// Whether `other` is the same type, with the same value, or none, for each of `parameters`. Case does not matter.
-    pub fn agrees_with(&self, other: &MediaType<'_>, parameters: &[&str]) -> bool {
+    /// The media type of one of our binary formats, with what the two sides must agree on.
+    #[doc(hidden)]
+    pub fn binary(essence: &str, bare: bool, fingerprint: Option<u64>) -> String {
+        let mut text = [essence, if bare { "; framing=bare" } else { "" }].concat();
+        if let Some(fingerprint) = fingerprint {
+            let _ = write!(text, "; fingerprint={fingerprint:016x}");
+        }
+        text
+    }
+
+    /// Whether this asks for `own`, which [`binary`](Self::binary) has made.
+    #[doc(hidden)]
+    pub fn is_binary_as(&self, own: &str) -> bool {
+        let Some(own) = MediaType::parse(own) else { return false };
         let agrees = |name| {
-            self.parameter(name).unwrap_or_default().eq_ignore_ascii_case(&other.parameter(name).unwrap_or_default())
+            self.parameter(name).unwrap_or_default().eq_ignore_ascii_case(&own.parameter(name).unwrap_or_default())
         };
-        other.is(self.essence()) && parameters.iter().copied().all(agrees)
+        self.is(own.essence()) && agrees("framing") && agrees("fingerprint")
     }
 
     /// Whether this is `essence`, whatever the parameters.

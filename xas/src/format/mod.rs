@@ -1,8 +1,8 @@
 //! What it takes to be a wire format.
 //!
 //! A [`Format`] makes a [`Decoder`], which turns an [`Input`] into events, and an [`Encoder`], which turns events
-//! into bytes. Neither does I/O. Those three traits are all that a format of your own needs. To get the checks of the
-//! built-in formats, write an [`Emitter`] and wrap it in [`Checked`], and have the decoder keep a [`Tracker`].
+//! into bytes. Neither does I/O. Those three traits are all that a format of your own needs, and [`checked`] gives its
+//! encoder the checks of the built-in ones.
 
 mod checked;
 mod data_fidelity;
@@ -11,24 +11,32 @@ mod input;
 mod layout;
 mod media_type;
 mod name_table;
+mod options;
 mod registry;
 mod slot;
 mod tape;
 mod tracker;
 mod wire;
 
-pub use checked::{Checked, Emitter};
-pub use data_fidelity::{DataFidelity, Fidelity};
-pub use in_order::InOrder;
+pub use in_order::checked;
 pub use input::{Input, Source};
 #[cfg(feature = "text")]
 pub(crate) use layout::Layout;
 pub use media_type::{Charset, MediaType};
-pub use name_table::{MappingId, NameId, NameTable};
+pub use options::{Fidelity, Level};
 pub use registry::Registry;
 pub use slot::EventSlot;
-pub use tracker::Tracker;
 pub use wire::{Settings, Wire};
+
+// What the formats of this project share. It may change in any release.
+#[doc(hidden)]
+pub use {
+    checked::{Checked, Emitter},
+    data_fidelity::DataFidelity,
+    in_order::InOrder,
+    name_table::{MappingId, NameId, NameTable},
+    tracker::Tracker,
+};
 
 use crate::{Error, Event, Position, Result};
 use alloc::boxed::Box;
@@ -96,6 +104,7 @@ pub trait Decoder {
 
     /// The open elements and the prefixes in scope, as of the latest event. If the decoder keeps none,
     /// [`EventStream`](crate::EventStream) keeps one for it.
+    #[doc(hidden)]
     fn tracker(&self) -> Option<&Tracker> {
         None
     }

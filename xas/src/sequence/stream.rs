@@ -64,11 +64,11 @@ impl<'a> EventStream<'a> {
 
     /// Reads from any source of events.
     pub fn new(reader: impl EventReader + 'a) -> Self {
-        Self::with_limits(reader, Limits::new())
+        Self::new_with_limits(reader, Limits::new())
     }
 
     /// Like [`new`](Self::new), under other limits than the default.
-    pub fn with_limits(reader: impl EventReader + 'a, limits: Limits) -> Self {
+    pub fn new_with_limits(reader: impl EventReader + 'a, limits: Limits) -> Self {
         Self::assemble(
             Box::new(Tracked { decoder: FromReader(reader), tracker: Tracker::new(limits) }),
             Input::from_slice(&[]),
@@ -178,7 +178,7 @@ impl<'a> EventStream<'a> {
     /// The stream that `transform` makes of this one.
     pub fn transform(self, transform: impl Transform + 'a) -> Self {
         let limits = self.limits();
-        Self::with_limits(TransformingReader::new(self, transform), limits)
+        Self::new_with_limits(TransformingReader::new(self, transform), limits)
     }
 
     /// How many elements are open after the latest event.

@@ -108,9 +108,10 @@ impl Format for Xml {
     }
 }
 
-/// The text of a file that is not a document, such as a DTD, by its byte-order mark or its declaration.
+/// The text of a file that is not a document, such as a DTD, by its byte-order mark or its declaration. Only
+/// markup is advised to have one.
 #[doc(hidden)]
-pub fn decode_text(bytes: &[u8]) -> Result<alloc::string::String> {
+pub fn decode_text(bytes: &[u8], is_markup: bool) -> Result<alloc::string::String> {
     let (mut window, mut input) = (window::Window::new(None), crate::format::Input::from_slice(bytes));
     window.open(&mut input)?;
     if core::mem::take(&mut window.stop_at_declaration_end) {
@@ -119,6 +120,9 @@ pub fn decode_text(bytes: &[u8]) -> Result<alloc::string::String> {
         if let Some(label) = declaration.split_once("encoding").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)) {
             window.declare_encoding(label)?;
         }
+    }
+    if !is_markup {
+        window.forbid_declaration();
     }
     while window.extend(&mut input)? {}
     Ok(window.text)

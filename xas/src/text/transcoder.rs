@@ -10,6 +10,8 @@ use encoding_rs::DecoderResult;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Evidence {
     None,
+    /// None, in a file that has no way to declare one.
+    Undeclarable,
     FirstBytes,
     Declaration,
     MediaType,
@@ -83,6 +85,7 @@ fn misfit(coding: Coding, evidence: Evidence) -> Error {
             "and no other encoding is declared; save the document as UTF-8, or begin it with a declaration such as \
              `<?xml version=\"1.0\" encoding=\"ISO-8859-1\"?>`"
         }
+        Evidence::Undeclarable => "and may be in a legacy code page; save the file as UTF-8",
         Evidence::FirstBytes => "which the document begins in; it may be damaged or cut short",
         Evidence::Declaration => "which the document declares; correct its `encoding`, or save it in that encoding",
         Evidence::MediaType => "which the `charset` of its media type names",

@@ -97,6 +97,13 @@ impl Window {
         Ok(())
     }
 
+    /// Says that the text is in a language with no declaration of its encoding.
+    pub fn forbid_declaration(&mut self) {
+        if self.transcoder.evidence == Evidence::None {
+            self.transcoder.evidence = Evidence::Undeclarable;
+        }
+    }
+
     #[inline(always)]
     pub fn rest(&self) -> &str {
         &self.text[self.at..]

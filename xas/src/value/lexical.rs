@@ -31,7 +31,7 @@ pub(super) fn parse_float<F: FromStr>(text: &str) -> Option<F> {
 
 /// Writes the shortest text that reads back as `value`. It has an exponent only at extreme magnitudes, because
 /// programs often hold in a float what their schema calls a decimal.
-pub(super) fn write_float<F: ryu::Float + Into<f64> + Display>(value: F, out: &mut impl Write) -> fmt::Result {
+pub(super) fn write_float<F: ryu::Float + Into<f64>>(value: F, out: &mut impl Write) -> fmt::Result {
     let wide: f64 = value.into();
     if !wide.is_finite() {
         return out.write_str(if wide.is_nan() {
@@ -44,11 +44,22 @@ pub(super) fn write_float<F: ryu::Float + Into<f64> + Display>(value: F, out: &m
     }
     let mut buffer = ryu::Buffer::new();
     let text = buffer.format_finite(value);
-    let magnitude = wide.abs();
-    if (1e-20..1e-4).contains(&magnitude) || (1e12..1e21).contains(&magnitude) {
-        return write!(out, "{value}");
+    match text.split_once('e').filter(|_| (1e-20..1e21).contains(&wide.abs())) {
+        Some((mantissa, exponent)) => write_positional(mantissa, exponent.parse().map_err(|_| fmt::Error)?, out),
+        None => out.write_str(text.strip_suffix(".0").unwrap_or(text)),
     }
-    out.write_str(text.strip_suffix(".0").unwrap_or(text))
+}
+
+/// `mantissa` has one digit before its point, and a positive `exponent` moves that past its last. Formatting the float
+/// again would add 20 kB to a small program.
+#[cold]
+fn write_positional(mantissa: &str, exponent: i32, out: &mut dyn Write) -> fmt::Result {
+    let digits = mantissa.chars().filter(char::is_ascii_digit);
+    let zeros = |count: i32| (0..count).map(|_| '0');
+    out.write_str(if mantissa.starts_with('-') { "-" } else { "" })?;
+    out.write_str(if exponent < 0 { "0." } else { "" })?;
+    let trailing = zeros(exponent + 1 - digits.clone().count() as i32);
+    zeros(-exponent - 1).chain(digits).chain(trailing).try_for_each(|digit| out.write_char(digit))
 }
 
 pub(super) fn parse_base64(text: &str) -> Option<Vec<u8>> {
@@ -89,4 +100,24 @@ pub(super) fn write_nanoseconds(nanoseconds: u32, out: &mut impl Write) -> fmt::
     }
     out.write_char('.')?;
     out.write_str(itoa::Buffer::new().format(1_000_000_000 + nanoseconds)[1..].trim_end_matches('0'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::string::{String, ToString};
+
+    #[test]
+    fn floats_of_ordinary_size_are_spelled_as_rust_spells_them() {
+        for (mantissa, exponent) in ["1", "-1.5", "9.87654", "1.2345678901234"]
+            .into_iter()
+            .flat_map(|own| (-19..21).map(move |exponent| (own, exponent)))
+        {
+            let text = alloc::format!("{mantissa}e{exponent}");
+            let (double, float, mut ours): (f64, f32, _) =
+                (text.parse().unwrap(), text.parse().unwrap(), String::new());
+            write_float(double, &mut ours).and_then(|()| write_float(float, &mut ours)).unwrap();
+            assert_eq!(ours, double.to_string() + &float.to_string());
+        }
+    }
 }

@@ -51,9 +51,7 @@ impl Framing {
     }
 
     fn checksum_with(&self, parts: &[&[u8]]) -> u32 {
-        let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
-        parts.iter().for_each(|part| hasher.update(part));
-        hasher.finalize()
+        parts.iter().fold(self.checksum, |crc, part| super::crc::extend(crc, part))
     }
 
     /// Writes whole events, after the header if they are the first. No events at all end the stream.

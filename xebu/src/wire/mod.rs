@@ -2,6 +2,7 @@
 
 pub mod bytes;
 pub mod code;
+mod crc;
 pub mod frame;
 pub mod indent;
 pub mod string;

@@ -26,7 +26,7 @@ impl Reader {
     /// Lets other elements stand among the items of a list, as quick-xml's feature of this name does. What follows a
     /// list in its parent is then held in memory, and an error in it has the position of the parent's end.
     #[must_use]
-    pub fn overlapped_lists(mut self, allow: bool) -> Self {
+    pub fn with_overlapped_lists(mut self, allow: bool) -> Self {
         self.overlapped_lists = allow;
         self
     }
@@ -65,7 +65,9 @@ impl Reader {
         open: impl Fn() -> Result<EventStream<'a>>,
     ) -> Result<T> {
         match Reader::new().only_document(open()?) {
-            Err(error) if is_duplicate_field(&error) => Reader::new().overlapped_lists(true).only_document(open()?),
+            Err(error) if is_duplicate_field(&error) => {
+                Reader::new().with_overlapped_lists(true).only_document(open()?)
+            }
             outcome => outcome,
         }
     }
