@@ -121,7 +121,7 @@ impl<L: Level> Writer<L> {
     #[inline(never)]
     fn pay(&mut self) -> Coded<()> {
         loop {
-            let earned = self.allowance + self.walk.coder.level.code().used() * Limits::EXPANSION_PER_BYTE;
+            let earned = self.allowance + self.walk.coder.level.used() * Limits::EXPANSION_PER_BYTE;
             let Some(debt @ 1..) = self.expanded.checked_sub(earned) else { return Ok(()) };
             self.walk.next(Move::Pause)?;
             self.walk.pause((debt / (4 * Limits::EXPANSION_PER_BYTE)).clamp(16, 255) as u8)?;
@@ -202,7 +202,7 @@ impl<L: Level> Writer<L> {
             Event::PrefixMapping { .. } => self.mappings.push(event),
             rare => return self.take_rare(rare, out),
         }
-        if self.moves >= BATCH || self.walk.coder.level.code().used() - self.sent >= BATCH {
+        if self.moves >= BATCH || self.walk.coder.level.used() - self.sent >= BATCH {
             self.send_batch(out)?;
         }
         Ok(())
@@ -266,7 +266,7 @@ impl<L: Level> Writer<L> {
                 return Err(Error::new(ErrorKind::Unsupported, format_args!("PDA has no form for `{other}`")).into());
             }
         }
-        let is_due = self.moves >= BATCH || self.walk.coder.level.code().used() - self.sent >= BATCH;
+        let is_due = self.moves >= BATCH || self.walk.coder.level.used() - self.sent >= BATCH;
         if is_due { self.send_batch(out) } else { Ok(()) }
     }
 
@@ -339,7 +339,7 @@ impl<L: Level> Encoder for Writer<L> {
             self.walk.coder.level.code().discard();
             self.walk.coder.level.reset();
             (self.is_fresh, self.expanded) = (self.stage == Stage::Between, self.expanded_before);
-            (self.moves, self.sent) = (0, self.walk.coder.level.code().used());
+            (self.moves, self.sent) = (0, self.walk.coder.level.used());
         }
         self.walk.tracker.abandon();
     }

@@ -153,14 +153,14 @@ impl Framing {
         mismatch(format_args!("this was written with {}, but is read with {own}", describe(has_profile, written)))
     }
 
-    /// Moves at least one more byte of the code to `queue`.
-    pub fn read(&mut self, input: &mut Input<'_>, queue: &mut Queue) -> Result<()> {
+    /// Moves at least one more byte of the code to `queue`, and returns how many.
+    pub fn read(&mut self, input: &mut Input<'_>, queue: &mut Queue) -> Result<usize> {
         if self.bare {
             require(input, 1)?;
             let count = input.available().len().min(LARGEST_BLOCK);
             queue.feed(&input.available()[..count]);
             input.consume(count);
-            return Ok(());
+            return Ok(count);
         }
         let head = require(input, 2)?;
         let length = 6 + usize::from(u16::from_le_bytes([head[0], head[1]])) + 1;
@@ -174,6 +174,6 @@ impl Framing {
         self.checksum = checksum;
         queue.feed(&block[6..]);
         input.consume(length);
-        Ok(())
+        Ok(length - 6)
     }
 }

@@ -170,7 +170,7 @@ impl PlainCode for PrefixWriter {
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Place {
-    /// Bits from the queue's place.
+    /// Bits from the start of the queue.
     bit: usize,
     /// One more than the clear rare bits that are left, or 0 if no run has begun.
     run: u64,
@@ -209,29 +209,35 @@ impl PrefixReader {
     #[inline(always)]
     fn require(&mut self, bits: usize) -> Result<(), Halt> {
         let wanted = self.place.bit.saturating_add(bits).div_ceil(8);
-        if wanted <= self.queue.waiting().len() {
+        if wanted <= self.queue.bytes.len() {
             return Ok(());
         }
-        (self.place, self.queue.wanted) = (self.committed, wanted);
+        (self.place, self.queue.wanted) = (self.committed, wanted - self.committed.bit / 8);
         Err(Halt::Short)
+    }
+
+    /// The next 57 bits or more, if they are all there.
+    #[inline(always)]
+    fn window(&self) -> Option<u64> {
+        let first = self.place.bit / 8;
+        Some(u64::from_be_bytes(*self.queue.bytes.get(first..first + 8)?.first_chunk()?) << (self.place.bit % 8))
     }
 
     /// `count` is 56 at most.
     #[inline(always)]
     fn take(&mut self, count: u32) -> Result<u64, Halt> {
-        let window = self.queue.bytes.get(self.queue.at + self.place.bit / 8..).and_then(<[u8]>::first_chunk);
-        let word = match window {
-            Some(&window) => u64::from_be_bytes(window),
-            None => self.last_word(count)?,
+        let word = match self.window() {
+            Some(word) => word,
+            None => self.last_word(count)? << (self.place.bit % 8),
         };
-        let value = word << (self.place.bit % 8) >> 1 >> (63 - count);
+        let value = word >> 1 >> (63 - count);
         self.place.bit += count as usize;
         Ok(value)
     }
 
     #[inline(never)]
     fn last_word(&mut self, count: u32) -> Result<u64, Halt> {
-        let (bytes, first) = (self.queue.waiting(), self.place.bit / 8);
+        let (bytes, first) = (&self.queue.bytes, self.place.bit / 8);
         if self.place.bit + count as usize > bytes.len() * 8 {
             return Err(self.halt(Halt::Short));
         }
@@ -239,6 +245,12 @@ impl PrefixReader {
             .iter()
             .zip((0..8).rev())
             .fold(0, |word, (&byte, place)| word | u64::from(byte) << (8 * place)))
+    }
+
+    #[inline(never)]
+    fn number_with_care(&mut self, bits: u32, short: u64) -> Result<u64, Halt> {
+        let value = if bits > 32 { self.take(bits - 32)? << 32 | self.take(32)? } else { self.take(bits)? };
+        Ok(if value < short { value } else { (value << 1 | self.take(1)?) - short })
     }
 
     #[inline]
@@ -280,11 +292,11 @@ impl Code for PrefixReader {
             return Ok(0);
         }
         let (bits, short) = truncated(most);
-        if short == 0 && bits < 56 {
-            return self.take(bits + 1);
-        }
-        let value = if bits > 32 { self.take(bits - 32)? << 32 | self.take(32)? } else { self.take(bits)? };
-        Ok(if value < short { value } else { (value << 1 | self.take(1)?) - short })
+        let Some(word) = self.window().filter(|_| bits < 56) else { return self.number_with_care(bits, short) };
+        let longer = word >> (63 - bits);
+        let is_long = longer >> 1 >= short;
+        self.place.bit += bits as usize + usize::from(is_long);
+        Ok(if is_long { longer - short } else { longer >> 1 })
     }
 
     fn unlikely(&mut self, _: bool) -> Result<bool, Halt> {
@@ -293,8 +305,6 @@ impl Code for PrefixReader {
 
     #[inline(always)]
     fn commit(&mut self) {
-        self.queue.at += self.place.bit / 8;
-        self.place.bit %= 8;
         self.committed = self.place;
     }
 
@@ -309,10 +319,14 @@ impl Code for PrefixReader {
 
     #[inline]
     fn used(&self) -> u64 {
-        self.queue.passed + (self.queue.at + self.place.bit / 8) as u64
+        self.queue.passed + (self.place.bit / 8) as u64
     }
 
     fn queue(&mut self) -> &mut Queue {
+        // What has been read is dropped here rather than at each commit.
+        let done = self.queue.bytes.drain(..self.committed.bit / 8).len();
+        self.queue.passed += done as u64;
+        (self.place.bit, self.committed.bit) = (self.place.bit - 8 * done, self.committed.bit - 8 * done);
         &mut self.queue
     }
 }
@@ -323,7 +337,10 @@ impl PlainCode for PrefixReader {
 
     #[inline(always)]
     fn rare(&mut self, _: bool) -> Result<bool, Halt> {
-        if self.place.run == 0 {
+        if self.place.run > 1 {
+            self.place.run -= 1;
+            return Ok(false);
+        } else if self.place.run == 0 {
             self.begin_run()?;
         }
         self.place.run -= 1;
@@ -347,7 +364,13 @@ impl PlainCode for PrefixReader {
             return Err(self.halt(Halt::Long(length)));
         }
         self.require(least_bits)?;
-        shape.template.iter().try_for_each(|&class| self.characters(shape.class(class), 1, room))?;
+        for &class in shape.template {
+            match class {
+                b'a'..=b'i' => room.push(b'0' + self.number(0, u64::from(class - b'a') + 1)? as u8),
+                b'x' => self.characters(shape.alphabet, 1, room)?,
+                _ => room.push(class),
+            }
+        }
         if shape.alphabet != 0 {
             return self.characters(shape.alphabet, length, room);
         }

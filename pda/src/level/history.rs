@@ -1,5 +1,7 @@
-//! What has come so far in a document, as the hashes that `max` predicts from.
+//! What has come so far in a document, as the hashes that `max` predicts from. The other levels keep only the
+//! name, the field and the latest step of each open element.
 
+use super::Level;
 use xas_schema::__private::mix;
 
 #[derive(Clone, Copy, Default)]
@@ -33,40 +35,42 @@ impl History {
     }
 
     #[inline(always)]
-    fn step(&mut self, key: u32) {
+    fn step<L: Level>(&mut self, key: u32) {
         let [a, b, c, _] = self.open.steps;
-        (self.open.steps, self.outline) = ([key, a, b, c], mix(self.outline, key));
-        self.trail = (self.trail << 2).wrapping_add(key);
-    }
-
-    #[inline(always)]
-    pub fn start(&mut self, name: u32) {
-        self.step(name);
-        self.around.push(self.open);
-        self.open = Element {
-            name,
-            field: mix(self.open.name, name),
-            path: mix(self.open.path, name),
-            steps: [0; 4],
-            values: 0,
-        };
-    }
-
-    #[inline(always)]
-    pub fn end(&mut self) {
-        let child = std::mem::replace(&mut self.open, self.around.pop().unwrap_or_default());
-        if child.steps[0] == 0 && self.open.steps[1] == 0 {
-            self.open.values = mix(self.open.values, child.values);
+        self.open.steps[0] = key;
+        if L::PREDICTS {
+            (self.open.steps, self.outline) = ([key, a, b, c], mix(self.outline, key));
+            self.trail = (self.trail << 2).wrapping_add(key);
         }
-        self.outline = mix(self.outline, 1);
+    }
+
+    #[inline(always)]
+    pub fn start<L: Level>(&mut self, name: u32) {
+        self.step::<L>(name);
+        self.around.push(self.open);
+        let path = if L::PREDICTS { mix(self.open.path, name) } else { 0 };
+        self.open = Element { name, field: mix(self.open.name, name), path, steps: [0; 4], values: 0 };
+    }
+
+    #[inline(always)]
+    pub fn end<L: Level>(&mut self) {
+        let child = std::mem::replace(&mut self.open, self.around.pop().unwrap_or_default());
+        if L::PREDICTS {
+            if child.steps[0] == 0 && self.open.steps[1] == 0 {
+                self.open.values = mix(self.open.values, child.values);
+            }
+            self.outline = mix(self.outline, 1);
+        }
     }
 
     /// `name` is that of an attribute, or 0 for content.
     #[inline(always)]
-    pub fn value(&mut self, name: u32, value: u32) {
-        self.step(name);
-        self.open.values = mix(self.open.values, value);
-        self.remark(value);
+    pub fn value<L: Level>(&mut self, name: u32, value: u32) {
+        self.step::<L>(name);
+        if L::PREDICTS {
+            self.open.values = mix(self.open.values, value);
+            self.remark(value);
+        }
     }
 
     /// A string that is not the value of a field.

@@ -66,6 +66,11 @@ impl<C: RangeCode> Level for Max<C> {
         &mut self.code
     }
 
+    #[inline(always)]
+    fn used(&self) -> u64 {
+        self.code.used()
+    }
+
     fn choose(
         &mut self,
         Place { topic, kin, field }: Place,

@@ -81,6 +81,8 @@ pub trait Level {
     const REWINDS: bool;
 
     fn code(&mut self) -> &mut Self::Code;
+    /// How many bytes its code has used.
+    fn used(&self) -> u64;
     fn choose(&mut self, place: Place, history: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt>;
     /// Whether the string has come before. If so, a reader appends it to `room`.
     fn recall(&mut self, place: Place, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt>;

@@ -31,6 +31,11 @@ impl<C: PlainCode> Level for Plain<C> {
     }
 
     #[inline(always)]
+    fn used(&self) -> u64 {
+        self.code.used()
+    }
+
+    #[inline(always)]
     fn choose(&mut self, _: Place, _: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt> {
         let count = menu.keys.len();
         let escapes = match menu.escape {

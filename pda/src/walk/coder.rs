@@ -61,9 +61,18 @@ impl<L: Level> Coder<L> {
     #[inline(always)]
     pub fn begin(&mut self) {
         self.level.mark();
-        self.noted.clear();
+        self.forget_strings();
+        if !L::REWINDS {
+            self.noted.clear();
+            self.given = 0;
+        }
+    }
+
+    /// Begins a move that takes no bits.
+    #[inline(always)]
+    pub fn forget_strings(&mut self) {
         self.room.clear();
-        (self.given, self.end) = (0, 0);
+        self.end = 0;
     }
 
     /// Begins the same move again.
@@ -168,7 +177,7 @@ impl<L: Level> Coder<L> {
     pub fn put(&mut self, text: &str) {
         if !Self::WRITES {
             // In a move that is made again it is there already.
-            if self.given == self.noted.len() && self.room.len() == self.end {
+            if L::REWINDS || (self.given == self.noted.len() && self.room.len() == self.end) {
                 self.room.extend_from_slice(text.as_bytes());
             }
             self.end += text.len();
@@ -214,9 +223,8 @@ impl<L: Level> Coder<L> {
         if Self::WRITES {
             return Ok(given);
         }
-        let text = str::from_utf8(self.bytes(span, given))
-            .map_err(|_| Error::new(ErrorKind::Encoding, "this is not valid PDA: a string is not UTF-8"))?;
-        syntax::check_chars(text).map(|()| text)
+        let bytes = self.bytes(span, given);
+        syntax::plain_ascii(bytes).map_or_else(|| wider_text(bytes), Ok)
     }
 
     /// How many bytes the strings of the move have.
@@ -224,6 +232,13 @@ impl<L: Level> Coder<L> {
     pub fn text_size(&self) -> usize {
         self.room.len()
     }
+}
+
+#[inline(never)]
+fn wider_text(bytes: &[u8]) -> xas::Result<&str> {
+    let text = str::from_utf8(bytes)
+        .map_err(|_| Error::new(ErrorKind::Encoding, "this is not valid PDA: a string is not UTF-8"))?;
+    syntax::check_chars(text).map(|()| text)
 }
 
 impl Span {

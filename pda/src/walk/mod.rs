@@ -253,7 +253,7 @@ impl<L: Level> Walk<L> {
         };
         self.guide.end_element();
         self.indentation.end();
-        self.coder.history.end();
+        self.coder.history.end::<L>();
         Ok(name)
     }
 

@@ -10,7 +10,7 @@ use xas_schema::__private::{Line, key_of, mix};
 #[derive(Clone, Copy)]
 pub struct Tag {
     /// Under the prefix that is expected, if there is one.
-    name: NameId,
+    pub name: NameId,
     option: Option<usize>,
     pub key: u32,
     pub line: Line,
@@ -19,7 +19,7 @@ pub struct Tag {
     /// The key of its latest declaration.
     latest: Option<u32>,
     /// Whether all that remains is to start.
-    is_complete: bool,
+    pub is_complete: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -116,32 +116,38 @@ impl<L: Level> Walk<L> {
     /// A declaration on the element, or its start. A writer gives the one, or else the prefix for the other.
     #[inline(always)]
     pub fn tag_part(&mut self, tag: &mut Tag, mapping: Option<(&str, &str)>, prefix: &str) -> Coded<TagPart> {
-        if tag.is_complete {
-            return self.start(tag, tag.name);
+        if self.is_ready(tag, mapping, prefix)? {
+            self.start(tag, tag.name)
+        } else {
+            self.other_part(tag, mapping, prefix)
         }
+    }
+
+    /// Whether the tag's next part is to [start](Self::start) under its name. If not, [`other_part`](Self::other_part)
+    /// follows.
+    #[inline(always)]
+    pub fn is_ready(&mut self, tag: &Tag, mapping: Option<(&str, &str)>, prefix: &str) -> Coded<bool> {
         let is_plain = tag.is_bound && tag.latest.is_none();
         let is_odd = Coder::<L>::WRITES
             && (mapping.is_some() || (self.is_exact && self.tracker.names().name(tag.name).prefix() != prefix));
-        if is_plain && !self.coder.differs(Kin::Tag.at(Topic::Check, tag.key), Escape::Rare, is_odd)? {
-            return self.start(tag, tag.name);
-        }
-        self.other_part(tag, mapping, prefix)
+        Ok(tag.is_complete
+            || (is_plain && !self.coder.differs(Kin::Tag.at(Topic::Check, tag.key), Escape::Rare, is_odd)?))
     }
 
     #[inline(always)]
-    fn start(&mut self, tag: &Tag, name: NameId) -> Coded<TagPart> {
+    pub fn start(&mut self, tag: &Tag, name: NameId) -> Coded<TagPart> {
         self.tracker.start_element(name)?;
         match tag.option {
             Some(option) => self.guide.enter(option),
             None => self.guide.start_element(self.tracker.names().name(name)),
         }
         self.indentation.start(tag.line);
-        self.coder.history.start(tag.key);
+        self.coder.history.start::<L>(tag.key);
         Ok(TagPart::Start(name))
     }
 
     #[inline(never)]
-    fn other_part(&mut self, tag: &mut Tag, mapping: Option<(&str, &str)>, prefix: &str) -> Coded<TagPart> {
+    pub fn other_part(&mut self, tag: &mut Tag, mapping: Option<(&str, &str)>, prefix: &str) -> Coded<TagPart> {
         let given = match mapping {
             _ if !Coder::<L>::WRITES => Part::Done,
             Some((_, namespace)) if namespace == self.tracker.names().name(tag.name).namespace() => Part::OwnNamespace,

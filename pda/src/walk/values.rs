@@ -37,7 +37,7 @@ impl<L: Level> Walk<L> {
         let key = if L::PREDICTS { key_of(bytes) } else { 0 };
         guide.value(slot, || str::from_utf8(bytes).ok());
         guide.settle(tracker);
-        coder.history.value(name, key);
+        coder.history.value::<L>(name, key);
         Ok(Found::Text(span))
     }
 
@@ -100,7 +100,7 @@ impl<L: Level> Walk<L> {
         let key = key_of(text.as_bytes());
         guide.value(slot, || Some(text));
         guide.settle(tracker);
-        coder.history.value(name, if L::PREDICTS { key } else { 0 });
+        coder.history.value::<L>(name, if L::PREDICTS { key } else { 0 });
         if expected.is_none() {
             types.note(place.field, own);
         }

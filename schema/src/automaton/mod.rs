@@ -13,7 +13,7 @@ use crate::Schema;
 use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, TypeId};
 use states::{Subset, Thread};
 use terms::{Memo, TermId};
-use xas::Name;
+use xas::{Name, syntax};
 
 /// Something that may come next.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +47,8 @@ struct Frame {
     parent: StateId,
     /// The edge that was taken, unless the element is foreign.
     edge: Option<u32>,
+    /// The state after the element, if it was known at its start.
+    after: Option<StateId>,
 }
 
 /// A walk over a schema's automaton, one event at a time.
@@ -194,7 +196,7 @@ impl Walker {
         let element =
             if self.stack.is_empty() && grammar.is_xsd { None } else { self.schema.survey().first_of_name.get(name) };
         let element = grammar.global_elements.get(name).or(element).copied().unwrap_or(unknown);
-        self.stack.push(Frame { parent: self.state, edge: None });
+        self.stack.push(Frame { parent: self.state, edge: None, after: None });
         self.state = self.cache.initial(grammar, [(element, grammar[element].content)].into_iter());
         Fit::Foreign
     }
@@ -202,8 +204,9 @@ impl Walker {
     /// Starts the child of one of the edges of the current state, which is past its start tag.
     #[inline(always)]
     pub(crate) fn enter(&mut self, edge: usize) {
-        self.stack.push(Frame { parent: self.state, edge: Some(edge as u32) });
-        self.state = self.cache.child(self.schema.grammar(), self.state, edge);
+        let Edge { child, sole_successor: after, .. } = self.current().edges[edge];
+        self.stack.push(Frame { parent: self.state, edge: Some(edge as u32), after });
+        self.state = child.unwrap_or_else(|| self.cache.build_child(self.schema.grammar(), self.state, edge));
     }
 
     /// An attribute. `accepts` says whether its value is of a type. Returns `None` if the name is not allowed, and else
@@ -240,19 +243,40 @@ impl Walker {
         is_valid
     }
 
-    /// Like `follow`, but asks `holds` only where there are several declarations to tell apart.
+    /// Like `follow`, by all the declarations.
     #[inline(always)]
-    pub(crate) fn follow_if_several(&mut self, edge: Option<usize>, holds: impl FnMut(&Grammar, Leaf) -> bool) {
-        match self.cache.edge(self.state, edge).sole_successor() {
+    pub(crate) fn follow_all(&mut self, edge: Option<usize>) {
+        self.follow_by_spelling(edge, || None::<&str>);
+    }
+
+    /// Like `follow`, but a declaration holds unless the spellings that it lists rule the value out. The text is asked
+    /// for only where there are several to tell apart.
+    #[inline(always)]
+    pub(crate) fn follow_by_spelling<T: AsRef<str>>(&mut self, edge: Option<usize>, text: impl FnOnce() -> Option<T>) {
+        let own = self.cache.edge(self.state, edge);
+        match own.sole_successor {
             Some(next) => self.state = next,
-            None => self.follow_several(edge, holds),
+            None => self.follow_several(edge, (own.matches.len() > 1).then(text).flatten().as_ref().map(T::as_ref)),
         }
     }
 
     #[inline(never)]
-    fn follow_several(&mut self, edge: Option<usize>, mut holds: impl FnMut(&Grammar, Leaf) -> bool) {
-        let is_sole = self.cache.edge(self.state, edge).matches.len() == 1;
-        self.follow(edge, |grammar, leaf| is_sole || holds(grammar, leaf));
+    fn follow_several(&mut self, edge: Option<usize>, text: Option<&str>) {
+        let Some(text) = text.map(syntax::trim) else {
+            self.follow(edge, |_, _| true);
+            return;
+        };
+        let (state, number) =
+            (self.state, self.hint(self.state, edge).literals.find(text).map_or(0, |index| index + 1));
+        if let Some(&Some(next)) = self.cache.edge(state, edge).after_listed.get(number) {
+            self.state = next;
+            return;
+        }
+        self.follow(edge, |grammar, leaf| {
+            let literals = datatype_of(grammar, leaf).map(|datatype| grammar.literals(datatype));
+            literals.is_none_or(|literals| !literals.is_closed || literals.texts.iter().any(|own| **own == *text))
+        });
+        self.cache.keep_listed(state, edge, number, self.state);
     }
 
     #[inline(always)]
@@ -280,8 +304,7 @@ impl Walker {
 
     /// Starts the current element again as the type that its `xsi:type` names.
     pub fn retype(&mut self, content: TypeId) {
-        let elements: smallvec::SmallVec<[_; 1]> = self.declarations().map(|(element, _)| (element, content)).collect();
-        self.state = self.cache.initial(self.schema.grammar(), elements.into_iter());
+        self.state = self.cache.retyped(self.schema.grammar(), self.state, content);
     }
 
     /// Closes the start tag of an element that is nil, so that only its end may follow.
@@ -293,20 +316,33 @@ impl Walker {
     #[inline(always)]
     pub fn end_element(&mut self) -> bool {
         self.close_tag();
-        let (is_complete, Some(Frame { parent, edge })) = (self.current().is_nullable, self.stack.pop()) else {
-            return false;
-        };
-        self.state = match edge.map(|edge| (edge as usize, &self.cache[parent].edges[edge as usize])) {
-            None => parent,
-            Some((index, edge)) => edge.sole_successor().unwrap_or_else(|| self.after_child(parent, index)),
-        };
-        if self.cache.weight() > self.full_at {
-            self.start_cache_afresh();
-        }
+        let is_complete = self.current().is_nullable && !self.stack.is_empty();
+        self.leave();
         is_complete
     }
 
+    /// The same, for a walk that does not care whether it was.
+    #[inline(always)]
+    pub(crate) fn leave(&mut self) {
+        match self.stack.last() {
+            Some(&Frame { after: Some(after), .. }) if self.cache.weight() <= self.full_at => {
+                self.stack.pop();
+                self.state = after;
+            }
+            _ => self.leave_with_care(),
+        }
+    }
+
     #[inline(never)]
+    fn leave_with_care(&mut self) {
+        self.close_tag();
+        let Some(Frame { parent, edge, .. }) = self.stack.pop() else { return };
+        self.state = edge.map_or(parent, |edge| self.after_child(parent, edge as usize));
+        if self.cache.weight() > self.full_at {
+            self.start_cache_afresh();
+        }
+    }
+
     fn after_child(&mut self, parent: StateId, edge: usize) -> StateId {
         let subset = if self.cache[parent].edges[edge].matches.len() > 1 { self.survivors(parent, edge) } else { None };
         self.cache.after(self.schema.grammar(), parent, Some(edge), subset)
@@ -342,7 +378,7 @@ impl Walker {
                 listed if listed < before.listed() => edge,
                 other => self.cache.edge_with(grammar, parent, before.edges[other].matches.clone()) as u32,
             };
-            *frame = Frame { parent, edge: frame.edge.map(moved) };
+            *frame = Frame { parent, edge: frame.edge.map(moved), after: None };
         }
         (self.state, self.root) = (adopt(&mut self.cache, self.state), adopt(&mut self.cache, self.root));
         self.full_at = self.schema.cache_size().max(2 * self.cache.weight());

@@ -44,9 +44,13 @@ pub(crate) struct Edge {
     /// The type of the value, if there is one declaration and that says nothing more.
     pub sole_datatype: Option<DatatypeId>,
     hint: Option<Arc<Hint>>,
-    child: Option<StateId>,
+    pub(super) child: Option<StateId>,
+    /// The state that follows, if it is known and there is only one declaration.
+    pub(super) sole_successor: Option<StateId>,
     after_all: Option<StateId>,
     after_some: Vec<(Subset, StateId)>,
+    /// The state that follows a value that the hint does not list, and then each that it does.
+    pub(super) after_listed: Vec<Option<StateId>>,
 }
 
 pub(crate) struct State {
@@ -65,6 +69,8 @@ pub(crate) struct State {
     pub has_data: bool,
     closed: Option<(StateId, bool)>,
     ahead: Option<StateId>,
+    /// The states that an `xsi:type` has led to.
+    retyped: Vec<(TypeId, StateId)>,
     pub options: Option<Box<Options>>,
 }
 
@@ -90,7 +96,7 @@ pub(crate) struct Cache {
     /// By the declarations that they are of, since many states share each.
     hints: HashMap<Vec<Leaf>, Arc<Hint>>,
     /// By number, the object that each name came as last. A reader gives the same one again, so no text is compared.
-    aliases: Vec<Name>,
+    pub aliases: Vec<Name>,
     weight: usize,
 }
 
@@ -133,12 +139,6 @@ impl Edge {
             matches,
             ..Edge::default()
         }
-    }
-
-    /// The state that follows, if it is known and there is only one declaration.
-    #[inline(always)]
-    pub(super) fn sole_successor(&self) -> Option<StateId> {
-        self.after_all.filter(|_| self.matches.len() == 1)
     }
 
     /// The declarations that apply.
@@ -282,6 +282,7 @@ impl Cache {
             has_data,
             closed: None,
             ahead: None,
+            retyped: Vec::new(),
             options: None,
         }
     }
@@ -339,13 +340,8 @@ impl Cache {
     }
 
     /// The state within the child that `edge` leads to.
-    #[inline(always)]
-    pub(super) fn child(&mut self, grammar: &Grammar, state: StateId, edge: usize) -> StateId {
-        self[state].edges[edge].child.unwrap_or_else(|| self.build_child(grammar, state, edge))
-    }
-
     #[cold]
-    fn build_child(&mut self, grammar: &Grammar, state: StateId, edge: usize) -> StateId {
+    pub(super) fn build_child(&mut self, grammar: &Grammar, state: StateId, edge: usize) -> StateId {
         let elements = self[state].edges[edge]
             .targets()
             .filter_map(|target| if let Leaf::Element(id) = target { Some((id, grammar[id].content)) } else { None });
@@ -363,30 +359,58 @@ impl Cache {
         }
     }
 
-    pub fn keep_options(&mut self, state: StateId, options: Options) {
+    fn edge_mut(&mut self, state: StateId, edge: Option<usize>) -> Option<&mut Edge> {
+        let state = self.get_mut(state);
+        edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index))
+    }
+
+    pub(super) fn keep_listed(&mut self, state: StateId, edge: Option<usize>, number: usize, next: StateId) {
+        let Some(Edge { after_listed, .. }) = self.edge_mut(state, edge) else { return };
+        let before = after_listed.len();
+        after_listed.resize(before.max(number + 1), None);
+        after_listed[number] = Some(next);
+        self.weight += (number + 1).saturating_sub(before) * size_of::<Option<StateId>>();
+    }
+
+    /// The state that the element of `state` starts in as another type.
+    #[inline]
+    pub(super) fn retyped(&mut self, grammar: &Grammar, state: StateId, content: TypeId) -> StateId {
+        if let Some(&(_, known)) = self[state].retyped.iter().find(|&&(own, _)| own == content) {
+            return known;
+        }
+        let threads = self[state].threads.clone();
+        let next = self.initial(grammar, threads.iter().map(|thread| (thread.element, content)));
+        self.weight += size_of::<(TypeId, StateId)>();
+        self.get_mut(state).retyped.push((content, next));
+        next
+    }
+
+    pub fn keep_options(&mut self, state: StateId, options: Options) -> &Options {
         self.weight += size_of::<Options>() + size_of_val(&options.keys[..]);
-        self.get_mut(state).options = Some(Box::new(options));
+        self.get_mut(state).options.insert(Box::new(options))
     }
 
     /// What to expect of the value that an edge takes.
     #[inline(always)]
     pub fn hint(&mut self, grammar: &Grammar, state: StateId, edge: Option<usize>) -> &Hint {
-        if self.edge(state, edge).hint.is_none() {
-            self.build_hint(grammar, state, edge);
+        if self.edge(state, edge).hint.is_some() {
+            return self.edge(state, edge).hint.as_deref().unwrap_or_else(|| Hint::none());
         }
-        self.edge(state, edge).hint.as_deref().unwrap_or_else(|| Hint::none())
+        self.build_hint(grammar, state, edge)
     }
 
     #[inline(never)]
-    fn build_hint(&mut self, grammar: &Grammar, state: StateId, edge: Option<usize>) {
+    fn build_hint(&mut self, grammar: &Grammar, state: StateId, edge: Option<usize>) -> &Hint {
         let state = &mut self.states[state.0 as usize];
-        let Some(edge) = edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index)) else { return };
+        let Some(edge) = edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index)) else {
+            return Hint::none();
+        };
         let hint = self.hints.entry(edge.targets().collect()).or_insert_with_key(|targets| {
             let hint = Hint::new(grammar, targets);
             self.weight += size_of::<Hint>() + 100 * hint.literals.texts().len();
             Arc::new(hint)
         });
-        edge.hint = Some(hint.clone());
+        edge.hint.insert(hint.clone())
     }
 
     /// The state after an event that matches `subset` of an edge's leaves, or all of them.
@@ -420,10 +444,11 @@ impl Cache {
             self.edge(state, edge).matches.iter().enumerate().filter(holds).map(|(_, found)| found.leaf).collect();
         let next = self.map(grammar, state, |terms, term, memo| terms.derive(term, &leaves, memo)).unwrap_or(state);
         self.weight += 32;
-        let state = self.get_mut(state);
-        if let Some(edge) = edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index)) {
+        if let Some(edge) = self.edge_mut(state, edge) {
             match subset {
-                None => edge.after_all = Some(next),
+                None => {
+                    (edge.after_all, edge.sole_successor) = (Some(next), Some(next).filter(|_| edge.matches.len() == 1))
+                }
                 Some(subset) => edge.after_some.push((subset, next)),
             }
         }

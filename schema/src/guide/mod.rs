@@ -12,8 +12,8 @@ pub use indentation::{Indentation, Line};
 pub use words::{Words, key_of, mix};
 
 use crate::Schema;
-use crate::automaton::{StateId, Walker, datatype_of};
-use crate::grammar::Grammar;
+use crate::automaton::{StateId, Walker};
+use crate::grammar::TypeId;
 use xas::format::{NameId, Tracker};
 use xas::{Name, Result, ns, syntax};
 
@@ -97,8 +97,11 @@ pub struct Guide {
     compactions: u32,
     /// The numbers of the listed attributes that the open tag has had.
     taken: Vec<u32>,
-    /// The value of an `xsi:type` that [`settle`](Self::settle) has yet to act on.
-    new_type: Option<String>,
+    /// The value of the latest `xsi:type`, and whether [`settle`](Self::settle) has yet to act on it.
+    type_name: String,
+    is_unsettled: bool,
+    /// What the latest few of those have meant, each in its scope.
+    types: Vec<(u64, String, Option<TypeId>)>,
     after_content: bool,
 }
 
@@ -110,14 +113,23 @@ fn name_key(namespace: &str, local: &str) -> u32 {
 impl Guide {
     /// A guide at the start of a document.
     pub fn new(schema: &Schema) -> Self {
-        let (spellings, taken) = Default::default();
-        Guide { walker: schema.walker(), spellings, compactions: 0, taken, new_type: None, after_content: false }
+        let (spellings, taken, type_name, types) = Default::default();
+        Guide {
+            walker: schema.walker(),
+            spellings,
+            compactions: 0,
+            taken,
+            type_name,
+            is_unsettled: false,
+            types,
+            after_content: false,
+        }
     }
 
     /// Goes back to the start of a document.
     pub fn reset(&mut self) {
         self.walker.reset();
-        (self.new_type, self.after_content) = (None, false);
+        (self.is_unsettled, self.after_content) = (false, false);
     }
 
     /// Whether the latest event was text or typed content.
@@ -135,14 +147,15 @@ impl Guide {
     /// What may come next.
     #[inline(always)]
     pub fn options(&mut self) -> &Options {
-        if self.walker.current().options.is_none() {
-            self.build_options();
+        // Asked twice for the borrow checker's sake; the compiler looks once.
+        if self.walker.current().options.is_some() {
+            return self.walker.current().options.as_deref().expect("they are there");
         }
-        self.walker.current().options.as_deref().expect("they have just been built")
+        self.build_options()
     }
 
     #[cold]
-    fn build_options(&mut self) {
+    fn build_options(&mut self) -> &Options {
         let id = self.walker.state;
         let is_complete = self.walker.close_tag();
         let closed = std::mem::replace(&mut self.walker.state, id);
@@ -176,7 +189,7 @@ impl Guide {
         }
         self.walker
             .cache
-            .keep_options(id, Options { attributes, listed, rest, keys, has_end, has_value, closed, places });
+            .keep_options(id, Options { attributes, listed, rest, keys, has_end, has_value, closed, places })
     }
 
     /// The state and the edge of a listed option.
@@ -205,25 +218,31 @@ impl Guide {
         let place = self.options().places[option] as usize;
         match self.spellings.get(place) {
             Some(&Some((name, scope))) if scope == tracker.scope() => Ok(Ok(name)),
-            _ => self.spell(option, place, tracker),
+            _ => self.spell(place, tracker),
         }
     }
 
     #[inline(never)]
-    fn spell(&mut self, option: usize, place: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
-        let (state, edge) = self.edge_of(option);
-        let (name, _) = self.walker.cache[state].edges[edge].name.as_ref().expect("a listed edge has a name");
+    fn spell(&mut self, place: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
+        // Earlier streams have left the name as they spelled it, which saves making it again.
+        let alias = &mut self.walker.cache.aliases[place / 2];
         if self.compactions != tracker.compactions() {
             (self.spellings, self.compactions) = (Vec::new(), tracker.compactions());
         }
         if self.spellings.len() <= place {
-            self.spellings.resize(place + 32, None);
+            self.spellings.resize(place + 128, None);
         }
         let known = match self.spellings[place] {
             Some((known, _)) => known,
-            None => tracker.names_mut().intern_in_scope(name.namespace(), name.local())?,
+            None => tracker
+                .names_mut()
+                .intern_name(alias)
+                .or_else(|_| tracker.names_mut().intern_in_scope(alias.namespace(), alias.local()))?,
         };
         let spelled = tracker.respell(known, place % 2 == 1)?;
+        if let Some(name) = spelled.filter(|&name| name != known) {
+            *alias = tracker.names().name(name).clone();
+        }
         self.spellings[place] = Some(spelled.map_or((known, 0), |name| (name, tracker.scope())));
         Ok(spelled.ok_or(known))
     }
@@ -248,7 +267,7 @@ impl Guide {
     /// The current element ends.
     #[inline(always)]
     pub fn end_element(&mut self) {
-        self.walker.end_element();
+        self.walker.leave();
         self.after_content = false;
     }
 
@@ -282,7 +301,7 @@ impl Guide {
 
     /// A value, whose text is asked for only where it matters. Call [`settle`](Self::settle) before the next event.
     #[inline(always)]
-    pub fn value<T: AsRef<str>>(&mut self, slot: Slot, text: impl Fn() -> Option<T>) {
+    pub fn value<T: AsRef<str>>(&mut self, slot: Slot, text: impl FnOnce() -> Option<T>) {
         let edge = match slot {
             Slot::Attribute(edge) => {
                 if let Some((_, number)) = self.walker.current().edges[edge].name {
@@ -298,41 +317,50 @@ impl Guide {
                 }
                 None
             }
-            Slot::Type => return self.new_type = text().map(|text| text.as_ref().into()),
+            Slot::Type => {
+                self.type_name.clear();
+                self.is_unsettled = text().map(|text| self.type_name.push_str(text.as_ref())).is_some();
+                return;
+            }
             Slot::Stray => return,
         };
-        self.walker
-            .follow_if_several(edge, |grammar, leaf| text().is_none_or(|text| may_hold(grammar, leaf, text.as_ref())));
+        self.walker.follow_by_spelling(edge, text);
     }
 
     /// Acts on the latest attribute if it was an `xsi:type`, which takes the prefixes in scope.
     #[inline(always)]
     pub fn settle(&mut self, tracker: &Tracker) {
-        if self.new_type.is_some() {
+        if self.is_unsettled {
             self.retype(tracker);
         }
     }
 
+    fn named_type(&mut self, tracker: &Tracker) -> Option<TypeId> {
+        let text = syntax::trim(&self.type_name);
+        if let Some(&(.., known)) = self.types.iter().find(|(scope, own, _)| *scope == tracker.scope() && own == text) {
+            return known;
+        }
+        let (prefix, local) = text.split_once(':').unwrap_or(("", text));
+        let name = tracker.resolve(prefix).map(|mapping| Name::new(tracker.names().mapping(mapping).1, local));
+        let found = name.and_then(|name| self.walker.grammar().named_types.get(&name).copied());
+        if self.types.len() == 16 {
+            self.types.clear();
+        }
+        self.types.push((tracker.scope(), text.into(), found));
+        found
+    }
+
     #[inline(never)]
     fn retype(&mut self, tracker: &Tracker) {
-        let text = self.new_type.take().unwrap_or_default();
-        let (prefix, local) = syntax::trim(&text).split_once(':').unwrap_or(("", syntax::trim(&text)));
-        let name = tracker.resolve(prefix).map(|mapping| Name::new(tracker.names().mapping(mapping).1, local));
-        let Some(&content) = name.and_then(|name| self.walker.grammar().named_types.get(&name)) else { return };
+        self.is_unsettled = false;
+        let Some(content) = self.named_type(tracker) else { return };
         self.walker.retype(content);
         for &number in &self.taken {
             let state = self.walker.current();
             let is_it = |edge: &crate::automaton::Edge| edge.name.as_ref().is_some_and(|&(_, own)| own == number);
             if let Some(edge) = state.edges.iter().position(is_it).filter(|_| state.in_tag) {
-                self.walker.follow_if_several(Some(edge), |_, _| true);
+                self.walker.follow_all(Some(edge));
             }
         }
     }
-}
-
-/// Whether `text` is not ruled out by the spellings that a declaration lists.
-fn may_hold(grammar: &Grammar, leaf: crate::automaton::Leaf, text: &str) -> bool {
-    let Some(datatype) = datatype_of(grammar, leaf) else { return true };
-    let literals = grammar.literals(datatype);
-    !literals.is_closed || literals.texts.iter().any(|own| **own == *syntax::trim(text))
 }

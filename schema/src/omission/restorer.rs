@@ -5,7 +5,7 @@ use crate::Schema;
 use crate::guide::{Line, Slot};
 use std::borrow::Cow;
 use xas::format::{NameId, Tracker};
-use xas::{Error, ErrorKind, Event, Result, Value};
+use xas::{Error, ErrorKind, Event, Result};
 
 /// The kind of the next item, if it gives an event.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,14 +50,14 @@ enum Owed {
     Nothing,
     Advance(usize),
     Choice(usize),
-    /// The tag of a step whose whitespace has been given.
-    Tag,
 }
 
 /// The reader's side of omission. It works on the tracker of the format beneath.
 pub struct Restoring {
     place: Place,
     owed: Owed,
+    /// The option of a step whose whitespace has been given.
+    ready: Option<usize>,
     /// How many steps have been taken toward the next item.
     steps: usize,
     /// The option of an attribute that waits for its value.
@@ -85,6 +85,7 @@ impl Restoring {
         Restoring {
             place: Place::new(schema),
             owed: Owed::Nothing,
+            ready: None,
             steps: 0,
             attribute,
             coalesces: false,
@@ -103,7 +104,7 @@ impl Restoring {
 
     /// Forgets the steps that the items so far stand for, after an error.
     pub fn forget_owed(&mut self) {
-        self.owed = Owed::Nothing;
+        (self.owed, self.ready) = (Owed::Nothing, None);
     }
 
     /// Takes an [`Advance`](super::Item::Advance).
@@ -128,7 +129,21 @@ impl Restoring {
         self.coalesces = true;
     }
 
-    /// The next event that the items so far stand for. Ask until there is none before looking at another item.
+    /// Whether the latest event was the whitespace before a tag that was left out.
+    #[inline(always)]
+    pub fn has_tag_ready(&self) -> bool {
+        self.ready.is_some()
+    }
+
+    /// That tag.
+    #[inline(always)]
+    pub fn ready_tag(&mut self, tracker: &mut Tracker) -> Result<Due> {
+        let option = self.ready.take().ok_or_else(astray)?;
+        self.tag(option, tracker)
+    }
+
+    /// With no tag ready, the next event that the items so far stand for. Ask until there is none before looking at
+    /// another item.
     #[inline(always)]
     pub fn owed(&mut self, tracker: &mut Tracker) -> Result<Option<Due>> {
         self.place.guide.settle(tracker);
@@ -138,10 +153,6 @@ impl Restoring {
     #[inline(always)]
     fn pay(&mut self, tracker: &mut Tracker) -> Result<Option<Due>> {
         let (option, rest) = match self.owed {
-            Owed::Tag => {
-                self.owed = Owed::Nothing;
-                return self.tag(0, tracker).map(Some);
-            }
             Owed::Choice(_) if self.place.count() == 1 => (0, self.owed),
             Owed::Choice(option) => (option, Owed::Nothing),
             Owed::Advance(count @ 2..) => (0, Owed::Advance(count - 1)),
@@ -149,7 +160,6 @@ impl Restoring {
         };
         let due = self.step(option, tracker)?;
         match (due, rest) {
-            (Some(Due::Space(_)), _) => {}
             (_, Owed::Nothing) => (self.owed, self.steps) = (rest, 0),
             (Some(_), _) => self.owed = rest,
             (None, _) => return Err(astray()),
@@ -162,11 +172,7 @@ impl Restoring {
     pub fn toward(&mut self, goal: Goal, tracker: &mut Tracker) -> Result<Option<Due>> {
         match goal {
             Goal::Content if self.attribute.is_some() || self.coalesces || self.place.is_value_due() => Ok(None),
-            Goal::Content => self.step(0, tracker).inspect(|due| {
-                if let Some(Due::Space(_)) = due {
-                    self.owed = Owed::Tag;
-                }
-            }),
+            Goal::Content => self.step(0, tracker),
             _ if self.attribute.is_some() => Err(astray()),
             Goal::EndDocument if !self.root_has_ended => self.step(0, tracker)?.ok_or_else(astray).map(Some),
             Goal::Start | Goal::End => self.indent(goal == Goal::End, tracker),
@@ -193,16 +199,23 @@ impl Restoring {
         } else if is_attribute {
             self.attribute = Some(option);
             return Ok(None);
-        } else if let Some(space) = self.indent(is_end, tracker)? {
+        }
+        self.steps += 1;
+        if let Some(space) = self.indent(is_end, tracker)? {
+            self.ready = Some(option);
             return Ok(Some(space));
         }
-        self.tag(option, tracker).map(Some)
+        self.tag_at_once(option, tracker).map(Some)
+    }
+
+    #[inline(never)]
+    fn tag_at_once(&mut self, option: usize, tracker: &mut Tracker) -> Result<Due> {
+        self.tag(option, tracker)
     }
 
     /// Takes an option that is a child or the end.
-    #[inline]
+    #[inline(always)]
     fn tag(&mut self, option: usize, tracker: &mut Tracker) -> Result<Due> {
-        self.steps += 1;
         if option == self.place.guide.options().listed {
             let name = tracker.end_element()?;
             self.ended();
@@ -246,8 +259,8 @@ impl Restoring {
 
     /// Ends that value.
     #[inline(always)]
-    pub fn end_content(&mut self, value: &Value<'_>) {
-        self.place.guide.value(self.attribute.take().map_or(Slot::Content, Slot::Attribute), || Some(value.to_text()));
+    pub fn end_content<T: AsRef<str>>(&mut self, text: impl FnOnce() -> T) {
+        self.place.guide.value(self.attribute.take().map_or(Slot::Content, Slot::Attribute), || Some(text()));
         (self.steps, self.coalesces) = (0, false);
     }
 

@@ -118,7 +118,11 @@ impl Restorer {
     /// Writes what is owed, and then what stands before `goal`.
     fn catch_up(&mut self, goal: Option<Goal>, out: &mut dyn EventWriter) -> Result<()> {
         loop {
-            let due = match (self.restoring.owed(&mut self.tracker)?, goal) {
+            let owed = match self.restoring.has_tag_ready() {
+                true => Some(self.restoring.ready_tag(&mut self.tracker)?),
+                false => self.restoring.owed(&mut self.tracker)?,
+            };
+            let due = match (owed, goal) {
                 (None, Some(goal)) => self.restoring.toward(goal, &mut self.tracker)?,
                 (due, _) => due,
             };
@@ -130,7 +134,7 @@ impl Restorer {
     fn content(&mut self, value: &Value<'_>, is_text: bool, out: &mut dyn EventWriter) -> Result<()> {
         self.catch_up(Some(Goal::Content), out)?;
         let name = self.restoring.begin_content(&mut self.tracker)?;
-        self.restoring.end_content(value);
+        self.restoring.end_content(|| value.to_text());
         out.write_event(&match (name, value.as_str()) {
             (Some(name), _) => {
                 Event::Attribute { name: Borrowed(self.tracker.names().name(name)), value: value.borrowed() }

@@ -227,7 +227,7 @@ impl Checker {
         let is_key = self.identities.is_active() && self.identities.wants(&grammar.identities, &self.path, Some(name));
         let edge = &self.walker.current().edges[index];
         if edge.name.is_some() && !is_key && (edge.is_free || self.is_plainly_valid(grammar, edge, value)) {
-            return self.walker.follow_if_several(Some(index), |_, _| true);
+            return self.walker.follow_all(Some(index));
         }
         let (mut found, mut is_undeclared) = (None, false);
         let is_valid = self.walker.follow(Some(index), |grammar, target| {
@@ -428,7 +428,7 @@ impl Checker {
                 if !is_key
                     && (edge.is_free || (self.has_words && self.is_plainly_valid(grammar, edge, &self.text))) =>
             {
-                return self.walker.follow_if_several(None, |_, _| true);
+                return self.walker.follow_all(None);
             }
             Some(_) => {}
         }

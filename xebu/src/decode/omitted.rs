@@ -7,7 +7,7 @@ use crate::wire::typed::{self, Surroundings};
 use alloc::borrow::Cow;
 use alloc::string::String;
 use xas::format::{Decoder, EventSlot, Input, NameId, Tracker};
-use xas::{ErrorKind, Event, Result, Value};
+use xas::{ErrorKind, Event, Result};
 use xas_schema::__private::{Due, Goal, Line, Restoring};
 
 pub(crate) struct RestoringDecoder {
@@ -20,6 +20,28 @@ pub(crate) struct RestoringDecoder {
 
 impl Decoder for RestoringDecoder {
     fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+        if self.restoring.has_tag_ready() { self.ready_tag(input) } else { self.next_step(input) }
+    }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        self.plain.tracker()
+    }
+}
+
+impl RestoringDecoder {
+    pub fn new(plain: XebuDecoder, schema: &xas_schema::Schema) -> Self {
+        RestoringDecoder { plain, restoring: Restoring::new(schema), run: 0, room: String::new() }
+    }
+
+    #[inline(never)]
+    fn ready_tag(&mut self, input: &Input<'_>) -> Lent<'_> {
+        let due = self.restoring.ready_tag(&mut self.plain.tables.tracker);
+        let due = self.check(input, due)?;
+        self.lend(due)
+    }
+
+    #[inline(never)]
+    fn next_step<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
         let code = loop {
             if self.plain.tables.tracker.is_crowded() {
                 self.compact(input)?;
@@ -28,7 +50,7 @@ impl Decoder for RestoringDecoder {
             if let Some(due) = self.check(input, owed)? {
                 return self.lend(due);
             }
-            let Some(code) = self.plain.source.peek(input) else {
+            let Some(code) = self.plain.source.byte::<false>(input, 0).or_else(|| self.plain.source.peek(input)) else {
                 let refilled = self.plain.source.refill(input, 1, &mut self.plain.tables);
                 if self.check(input, refilled)? {
                     continue;
@@ -67,16 +89,6 @@ impl Decoder for RestoringDecoder {
                 Err(error) => Err(error),
             },
         }
-    }
-
-    fn tracker(&self) -> Option<&Tracker> {
-        self.plain.tracker()
-    }
-}
-
-impl RestoringDecoder {
-    pub fn new(plain: XebuDecoder, schema: &xas_schema::Schema) -> Self {
-        RestoringDecoder { plain, restoring: Restoring::new(schema), run: 0, room: String::new() }
     }
 
     #[cold]
@@ -190,7 +202,7 @@ impl RestoringDecoder {
         let value = found
             .lend(|length| input.just_consumed(length), other)
             .map_err(|error| source.cursor.fail(error, input, tracker))?;
-        self.restoring.end_content(&value);
+        self.restoring.end_content(|| value.to_text());
         Ok(Some(slot.hold(match name {
             Some(name) => Event::Attribute { name: Cow::Borrowed(tracker.names().name(name)), value },
             None => Event::Typed(value),
@@ -206,7 +218,7 @@ fn lend_text<'a>(
     restoring: &mut Restoring,
     slot: &'a mut EventSlot,
 ) -> Lent<'a> {
-    restoring.end_content(&Value::from(text));
+    restoring.end_content(|| text);
     Ok(Some(match name {
         Some(name) => slot.hold(Event::Attribute { name: tables.name(name), value: text.into() }),
         None => slot.hold(Event::text(text)),

@@ -133,18 +133,7 @@ pub fn put_run(bytes: &[u8], out: &mut Vec<u8>) {
 /// `bytes` as text, if they are UTF-8 and XML allows every character.
 #[inline(always)]
 pub fn as_text(bytes: &[u8]) -> Result<&str, Error> {
-    if xas::syntax::is_plain_ascii(bytes) { Ok(ascii_text(bytes)) } else { as_wider_text(bytes) }
-}
-
-/// The caller has made sure that `bytes` are ASCII. Checking them again takes a fifth of the time of decoding.
-#[inline(always)]
-#[allow(unsafe_code)]
-pub(super) fn ascii_text(bytes: &[u8]) -> &str {
-    debug_assert!(bytes.is_ascii());
-    // SAFETY: ASCII is UTF-8. There are two callers. `as_text` has just seen `is_plain_ascii` accept the bytes, which
-    // it does for none above 0x7f. `Found::text` passes part of a `Rebuilt`, which starts as zeros and is written only
-    // in `string.rs`: from ASCII alphabets, with digits, and by the base64 encoder.
-    unsafe { str::from_utf8_unchecked(bytes) }
+    xas::syntax::plain_ascii(bytes).map_or_else(|| as_wider_text(bytes), Ok)
 }
 
 #[inline(never)]

@@ -1,7 +1,7 @@
 //! Strings: text and attribute values. One that looks like a number, a time or binary data is sent in binary, in a form
 //! from which its exact spelling comes back.
 
-use super::bytes::{Read, Reader, as_text, ascii_text, malformed, put_number, put_run};
+use super::bytes::{Read, Reader, as_text, malformed, put_number, put_run};
 use crate::Vocabulary;
 use alloc::vec::Vec;
 use base64::Engine;
@@ -238,7 +238,7 @@ impl Found {
     ) -> xas::Result<&'a str> {
         match self {
             Found::Tail(length) => as_text(tail(length)),
-            Found::Rebuilt(length) => Ok(ascii_text(&rebuilt.0[..length])),
+            Found::Rebuilt(length) => Ok(rebuilt.text(length)),
             Found::Preset(index) => {
                 super::word::preset(index, vocabulary).and_then(|text| xas::syntax::check_chars(text).map(|()| text))
             }
@@ -247,12 +247,21 @@ impl Found {
 }
 
 /// Room for the spelling of a string that was sent in binary. It never shrinks below the forms of fixed size.
-/// It must only ever hold ASCII: `ascii_text` rests on that.
+/// It must only ever hold ASCII: `text` rests on that.
 pub struct Rebuilt(Vec<u8>);
 
 impl Rebuilt {
     pub fn new() -> Self {
         Rebuilt(alloc::vec![0; 64])
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn text(&self, length: usize) -> &str {
+        debug_assert!(self.0[..length].is_ascii());
+        // SAFETY: ASCII is UTF-8. The bytes start as zeros and are written only in this file: from ASCII alphabets, with
+        // digits, and by the base64 encoder.
+        unsafe { str::from_utf8_unchecked(&self.0[..length]) }
     }
 
     fn room(&mut self, length: usize) -> &mut [u8] {

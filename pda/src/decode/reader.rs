@@ -1,0 +1,256 @@
+//! The reader of one level: it makes a move, makes it again when bytes have run out, and lends the event.
+
+use super::Lent;
+use super::moves::{Moves, Read, Stage};
+use crate::frame::{Framing, Header};
+use crate::level::Level;
+use crate::walk::{Coded, Move, Stop, Walk};
+use std::borrow::Cow::Borrowed;
+use xas::format::{Decoder, EventSlot, Input, Tracker};
+use xas::{Error, ErrorKind, Event, Limit, Limits, Position, Result};
+use xas_entropy::{Code, Halt};
+
+pub struct Reader<L> {
+    moves: Moves<L>,
+    framing: Framing,
+    /// Whether a move has halted, and is to be made again.
+    is_resuming: bool,
+    /// Whether that needs more bytes first.
+    is_starved: bool,
+    /// Once the reader has failed it keeps failing.
+    failure: Option<Error>,
+    /// The bytes of the events so far, and how far that may go before the limit needs another look.
+    expanded: u64,
+    earned: u64,
+    /// How many bytes the code has been given.
+    fed: u64,
+    room: String,
+    slot: EventSlot,
+}
+
+/// How much further a long string may grow between two looks at the limits.
+const STRIDE: usize = 1 << 16;
+
+impl<L: Level> Decoder for Reader<L> {
+    // Each frequent kind of move has a function, in which the compiler knows what is read.
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+        match self.moves.stage {
+            _ if self.is_resuming => self.slowly(None, input),
+            Stage::Move => self.next_move(input),
+            Stage::Start => self.quickly(input, Moves::start),
+            Stage::End => self.quickly(input, Moves::end),
+            _ => self.slowly(None, input),
+        }
+    }
+
+    fn position(&self, input: &Input<'_>) -> Option<Position> {
+        Some(self.place(input))
+    }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        Some(&self.moves.walk.tracker)
+    }
+}
+
+impl<L: Level> Reader<L> {
+    pub fn new(walk: Walk<L>, header: Header, framing: Framing) -> Self {
+        let (is_resuming, is_starved, failure, expanded, earned, fed, room, slot) = Default::default();
+        Reader {
+            moves: Moves::new(walk, header.is_single),
+            framing,
+            is_resuming,
+            is_starved,
+            failure,
+            expanded,
+            earned,
+            fed,
+            room,
+            slot,
+        }
+    }
+
+    fn place(&self, input: &Input<'_>) -> Position {
+        Position::Byte(input.offset().saturating_sub(self.fed.saturating_sub(self.moves.walk.coder.level.used())))
+    }
+
+    #[inline(always)]
+    fn begin(&mut self) {
+        self.moves.walk.coder.begin();
+        self.moves.walk.coder.most = STRIDE;
+    }
+
+    #[inline(never)]
+    fn next_move<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+        self.begin();
+        match self.moves.walk.next(Move::End) {
+            Ok(Move::Element(option)) => self.inline(input, |moves| moves.element(option)),
+            Ok(Move::Attribute(option)) => self.inline(input, |moves| moves.attribute(option)),
+            Ok(Move::Value) => self.inline(input, Moves::content),
+            Ok(Move::End) => self.inline(input, Moves::closing),
+            other => {
+                let read = other.and_then(|other| self.moves.take(other));
+                self.slowly(Some(read), input)
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn quickly<'a>(
+        &'a mut self,
+        input: &'a mut Input<'_>,
+        read: impl FnOnce(&mut Moves<L>) -> Coded<Read>,
+    ) -> Lent<'a> {
+        self.inline(input, read)
+    }
+
+    #[inline(always)]
+    fn inline<'a>(&'a mut self, input: &'a mut Input<'_>, read: impl FnOnce(&mut Moves<L>) -> Coded<Read>) -> Lent<'a> {
+        match read(&mut self.moves) {
+            Ok(read @ (Read::Space(_) | Read::Start(_) | Read::End(_) | Read::Text(..))) => self.lend(read, input),
+            other => self.slowly(Some(other), input),
+        }
+    }
+
+    /// Goes on from the outcome of a move, if one has been made, until there is an event.
+    #[inline(never)]
+    fn slowly<'a>(&'a mut self, made: Option<Coded<Read>>, input: &'a mut Input<'_>) -> Lent<'a> {
+        match self.next(made, input) {
+            Ok(read) => self.lend(read, input),
+            Err(error) => Err(self.fail(error, input)),
+        }
+    }
+
+    #[inline(always)]
+    fn next(&mut self, mut made: Option<Coded<Read>>, input: &mut Input<'_>) -> Result<Read> {
+        if let Some(error) = &self.failure {
+            return Err(error.duplicate());
+        }
+        loop {
+            match made {
+                None | Some(Ok(Read::Nothing)) => {}
+                Some(Ok(Read::EndOfStream)) => return self.check_nothing_follows(input).map(|()| Read::EndOfStream),
+                Some(Ok(read)) => return Ok(read),
+                Some(Err(stop)) => self.recover(stop)?,
+            }
+            if self.is_resuming {
+                self.resume(input)?
+            } else {
+                self.begin()
+            }
+            made = Some(self.moves.read());
+        }
+    }
+
+    #[inline(always)]
+    fn lend<'a>(&'a mut self, read: Read, input: &'a Input<'_>) -> Lent<'a> {
+        self.expanded += self.moves.size(read) as u64;
+        if self.expanded > self.earned
+            && let Err(error) = self.check_expansion()
+        {
+            return Err(self.fail(error, input));
+        }
+        let Reader {
+            moves: Moves { walk: Walk { coder, tracker, .. }, owned, .. },
+            slot,
+            room,
+            failure,
+            is_resuming,
+            fed,
+            ..
+        } = self;
+        let (coder, tracker) = (&*coder, &*tracker);
+        let at = || Position::Byte(input.offset().saturating_sub(fed.saturating_sub(coder.level.used())));
+        let (name, mut text) = (
+            |id| Borrowed(tracker.names().name(id)),
+            #[inline(always)]
+            |span| coder.get(span, "").map_err(|error| fail(error, at(), tracker, is_resuming, failure)),
+        );
+        Ok(Some(match read {
+            Read::Space(line) => slot.hold(Event::text(line.text(room))),
+            Read::Start(id) => slot.hold(Event::StartElement(name(id))),
+            Read::End(id) => slot.hold(Event::EndElement(name(id))),
+            Read::Text(None, span) => slot.hold(Event::text(text(span)?)),
+            Read::Text(Some(id), span) => slot.hold(Event::Attribute { name: name(id), value: text(span)?.into() }),
+            Read::Mapping(id) => {
+                slot.hold(Event::prefix_mapping(tracker.names().mapping(id).0, tracker.names().mapping(id).1))
+            }
+            Read::Comment(span) => slot.hold(Event::comment(text(span)?)),
+            Read::Instruction(target, data) => slot.hold(Event::instruction(text(target)?, text(data)?)),
+            Read::Entity(span) => slot.hold(Event::EntityReference(Borrowed(text(span)?))),
+            Read::Owned => owned,
+            Read::Abandoned => {
+                return Err(Error::new(ErrorKind::Abandoned, "the writer gave up on this document").at(at()));
+            }
+            Read::EndOfStream | Read::Nothing => return Ok(None),
+        }))
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error, input: &Input<'_>) -> Error {
+        fail(error, self.place(input), &self.moves.walk.tracker, &mut self.is_resuming, &mut self.failure)
+    }
+
+    /// Does what it takes to make the move again, if anything can.
+    #[inline(never)]
+    fn recover(&mut self, stop: Stop) -> Result<()> {
+        self.is_resuming = true;
+        let (limits, coder) = (*self.moves.walk.tracker.limits(), &mut self.moves.walk.coder);
+        match stop {
+            Stop::Halt(Halt::Short) => {
+                self.is_starved = true;
+                Ok(())
+            }
+            Stop::Halt(Halt::Long(length)) => {
+                // Binary data is spelled with up to two characters a byte.
+                limits.check(Limit::ValueSize, length / 2)?;
+                coder.most = coder.most.max(length + STRIDE);
+                limits.check_expansion(self.expanded + coder.text_size() as u64, coder.level.used())
+            }
+            Stop::Halt(_) => Err(Error::new(
+                ErrorKind::Malformed,
+                "this is not valid PDA: it is damaged, or was written with another schema or profile",
+            )),
+            Stop::Error(error) => Err(error),
+        }
+    }
+
+    #[inline(never)]
+    fn resume(&mut self, input: &mut Input<'_>) -> Result<()> {
+        let queue = self.moves.walk.coder.level.code().queue();
+        while self.is_starved {
+            self.fed += self.framing.read(input, queue)? as u64;
+            self.is_starved = queue.wants_more();
+        }
+        self.is_resuming = false;
+        self.moves.walk.coder.again();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn check_expansion(&mut self) -> Result<()> {
+        let (limits, used) = (self.moves.walk.tracker.limits(), self.moves.walk.coder.level.used());
+        self.earned = (limits.get(Limit::Expansion) as u64).saturating_add(used * Limits::EXPANSION_PER_BYTE);
+        limits.check_expansion(self.expanded, used)
+    }
+
+    #[inline(never)]
+    fn check_nothing_follows(&mut self, input: &mut Input<'_>) -> Result<()> {
+        match if self.moves.walk.coder.level.code().queue().waiting().is_empty() { input.fill(1) } else { Ok(true) } {
+            Ok(true) => {
+                Err(Error::new(ErrorKind::Malformed, "this is not valid PDA: bytes follow the end of the stream"))
+            }
+            Err(error) if error.kind() != ErrorKind::Pending => Err(error),
+            _ => Ok(()),
+        }
+    }
+}
+
+#[cold]
+fn fail(error: Error, at: Position, tracker: &Tracker, is_resuming: &mut bool, failure: &mut Option<Error>) -> Error {
+    if matches!(error.kind(), ErrorKind::Pending | ErrorKind::Io) || failure.is_some() {
+        return error;
+    }
+    let error = error.at(at).within(tracker.path());
+    (*is_resuming, *failure) = (true, Some(error.duplicate()));
+    error
+}
