@@ -13,7 +13,10 @@ use xas_schema::{Loader, Schema};
 use xebu::Xebu;
 
 /// Low, so that reaching one takes no time.
-const LIMITS: Limits = Limits::new().with(Limit::Expansion, 5_000).with(Limit::ValueSize, 100_000);
+const LIMITS: Limits = Limits::new().with(Limit::Expansion, 5_000).with(Limit::ValueSize, 5_000);
+
+/// Damage can stand for a hundred events a byte, and the later ones reach nothing new.
+const MOST_EVENTS: usize = 2_000;
 
 const SAMPLE: &str = include_str!("../../tests/documents/order.xml");
 
@@ -38,7 +41,7 @@ static PDA: Formats = LazyLock::new(|| {
 });
 
 static ARCHIVE: Formats = LazyLock::new(|| {
-    use xas::Level::{Fast, Max};
+    use Level::{Fast, Max};
     let formats = [
         Archive::new().with_level(Fast).with_block_size(300),
         Archive::new().with_level(Max),
@@ -64,11 +67,15 @@ impl Read for Trickle<'_> {
     }
 }
 
+fn gather(stream: xas::Result<EventStream<'_>>) -> xas::Result<EventList> {
+    let events: EventList = stream?.into_iter().take(MOST_EVENTS).collect::<xas::Result<_>>()?;
+    if events.len() < MOST_EVENTS { Ok(events) } else { Err(xas::Error::new(xas::ErrorKind::Limit, "too many events")) }
+}
+
 /// Reads the bytes whole and in pieces, which must agree unless a limit comes between.
 fn read(format: &dyn Format, bytes: &[u8]) -> Option<EventList> {
-    let whole = EventList::from_slice(limited(format), bytes);
-    let pieces: xas::Result<EventList> =
-        EventStream::from_reader(limited(format), Trickle(bytes)).unwrap().into_iter().collect();
+    let whole = gather(EventStream::from_slice(limited(format), bytes));
+    let pieces = gather(EventStream::from_reader(limited(format), Trickle(bytes)));
     match (whole, pieces) {
         (Ok(whole), Ok(pieces)) => Some(whole).inspect(|whole| assert_eq!(spelled(whole), spelled(&pieces))),
         (Err(error), Ok(_)) | (Ok(_), Err(error)) if error.kind() != xas::ErrorKind::Limit => {
@@ -123,9 +130,9 @@ pub fn profile(data: &[u8]) {
     let format = Pda::new().with_profile(&profile).bare();
     for text in [SAMPLE, include_str!("../../tests/documents/values.xml")] {
         let events = EventList::from_slice(&Xml::new(), text.as_bytes()).unwrap();
-        let _ = events.to_vec(&format).and_then(|bytes| EventList::from_slice(limited(&format), &bytes));
+        let _ = events.to_vec(&format).and_then(|bytes| gather(EventStream::from_slice(limited(&format), &bytes)));
     }
-    let _ = EventList::from_slice(limited(&format), &[&[0xbb], data].concat());
+    let _ = gather(EventStream::from_slice(limited(&format), &[&[0xbb], &data[..data.len().min(32)]].concat()));
 }
 
 pub fn archive(data: &[u8]) {

@@ -1,7 +1,7 @@
 //! A small hash that is the same on every platform and in `const` code.
 
 /// Hashes `bytes`. It has no secret seed, so only tables of bounded size may use it.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub const fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     let mut state = seed ^ (bytes.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mut rest = bytes;
@@ -30,7 +30,7 @@ const fn ends(bytes: &[u8]) -> (u64, u64) {
 }
 
 /// Compares without calling `memcmp` when the strings are short, as names and most values are.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
     match a.len() {
         length if length != b.len() => false,

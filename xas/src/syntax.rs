@@ -93,7 +93,7 @@ pub(crate) fn check_ncname(text: &str, what: &str) -> Result<()> {
 }
 
 /// Whether every byte is a line feed, or ASCII from the space up, so that they are UTF-8 and legal XML as they stand.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub fn is_plain_ascii(bytes: &[u8]) -> bool {
     // No branches within a block, so that the compiler tests it at once. Blocks overlap rather than leave a tail.
     let odd = |block: &[u8; 16]| block.iter().fold(false, |odd, &byte| odd | ((byte as i8) < 0x20) & (byte != b'\n'));
@@ -152,7 +152,7 @@ pub(crate) fn find_cr_or_illegal(bytes: &[u8]) -> Option<usize> {
 }
 
 /// Fails if `text` holds a character that XML does not allow.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub fn check_chars(text: &str) -> Result<()> {
     if is_plain_ascii(text.as_bytes()) { Ok(()) } else { check_each_char(text) }
 }

@@ -258,16 +258,16 @@ pub mod awkward {
         Value1,
         /// The value "1.0".
         #[xas(name = "1.0")]
-        Value10,
+        Value1_0,
         /// The value "".
         #[xas(name = "")]
         Value,
         /// The value "+".
         #[xas(name = "+")]
-        Value2,
+        Plus,
         /// The value "-".
         #[xas(name = "-")]
-        Value3,
+        Minus,
         /// The value "two words".
         #[xas(name = "two words")]
         TwoWords,

@@ -97,8 +97,8 @@ impl NameTable {
             mappings: Vec::with_capacity(8),
             prefixes: Vec::with_capacity(8),
             name_index: HashTable::with_capacity(112),
-            mapping_index: HashTable::with_capacity(7),
-            prefix_index: HashTable::with_capacity(7),
+            mapping_index: HashTable::with_capacity(56),
+            prefix_index: HashTable::with_capacity(56),
             recent: [0; _],
             latest_mapping: MappingId::NONE,
             weight: 0,
@@ -130,13 +130,16 @@ impl NameTable {
         (&self.prefixes[entry.prefix as usize].text, &entry.namespace)
     }
 
+    #[inline]
+    fn is_mapping(&self, id: MappingId, prefix: &str, namespace: &str) -> bool {
+        let own = self.mapping(id);
+        same_bytes(own.0.as_bytes(), prefix.as_bytes()) && same_bytes(own.1.as_bytes(), namespace.as_bytes())
+    }
+
     /// Interns a prefix and a namespace, if Namespaces in XML lets one be bound to the other.
     pub fn intern_mapping(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
         let mut id = self.mappings[self.latest_mapping.index()].successor;
-        let (known_prefix, known_namespace) = self.mapping(id);
-        if !same_bytes(known_prefix.as_bytes(), prefix.as_bytes())
-            || !same_bytes(known_namespace.as_bytes(), namespace.as_bytes())
-        {
+        if !self.is_mapping(id, prefix, namespace) {
             id = self.intern_mapping_by_hash(prefix, namespace)?;
             self.mappings[self.latest_mapping.index()].successor = id;
         }
@@ -148,7 +151,7 @@ impl NameTable {
     fn intern_mapping_by_hash(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
         let namespace_hash = hash_namespace(namespace);
         let hash = namespace_hash ^ hash_prefix(prefix);
-        if let Some(&id) = self.mapping_index.find(hash, |&id| self.mapping(MappingId(id)) == (prefix, namespace)) {
+        if let Some(&id) = self.mapping_index.find(hash, |&id| self.is_mapping(MappingId(id), prefix, namespace)) {
             return Ok(MappingId(id));
         }
         self.limits.check(Limit::NameSize, prefix.len().max(namespace.len()))?;
@@ -174,7 +177,7 @@ impl NameTable {
     }
 
     /// Interns `name`. A prefix that cannot go with its namespace is corrected.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn intern_name(&mut self, name: &Name) -> Result<NameId> {
         let slot = name.hash_code() as usize % self.recent.len();
         let id = self.recent[slot];
@@ -195,7 +198,7 @@ impl NameTable {
             ns::XML => MappingId::XML,
             namespace => self.intern_mapping_of(name.prefix(), namespace)?,
         };
-        if self.mapping(mapping).0 == name.prefix() {
+        if same_bytes(self.mapping(mapping).0.as_bytes(), name.prefix().as_bytes()) {
             let twin = self.name_index.find(name.hash_code(), |&known| self.names[known as usize].name == *name);
             self.add_name(mapping, name.clone(), twin.map(|&twin| self.names[twin as usize].identity))
         } else {
@@ -204,7 +207,6 @@ impl NameTable {
     }
 
     /// Interns a name under any prefix. One that is in scope is preferred, since the name is likely to need it.
-    #[doc(hidden)]
     pub fn intern_in_scope(&mut self, namespace: &str, local: &str) -> Result<NameId> {
         let mut bound =
             self.prefixes.iter().take(64).map(|prefix| prefix.bound).filter(|&bound| bound != MappingId::UNBOUND);
@@ -217,7 +219,7 @@ impl NameTable {
     /// Like `intern_mapping`, for a prefix that is likely to be in scope.
     fn intern_mapping_of(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
         let bound = self.find_prefix(prefix).map(|prefix| self.prefixes[prefix as usize].bound);
-        match bound.filter(|&bound| bound != MappingId::UNBOUND && self.mapping(bound).1 == namespace) {
+        match bound.filter(|&bound| bound != MappingId::UNBOUND && self.is_mapping(bound, prefix, namespace)) {
             Some(bound) => Ok(bound),
             None => self.intern_mapping_by_hash(prefix, namespace),
         }

@@ -36,7 +36,7 @@ impl EventSlot {
     }
 
     /// Keeps `event` for as long as the slot is borrowed.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     #[allow(unsafe_code)]
     pub fn hold<'a>(&'a mut self, event: Event<'a>) -> &'a Event<'a> {
         let owns_nothing = match &event {

@@ -124,7 +124,7 @@ impl XebuDecoder {
 
     /// Reads what follows the type byte, and moves past it. `read` may run out of bytes, and is then run again when
     /// more have come, so it must not change the state of the document before it has them all.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn attempt<T>(
         &mut self,
         input: &mut Input<'_>,
@@ -308,7 +308,7 @@ impl XebuDecoder {
 
 impl Source {
     /// The text of a string that has just been read.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn text<'a>(&'a mut self, found: Found, input: &'a Input<'_>, tables: &'a Tables) -> Result<&'a str> {
         let Source { cursor, slots, .. } = self;
         let tail = if let Found::Tail(length) = found { cursor.tail(slots, input, length) } else { &[] };
@@ -329,7 +329,7 @@ impl Tables {
         self.tracker.names().name(id).qualified().len()
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn string(&mut self, reader: &mut Reader<'_>) -> Read<Found> {
         string::read(reader, &mut self.rebuilt, self.tracker.limits())
     }
@@ -347,7 +347,7 @@ impl Tables {
 
     /// Reads the string of a token into the table of attribute values if there is a `name`, else into that of text.
     /// `short` is one less than the length, if the type byte held it.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn define(&mut self, token: u8, name: Option<u16>, short: Option<u8>, reader: &mut Reader<'_>) -> Read<()> {
         let text = match short {
             Some(short) => as_text(reader.take(usize::from(short) + 1)?)?,

@@ -69,7 +69,7 @@ impl Names {
     }
 
     /// A name, with its token.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn read(&mut self, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<(usize, NameId)> {
         let token = match reader.byte()? {
             kind @ code::NAME_DEFINE_PLAIN.. => return self.define(kind, reader, tracker),

@@ -35,7 +35,7 @@ impl Cursor {
     }
 
     /// The last `length` bytes that were read.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn tail<'a>(&self, slots: &'a [u8], input: &'a Input<'_>, length: usize) -> &'a [u8] {
         if self.is_repeating() {
             &slots[self.repeating.start - length..self.repeating.start]
@@ -89,7 +89,7 @@ impl Source {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn bytes<'a>(&'a self, input: &'a Input<'_>) -> &'a [u8] {
         if self.cursor.is_repeating() {
             return self.slots.get(self.cursor.repeating.clone()).unwrap_or_default();
@@ -127,7 +127,7 @@ impl Source {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn advance(&mut self, input: &mut Input<'_>, length: usize) {
         if self.cursor.is_repeating() { self.skip::<true>(input, length) } else { self.skip::<false>(input, length) }
     }

@@ -42,7 +42,7 @@ impl ValueTable {
         if self.name(token) == usize::from(UNDEFINED) { Err(undefined("value", token.into())) } else { Ok(()) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn text(&self, token: u8) -> &str {
         let Entry { start, length, .. } = self.entries[usize::from(token)];
         // Unlike `get` with a range, this is inlined.
@@ -51,7 +51,7 @@ impl ValueTable {
     }
 
     /// `text` is no longer than `MAX_TOKEN_VALUE`.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn define(&mut self, token: u8, name: u16, text: &str) {
         if self.text.capacity() - self.text.len() < text.len() {
             self.make_room();

@@ -38,7 +38,7 @@ impl<'a> Reader<'a> {
         self.bytes.get(self.at - 1).copied().ok_or(Stop(None))
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn take(&mut self, count: usize) -> Read<&'a [u8]> {
         let start = self.at;
         self.at = start.saturating_add(count);
@@ -51,7 +51,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The last `count` bytes read.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn tail(&self, count: usize) -> &'a [u8] {
         &self.bytes[self.at - count..self.at]
     }
@@ -64,7 +64,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Seven bits a byte, least significant first; the top bit says that more follow.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn number(&mut self) -> Read<u64> {
         let (mut number, mut shift) = (0, 0);
         loop {
@@ -80,7 +80,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn signed(&mut self) -> Read<i64> {
         self.number().map(unfold)
     }
@@ -131,7 +131,7 @@ pub fn put_run(bytes: &[u8], out: &mut Vec<u8>) {
 }
 
 /// `bytes` as text, if they are UTF-8 and XML allows every character.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub fn as_text(bytes: &[u8]) -> Result<&str, Error> {
     xas::syntax::plain_ascii(bytes).map_or_else(|| as_wider_text(bytes), Ok)
 }

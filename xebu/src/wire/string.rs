@@ -229,7 +229,7 @@ pub enum Found {
 
 impl Found {
     /// The string, if it is legal. `tail` gives the last bytes read.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn text<'a>(
         self,
         tail: impl FnOnce(usize) -> &'a [u8],
@@ -255,7 +255,7 @@ impl Rebuilt {
         Rebuilt(alloc::vec![0; 64])
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     #[allow(unsafe_code)]
     fn text(&self, length: usize) -> &str {
         debug_assert!(self.0[..length].is_ascii());
@@ -272,7 +272,7 @@ impl Rebuilt {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub fn read(reader: &mut Reader<'_>, rebuilt: &mut Rebuilt, limits: &Limits) -> Read<Found> {
     match reader.byte()? {
         length @ ..NUMERIC => {

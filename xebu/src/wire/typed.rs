@@ -171,7 +171,7 @@ impl Found {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub fn read(reader: &mut Reader<'_>, in_attribute: bool, around: &mut Surroundings<'_>) -> Read<Found> {
     Ok(match reader.byte()? {
         tag @ (FALSE | TRUE) => Found::Boolean(tag == TRUE),

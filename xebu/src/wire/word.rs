@@ -33,19 +33,20 @@ pub fn pack(word: &[u8], out: &mut Vec<u8>) {
 }
 
 pub fn unpack(reader: &mut Reader<'_>, length: usize, out: &mut String) -> Read<()> {
-    let mut left = length;
-    for bytes in reader.take(length - length / 4)?.chunks(24) {
-        let (mut packed, mut letters) = ([0; 24], [0; 32]);
-        packed[..bytes.len()].copy_from_slice(bytes);
-        for (four, &[a, b, c]) in
-            letters.as_chunks_mut().0.iter_mut().zip(packed.as_chunks().0).take(bytes.len().div_ceil(3))
-        {
-            *four = [a >> 2, (a << 4 | b >> 4) & 63, (b << 2 | c >> 6) & 63, c & 63]
-                .map(|bits| ALPHABET[usize::from(bits)]);
-        }
-        out.push_str(super::bytes::as_text(&letters[..left.min(32)])?);
-        left = left.saturating_sub(32);
+    let (groups, rest) = reader.take(length - length / 4)?.as_chunks();
+    // The mask tells the compiler that each letter is one byte.
+    let letters = |[a, b, c]: [u8; 3]| {
+        [a >> 2, a << 4 | b >> 4, b << 2 | c >> 6, c].map(|bits| char::from(ALPHABET[usize::from(bits & 63)] & 127))
+    };
+    let end = out.len() + length;
+    out.reserve(length + 4);
+    for &group in groups {
+        letters(group).into_iter().for_each(|letter| out.push(letter));
     }
+    if let [first, second @ ..] = rest {
+        out.extend(&letters([*first, second.first().copied().unwrap_or(0), 0])[..2]);
+    }
+    out.truncate(end);
     Ok(())
 }
 

@@ -181,14 +181,14 @@ impl Tracker {
     }
 
     /// An element starts.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn start_element(&mut self, name: NameId) -> Result<()> {
         if self.try_start_element(name) { Ok(()) } else { self.start_element_with_care(name) }
     }
 
     /// Like the other `try_` methods, this takes the event if it is the frequent case, and otherwise changes nothing.
     /// They call no function, so that a decoder's fastest path can do without a stack frame.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn try_start_element(&mut self, name: NameId) -> bool {
         let has_room = self.open.len() < self.open.capacity() && self.open.len() < self.limits().get(Limit::Depth);
         let is_plain = has_room && self.phase >= Phase::Content && self.is_bound(name);
@@ -213,13 +213,13 @@ impl Tracker {
     }
 
     /// An attribute.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn attribute(&mut self, name: NameId) -> Result<()> {
         if self.try_attribute(name) { Ok(()) } else { Err(self.refuse_attribute(name)) }
     }
 
     /// The frequent case of [`attribute`](Self::attribute).
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn try_attribute(&mut self, name: NameId) -> bool {
         let has_room = self.attributes - self.attributes_before_tag < self.limits().get(Limit::Attributes) as u64;
         if !(has_room && self.phase == Phase::Tag && self.is_bound_attribute(name)) {
@@ -253,13 +253,13 @@ impl Tracker {
     }
 
     /// The innermost element ends. Returns its name.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn end_element(&mut self) -> Result<NameId> {
         self.try_end_element().map_or_else(|| self.end_element_with_care(), Ok)
     }
 
     /// The frequent case of [`end_element`](Self::end_element).
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn try_end_element(&mut self) -> Option<NameId> {
         let [.., _, Open { name, outer_declarations }] = self.open[..] else { return None };
         if self.phase < Phase::Content || self.declarations.len() > outer_declarations as usize || self.is_crowded() {
@@ -282,7 +282,7 @@ impl Tracker {
     }
 
     /// Text or typed content.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn content(&mut self) -> Result<()> {
         if self.try_content() { Ok(()) } else { Err(self.misplaced("text")) }
     }

@@ -131,7 +131,7 @@ impl Tracker {
     }
 
     /// A prefix mapping for the element that starts next.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn prefix_mapping(&mut self, mapping: MappingId) -> Result<()> {
         self.expect(self.phase >= Phase::Prolog, "an element")?;
         self.limits().check(Limit::Attributes, self.waiting + 1)?;
