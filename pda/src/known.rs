@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock, OnceLock};
 use xas::ns;
 use xas_entropy::{Code, Context, Knowledge, Predictor, RangeWriter, Shape, Text};
-use xas_schema::__private::{Words, key_of};
+use xas_schema::__private::{Words, key_of, mix};
 use xas_schema::Schema;
 
 /// A namespace, its customary prefixes, and some of its elements and attributes. The order is part of the format.
@@ -30,6 +30,10 @@ const STANDARDS: [Standard; 17] = [
     ("http://www.w3.org/2005/Atom", "atom", "feed entry link", ""),
 ];
 
+/// The built-in types of XML Schema, which SOAP encoding names whatever the schema. The order is part of the format.
+const XSD_TYPES: &str = "string boolean decimal float double duration dateTime time date hexBinary base64Binary anyURI QName \
+                         integer long int short byte unsignedLong unsignedInt unsignedShort unsignedByte anyType";
+
 /// The most bytes of words that the model of `max` reads beforehand.
 const MOST_PRIMED: usize = 64 << 10;
 
@@ -49,6 +53,8 @@ pub(crate) struct Known {
     contents: Vec<Namespace>,
     /// Local names and enumerated values.
     pub words: Words,
+    /// The key of `xsi:type`.
+    pub type_attribute: u32,
     primed: OnceLock<Arc<Knowledge>>,
 }
 
@@ -71,9 +77,12 @@ impl Known {
                 locals.split_whitespace().for_each(|local| _ = words.add(local));
             }
         }
+        let types = &mut contents[namespaces.find(ns::XSD).unwrap_or(0)].types;
+        XSD_TYPES.split(' ').for_each(|local| _ = types.add(local));
+        let type_attribute = mix(key_of(ns::XSI.as_bytes()), key_of(b"type")) ^ 1;
         let words = schema.words().skip(schema.namespaces().count()).collect();
         drop(globals);
-        Known { schema, namespaces, contents, words, primed: OnceLock::new() }
+        Known { schema, namespaces, contents, words, type_attribute, primed: OnceLock::new() }
     }
 
     /// What is known without a schema.
@@ -86,13 +95,14 @@ impl Known {
         self.namespaces.find(namespace).map(|index| &self.contents[index])
     }
 
-    /// A model that has read the namespaces and then the words, as far as `most` bytes go.
+    /// A model that has read the namespaces, the names of the standards and then the words, as far as `most` bytes go.
     pub fn student(&self, most: usize) -> Predictor {
         let (mut student, mut code, mut read) = (Predictor::student(), RangeWriter::default(), 0);
-        let fields = [(&self.namespaces, crate::walk::NAMESPACE_FIELD), (&self.words, key_of(b""))];
-        for (text, field) in
-            fields.into_iter().flat_map(|(words, field)| words.texts().iter().map(move |text| (text, field)))
-        {
+        let standard =
+            STANDARDS.iter().flat_map(|&(_, _, elements, attributes)| [elements, attributes]).chain([XSD_TYPES]);
+        let words = standard.flat_map(str::split_whitespace).chain(self.words.texts().iter().map(|word| &**word));
+        let namespaces = self.namespaces.texts().iter().map(|text| (&**text, crate::walk::NAMESPACE_FIELD));
+        for (text, field) in namespaces.chain(words.map(|word| (word, key_of(b"")))) {
             read += text.len();
             if read > most {
                 break;

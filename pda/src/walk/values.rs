@@ -2,10 +2,11 @@
 
 use super::types::{self, TYPES, Type, Types};
 use super::{Coded, Coder, INVALID, Kin, Span, Walk, forms};
+use crate::known::Known;
 use crate::level::{Escape, Level, Menu, Odds, Place, Topic};
 use std::fmt::Write;
 use xas::{Error, ErrorKind, Limit, Value};
-use xas_schema::__private::{Slot, key_of, mix};
+use xas_schema::__private::{Guide, Hint, Slot, key_of, mix};
 use xas_schema::grammar::Primitive;
 
 /// A value that has been read.
@@ -13,6 +14,12 @@ pub enum Found {
     /// Its characters are yet to be checked.
     Text(Span),
     Typed(Value<'static>),
+}
+
+/// `xsi:type` names a type even under a schema that does not know it.
+#[inline(always)]
+fn hint_of<'a>(guide: &'a mut Guide, known: &Known, slot: Slot, name: u32) -> &'a Hint {
+    if slot != Slot::Content && name == known.type_attribute { Hint::qualified_name() } else { guide.hint(slot) }
 }
 
 impl<L: Level> Walk<L> {
@@ -23,7 +30,7 @@ impl<L: Level> Walk<L> {
         let Walk { coder, tracker, guide, known, types, .. } = self;
         let open = &coder.history.open;
         let (kin, field) = if slot == Slot::Content { (open.name, open.field) } else { (name, mix(open.name, name)) };
-        let (place, hint) = (Place { topic: Topic::Value, kin, field }, guide.hint(slot));
+        let (place, hint) = (Place { topic: Topic::Value, kin, field }, hint_of(guide, known, slot, name));
         let (expected, text) =
             (types.expected(field, hint), given.and_then(|(value, is_text)| value.as_str().filter(|_| is_text)));
         let is_odd = given.is_some_and(|(value, is_text)| Type::of(value, is_text) != Some(expected));
@@ -51,7 +58,8 @@ impl<L: Level> Walk<L> {
         given: Option<(&Value<'_>, bool)>,
     ) -> Coded<Found> {
         let Walk { coder, tracker, guide, known, types, spelling, .. } = self;
-        let (hint, mut given_type, mut given_signature) = (guide.hint(slot), Type::Text, String::new());
+        let (hint, mut given_type, mut given_signature) =
+            (hint_of(guide, known, slot, name), Type::Text, String::new());
         spelling.clear();
         if let Some((value, is_text)) = given {
             let unknown = || {

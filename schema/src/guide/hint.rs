@@ -83,7 +83,8 @@ impl Hint {
         &HINT
     }
 
-    pub(super) fn qualified_name() -> &'static Hint {
+    /// The hint of a QName.
+    pub fn qualified_name() -> &'static Hint {
         static HINT: LazyLock<Hint> = LazyLock::new(|| Hint { primitive: Some(Primitive::QName), ..Hint::default() });
         &HINT
     }

@@ -71,9 +71,9 @@ fn settings(folder: &Path) -> Vec<Setting> {
             }
             add("profile", Box::new(pda.with_profile(&profile)));
             let archive = if is_bare { Archive::new().bare() } else { Archive::new() }.with_fidelity(fidelity);
-            add("fast", Box::new(archive.clone().with_level(xas::Level::Fast)));
+            add("fast", Box::new(archive.clone().with_level(Level::Fast)));
             add("default", Box::new(archive.clone()));
-            add("max", Box::new(archive.with_level(xas::Level::Max)));
+            add("max", Box::new(archive.with_level(Level::Max)));
         }
     }
     all
@@ -81,6 +81,62 @@ fn settings(folder: &Path) -> Vec<Setting> {
 
 fn session(folder: &Path) -> EventList {
     documents(folder).into_iter().chain([typed()]).flatten().collect()
+}
+
+/// Enough to overflow every table and model, to fill several blocks, and to need padding.
+fn long_session() -> EventList {
+    let record = |n: u64| {
+        let (name, noise) = (n % 4000, n.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48);
+        format!(
+            "\n <p:e{name} xmlns:p='urn:{}' k='{}'><t>w{noise:x}</t><u>{}</u></p:e{name}>",
+            n % 300,
+            n % 270,
+            n % 1100
+        )
+    };
+    let varied = format!("<r>{}\n</r>", (0..4500).map(record).collect::<String>());
+    let repeated = format!("<r>{}</r>", format!("<t>{}</t>", "long ".repeat(50)).repeat(70_000));
+    [varied, repeated].into_iter().flat_map(|text| parse(text).unwrap()).collect()
+}
+
+/// The settings in which that is stored. The archive's long files are with its own tests.
+fn long_settings(folder: &Path) -> impl Iterator<Item = Setting> {
+    let is_wanted = |name: &str| ["plain-", "profile-", "rnc-exact"].iter().any(|start| name.starts_with(start));
+    settings(folder)
+        .into_iter()
+        .filter(move |setting| setting.name.contains("exact-framed") && is_wanted(&setting.name))
+}
+
+/// A file for each way to get a grammar or a vocabulary. Its fingerprint holds the lowering to what it was.
+fn languages(folder: &Path) -> Vec<(PathBuf, Box<dyn Format>, EventList)> {
+    #[derive(xas::XasCodec, Default)]
+    #[xas(name = "reading", namespace = "urn:meter")]
+    struct Reading {
+        #[xas(attribute)]
+        unit: Option<String>,
+        value: Vec<u16>,
+        at: Option<xas::DateTime>,
+        next: Option<Box<Reading>>,
+    }
+    let folder = folder.join("languages");
+    let document = |name: &str| parse(fs::read(folder.join(format!("{name}.xml"))).unwrap()).unwrap();
+    let loaded = ["dtd", "rnc", "rng", "wsdl", "xsd"]
+        .map(|name| (name, Schema::load(folder.join(format!("main.{name}"))).unwrap(), document(name)));
+    let reading = Reading { unit: Some("V".into()), value: vec![230, 231], at: None, next: Some(Box::default()) };
+    let built_in = [
+        ("envelope", Schema::soap_envelope(), document("wsdl")),
+        ("derived", Schema::of::<Reading>().unwrap(), parse(xas::to_string(&reading).unwrap()).unwrap()),
+    ];
+    let vocabulary = Xebu::new().with_vocabulary(xebu::Vocabulary::new(["Set", "t"]));
+    let mut all = vec![(folder.join("vocabulary.xebu"), Box::new(vocabulary) as _, document("wsdl"))];
+    for (name, schema, events) in loaded.into_iter().chain(built_in) {
+        let formats: [Box<dyn Format>; 2] =
+            [Box::new(Xebu::new().with_schema(&schema)), Box::new(Pda::new().with_schema(&schema))];
+        all.extend(
+            formats.map(|format| (folder.join(format!("{name}.{}", format.extension())), format, events.clone())),
+        );
+    }
+    all
 }
 
 /// Fidelity `data` may give back any of several documents, so what it gave is kept. Many settings give the same.
@@ -109,6 +165,27 @@ fn stored_files_still_open() {
 }
 
 #[test]
+fn long_stored_files_still_open() {
+    let session = long_session();
+    for folder in fs::read_dir(path("golden")).unwrap().map(|entry| entry.unwrap().path()) {
+        for Setting { name, format, .. } in long_settings(&folder) {
+            let stored = fs::read(folder.join("long").join(&name)).expect(&name);
+            assert!(EventList::from_slice(&*format, &stored).expect(&name) == session, "{name}");
+        }
+    }
+}
+
+#[test]
+fn files_stored_under_each_schema_language_still_open() {
+    for folder in fs::read_dir(path("golden")).unwrap().map(|entry| entry.unwrap().path()) {
+        for (file, format, events) in languages(&folder) {
+            let stored = EventList::from_slice(&*format, &fs::read(&file).unwrap()).unwrap();
+            assert_eq!(spelled(&stored), spelled(&events), "{}", file.display());
+        }
+    }
+}
+
+#[test]
 #[ignore = "writes to the project; run it by name when a format or a setting is added"]
 fn write_missing_files() {
     let folder = path("golden/1");
@@ -126,5 +203,11 @@ fn write_missing_files() {
         let stored = write(folder.join("streams").join(name), &session(&folder).to_vec(&*format).unwrap());
         let (file, text) = expected_text(&folder, &EventList::from_slice(&*format, &stored).unwrap());
         assert!(is_exact || write(file, text.as_bytes()) == text.as_bytes());
+    }
+    for Setting { name, format, .. } in long_settings(&folder) {
+        write(folder.join("long").join(name), &long_session().to_vec(&*format).unwrap());
+    }
+    for (file, format, events) in languages(&folder) {
+        write(file, &events.to_vec(&*format).unwrap());
     }
 }

@@ -108,7 +108,7 @@ fn a_flipped_bit_is_an_error_if_framed_and_never_gives_an_ill_formed_document() 
             let is_framed = format.recognizes(&bytes);
             // Damage can stand for a long document, and a low limit ends that soon.
             let wire = Wire::new(&*format).with_limits(Limits::new().with(Limit::Expansion, 5000));
-            for bit in (0..bytes.len() * 8).step_by(if bytes.len() < 150 { 1 } else { 7 }) {
+            for bit in (0..bytes.len() * 8).step_by(if is_framed || bytes.len() < 150 { 1 } else { 7 }) {
                 bytes[bit / 8] ^= 1 << (bit % 8);
                 if let Ok(events) = EventList::from_slice(wire, &bytes) {
                     assert!(!is_framed, "{name} as {label}: bit {bit} went unnoticed");
