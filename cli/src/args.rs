@@ -35,7 +35,8 @@ pub enum Command {
     #[command(after_help = "Examples:
   xas check *.xml                       well-formed
   xas check --schema order.xsd *.xml    and valid
-  xas check --schema order.xsd          the schema itself")]
+  xas check --schema order.xsd -        standard input
+  xas check --schema order.xsd          the schema alone")]
     Check(CheckArgs),
     /// Show the events of documents, one a line
     #[command(after_help = "Example:\n  xas events order.xebu")]

@@ -1,7 +1,7 @@
 //! `xas check`.
 
 use crate::args::CheckArgs;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{self, Failure, Outcome};
 use crate::formats::Formats;
 use crate::input::{self, Input};
 use xas::{ErrorKind, Event, EventList};
@@ -12,6 +12,9 @@ const MOST_ERRORS: usize = 100;
 pub fn run(args: &CheckArgs) -> Outcome {
     let formats = Formats::new(&args.read, None)?;
     if formats.schema.is_some() && args.read.inputs.is_empty() {
+        if is_input_redirected() {
+            failure::warn("only the schema was checked; to check standard input too, give `-`");
+        }
         return Ok(());
     }
     let mut status = 0;
@@ -21,6 +24,15 @@ pub fn run(args: &CheckArgs) -> Outcome {
         }
     }
     if status == 0 { Ok(()) } else { Err(Failure::Quiet(status)) }
+}
+
+/// Whether standard input is a pipe or a file. It may be a script's own, so reading it could wait for ever.
+fn is_input_redirected() -> bool {
+    #[cfg(unix)]
+    if let Ok(input) = std::fs::metadata("/dev/stdin") {
+        return input.is_file() || std::os::unix::fs::FileTypeExt::is_fifo(&input.file_type());
+    }
+    false
 }
 
 fn check(mut input: Input<'_>, formats: &Formats) -> Outcome {

@@ -2,7 +2,7 @@
 
 use crate::args::{ConvertArgs, Fidelity};
 use crate::auto::Auto;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{self, Failure, Outcome};
 use crate::formats::Formats;
 use crate::input::{self, Input};
 use crate::output::Output;
@@ -49,6 +49,9 @@ pub fn run(args: &ConvertArgs) -> Outcome {
     if args.block_size.is_some() && !["archive", "auto"].contains(&to.name()) {
         return Err(Failure::usage("--block-size is for archives; use --to archive"));
     }
+    if !to.is_binary() && args.level.is_some() {
+        failure::warn("--level has no effect, since the output is text XML; name a binary format with --to");
+    }
     let mut totals = Totals::default();
     match &args.out_dir {
         Some(folder) => into_folder(args, &formats, to, folder, &mut totals)?,
@@ -68,14 +71,14 @@ pub fn run(args: &ConvertArgs) -> Outcome {
 
 fn into_one(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, file: Option<&Path>, totals: &mut Totals) -> Outcome {
     let on_terminal = file.is_none() && io::stdout().is_terminal();
-    if on_terminal && to.is_binary() {
-        return Err(Failure::usage("binary output is not written to a terminal; use -o FILE or a pipe"));
-    }
-    let mut output = file.map_or_else(|| Ok(Output::stdout()), Output::file)?;
+    let mut output = Output::chosen(file, &formats.files, to.is_binary())?;
     let destination = output.name.clone();
     let paths = input::paths(&args.read);
     let mut inputs = paths.iter().map(|path| Input::open(path, &args.read, formats, !on_terminal)).peekable();
     let is_single = paths.len() == 1 && matches!(inputs.peek(), Some(Ok(Input { is_binary: false, .. })));
+    if is_single && !to.is_binary() && args.read.bare {
+        failure::warn("--bare has no effect, since both sides are text XML; name a binary format with --to");
+    }
     let to = if is_single { to.for_single_document() } else { to };
     let mut sink = EventSink::to_writer(to, &mut output).map_err(Failure::usage)?;
     for input in inputs {
@@ -158,7 +161,7 @@ fn has_more(input: &mut Input<'_>) -> Outcome<bool> {
     input.events.peek().map(|event| event.is_some()).map_err(|error| Failure::reading(&input.name, error))
 }
 
-fn copy_document(input: &mut Input<'_>, sink: &mut EventSink<'_>, destination: &str) -> Outcome {
+fn copy_document(input: &mut Input<'_>, sink: &mut EventSink<&mut Output>, destination: &str) -> Outcome {
     let refusal = loop {
         match input.events.next_event() {
             Ok(Some(event)) => match sink.write_event(event) {

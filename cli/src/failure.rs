@@ -67,7 +67,7 @@ fn render(group: Group<'_>) -> String {
 fn describe(input: &str, error: &xas::Error) -> String {
     // The place goes in the title: the snippet may be only part of a long line, and would give a wrong column.
     let place = match error.position() {
-        Some(Position::Text { line, column }) => format!("{input}:{line}:{column}"),
+        Some(Position::Text { line, column, .. }) => format!("{input}:{line}:{column}"),
         Some(other) => format!("{input}, {other}"),
         None => input.into(),
     };

@@ -3,6 +3,8 @@
 use crate::args::{ConvertArgs, Fidelity, ReadArgs};
 use crate::candidates::Writers;
 use crate::failure::{self, Failure, Outcome};
+use std::path::{Path, PathBuf};
+use xas::__private::Printable;
 use xas::{Registry, Wire, Xml};
 use xas_archive::Archive;
 use xas_pda::Pda;
@@ -15,12 +17,15 @@ pub struct Formats {
     bare: Registry,
     wants_bare: bool,
     pub schema: Option<Schema>,
+    /// Those of the schema or the profile.
+    pub files: Vec<PathBuf>,
     pub writers: Writers,
 }
 
 impl Formats {
     pub fn new(read: &ReadArgs, write: Option<&ConvertArgs>) -> Outcome<Self> {
-        let schema = crate::schema::load(&read.schema)?;
+        let (schema, files) = crate::schema::load(&read.schema)?.unzip();
+        let files = files.into_iter().flatten().chain(read.profile.clone()).collect();
         let mut xml = Xml::new().with_final_newline();
         if let Some(spaces) = write.and_then(|args| args.indent) {
             xml = xml.with_indent(spaces.into());
@@ -53,7 +58,7 @@ impl Formats {
         }
         (framed, bare) = (framed.with(archive.clone()), bare.with(archive.clone().bare()));
         let writers = Writers { xebu, pda, has_profile: read.profile.is_some(), archive };
-        Ok(Formats { framed, bare, wants_bare: read.bare, schema, writers })
+        Ok(Formats { framed, bare, wants_bare: read.bare, schema, files, writers })
     }
 
     /// The format that `--from` or `--to` names.
@@ -69,6 +74,9 @@ impl Formats {
         let format = match self.framed.get(name) {
             Ok(format) if self.wants_bare && format.is_binary() => self.bare.get(format.name()),
             Ok(format) => Ok(format),
+            Err(_) if self.schema.is_none() && name.to_ascii_lowercase().contains("+item") => {
+                return Err(Failure::usage(format_args!("{} needs --schema", Printable(name))));
+            }
             Err(error) => self.bare.get(name).map_err(|_| error),
         };
         // An unknown `charset` shows only on use, and is the command's fault rather than an input's.
@@ -76,14 +84,14 @@ impl Formats {
     }
 
     /// The format that a file name's extension stands for.
-    pub fn by_extension(&self, path: &std::path::Path) -> Option<Wire<'_>> {
+    pub fn by_extension(&self, path: &Path) -> Option<Wire<'_>> {
         let extension = path.extension()?;
         let format = self.framed.iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))?;
         self.named(format.name()).ok()
     }
 
     /// The format of an input that begins with `start`. Bare input has no mark, so it goes by its file name.
-    pub fn recognize(&self, start: &[u8], path: &std::path::Path) -> Outcome<Wire<'_>> {
+    pub fn recognize(&self, start: &[u8], path: &Path) -> Outcome<Wire<'_>> {
         match self.framed.recognize(start).or_else(|| self.by_extension(path)) {
             Some(format) => Ok(format),
             None if self.wants_bare && start.iter().any(u8::is_ascii_control) => {

@@ -12,12 +12,7 @@ pub fn run(args: &GenerateArgs) -> Outcome {
     let compiler =
         args.mappings.iter().fold(compiler, |compiler, (location, file)| compiler.with_mapping(location, file));
     let generated = compiler.compile(&args.schema).map_err(report)?;
-    if let Some(Ok(target)) = args.output.as_ref().map(std::fs::canonicalize)
-        && let Some(source) = generated.files().iter().find(|file| file.canonicalize().is_ok_and(|file| file == target))
-    {
-        return Err(Failure::usage(format_args!("the output would replace its own input, {}", source.display())));
-    }
-    let mut output = args.output.as_deref().map_or_else(|| Ok(Output::stdout()), Output::file)?;
+    let mut output = Output::chosen(args.output.as_deref(), generated.files(), false)?;
     let text = if args.list { &list(&generated) } else { generated.code() };
     output.write_all(text.as_bytes()).map_err(|error| output.failure(&error))?;
     output.commit()
@@ -43,7 +38,7 @@ fn failure(mistake: &Diagnostic) -> Failure {
     let (Some((file, line, column)), Some((text, span))) = (mistake.location(), mistake.source_line()) else {
         return Failure::usage(mistake.message());
     };
-    let position = Position::Text { line: line as u64, column: column as u64 };
+    let position = Position::text(line as u64, column as u64);
     let error = Error::new(ErrorKind::Invalid, mistake.message()).at(position).with_source_line(text, span.start);
     Failure::reading(&file.display().to_string(), error)
 }

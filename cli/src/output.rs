@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Outcome};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -20,6 +20,26 @@ enum Target {
 impl Output {
     pub fn stdout() -> Self {
         Output { name: "standard output".into(), written: 0, target: Target::Direct(Box::new(io::stdout())) }
+    }
+
+    /// What `-o` names: standard output if nothing or `-`. It must be none of the files that are still `needed`.
+    pub fn chosen<'a>(
+        path: Option<&Path>,
+        needed: impl IntoIterator<Item = &'a PathBuf>,
+        is_binary: bool,
+    ) -> Outcome<Self> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            if is_binary && io::stdout().is_terminal() {
+                return Err(Failure::usage("binary output is not written to a terminal; use -o FILE or a pipe"));
+            }
+            return Ok(Output::stdout());
+        };
+        if let Ok(target) = path.canonicalize()
+            && let Some(file) = needed.into_iter().find(|file| file.canonicalize().is_ok_and(|file| file == target))
+        {
+            return Err(Failure::usage(format_args!("the output would replace its own input, {}", file.display())));
+        }
+        Output::file(path)
     }
 
     pub fn file(path: &Path) -> Outcome<Self> {

@@ -140,3 +140,59 @@ fn a_file_can_be_converted_in_place() {
     );
     assert_eq!(fs::read(dir.path().join("a.xml")).unwrap(), b"<a>\n<b/>\n</a>\n");
 }
+
+#[test]
+fn a_sample_or_a_schema_is_never_replaced() {
+    let files = [
+        ("a.xml", "<a/>"),
+        ("b.xml", "<a/>"),
+        ("main.rnc", "external 'part.rnc'"),
+        ("part.rnc", "element a { empty }"),
+    ];
+    let folder = folder(&files);
+    for args in [
+        "train -o a.xml b.xml",
+        "train --schema main.rnc -o main.rnc a.xml",
+        "convert a.xml --schema main.rnc --to pda -o part.rnc",
+    ] {
+        assert_eq!(command(&folder, args).output().unwrap().status.code(), Some(2), "{args}");
+    }
+    for (name, text) in files {
+        assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), text);
+    }
+    for args in ["train -o p a.xml", "train -o p b.xml", "train -o - a.xml", "generate main.rnc -o -"] {
+        let run = command(&folder, args).output().unwrap();
+        assert_eq!((run.status.code(), run.stdout.is_empty()), (Some(0), args.contains("-o p")), "{args}");
+    }
+}
+
+#[test]
+fn what_has_no_effect_or_is_not_text_is_named() {
+    let folder = folder(&[("a.xml", "<a/>"), ("a.rnc", "element a { empty }")]);
+    let wide = |width: usize, text: &str| {
+        text.bytes().flat_map(|byte| u32::from(byte).to_le_bytes().into_iter().take(width)).collect::<Vec<_>>()
+    };
+    let files = [
+        ("old.rnc", b"element caf\xe9 { empty }".to_vec()),
+        ("a.gz", vec![0x1f, 0x8b, 8, 0]),
+        ("wide.rnc", wide(2, "element b { empty }")),
+        ("wide.orl", wide(4, "type a {}")),
+    ];
+    files.into_iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    let cases = [
+        ("convert a.xml --level max", "--level has no effect"),
+        ("convert a.xml --bare", "--bare has no effect"),
+        ("convert a.xml --to application/x-ebu+item", "needs --schema"),
+        ("convert a.xml --to application/x-ebu;version=2", "or version"),
+        ("check a.gz", "compressed"),
+        ("check --schema old.rnc", "legacy code page"),
+        ("check --schema wide.rnc a.xml", "expected `b`"),
+        ("generate wide.orl", "UTF-32"),
+        #[cfg(unix)]
+        ("check --schema a.rnc", "only the schema was checked"),
+    ];
+    for (args, expected) in cases {
+        let errors = String::from_utf8(command(&folder, args).output().unwrap().stderr).unwrap();
+        assert!(errors.contains(expected), "{args}: {errors}");
+    }
+}

@@ -106,7 +106,7 @@ impl<R: Read> Source for xml::EventReader<R> {
 }
 
 fn position(place: xml::common::TextPosition) -> Position {
-    Position::Text { line: place.row + 1, column: place.column + 1 }
+    Position::text(place.row + 1, place.column + 1)
 }
 
 struct Listed<I>(I);

@@ -40,7 +40,7 @@ impl Error {
 
 impl From<xas_schema::SchemaError> for Error {
     fn from(error: xas_schema::SchemaError) -> Self {
-        let (Some(xas::Position::Text { line, column }), Some((text, at))) =
+        let (Some(xas::Position::Text { line, column, .. }), Some((text, at))) =
             (error.error().position(), error.error().source_line())
         else {
             return Error::plain(error);

@@ -47,10 +47,15 @@ impl Source {
         let mut decoder = encoding.new_decoder_without_bom_handling();
         let (outcome, _) = decoder.decode_to_string_without_replacement(&bytes[mark..], &mut text, true);
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let is_whole = outcome == DecoderResult::InputEmpty;
+        // UTF-32 passes for UTF-16 in which every other character is zero.
+        let is_wider =
+            bytes.get(mark..).is_some_and(|rest| rest.starts_with(&[0, 0]) || rest.get(1..4) == Some(&[0; 3]));
+        let text = if is_wider { String::new() } else { text };
+        let is_whole = outcome == DecoderResult::InputEmpty && !is_wider;
         if !is_whole {
             let span = Span { file, start: text.len(), end: text.len() };
-            mistakes.add(span, format_args!("the bytes here are not {}; save the file as UTF-8", encoding.name()));
+            let (verb, name) = if is_wider { ("are", "UTF-32") } else { ("are not", encoding.name()) };
+            mistakes.add(span, format_args!("the bytes here {verb} {name}; save the file as UTF-8"));
         }
         (Source { path, text }, is_whole)
     }

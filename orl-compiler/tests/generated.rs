@@ -42,7 +42,7 @@ fn keywords_and_colliding_names_keep_their_xml_spelling() {
     assert_eq!([value.self_, value.r#gen, value.foo_bar, value.foo_bar_2, value.grosse], [1, 2, 4, 6, 8]);
     assert_eq!(
         round_trip::<library::awkward::Result>("<result><ok>1.0</ok></result>").ok,
-        library::awkward::Ok::Value10
+        library::awkward::Ok::Value1_0
     );
 }
 

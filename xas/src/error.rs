@@ -63,6 +63,7 @@ pub enum ErrorKind {
 #[non_exhaustive]
 pub enum Position {
     /// A place in text.
+    #[non_exhaustive]
     Text {
         /// Counted from 1.
         line: u64,
@@ -71,6 +72,13 @@ pub enum Position {
     },
     /// The number of bytes before the place.
     Byte(u64),
+}
+
+impl Position {
+    /// A place in text.
+    pub const fn text(line: u64, column: u64) -> Self {
+        Position::Text { line, column }
+    }
 }
 
 impl Display for Position {

@@ -74,6 +74,11 @@ pub use value::{
 #[cfg(feature = "derive")]
 pub use xas_derive::XasCodec;
 
+/// The date and time types of [`Value`] are from this crate.
+pub use chrono;
+/// The floats of [`Value`] are from this crate.
+pub use ordered_float;
+
 /// What generated code and the other crates of this project call. It may change in any release.
 #[doc(hidden)]
 pub mod __private {

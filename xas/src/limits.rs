@@ -14,8 +14,8 @@ pub enum Limit {
     ValueSize,
     /// Attributes, and namespace declarations, on one element. Default: 10,000 of each.
     Attributes,
-    /// Bytes that entities, default attributes and cached elements may add, beyond 100 for each byte of input.
-    /// Default: 8 MiB.
+    /// Bytes that entities, default attributes, cached elements and PDA may add, beyond 100 for each byte of input. A
+    /// block of an archive may hold twice this and one value. Default: 8 MiB.
     Expansion,
     /// Bytes of stack that reading a recursive type may use. Default: 1 MiB.
     Stack,

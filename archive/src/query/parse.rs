@@ -41,7 +41,7 @@ impl<'a> Parser<'a> {
     fn error(&self, kind: ErrorKind, message: impl Display) -> Error {
         let offset = self.text.len() - self.rest.len();
         let column = self.text[..offset].chars().count() as u64 + 1;
-        Error::new(kind, message).at(Position::Text { line: 1, column }).with_source_line(self.text, offset)
+        Error::new(kind, message).at(Position::text(1, column)).with_source_line(self.text, offset)
     }
 
     fn refuse(&self, what: impl Display) -> Error {

@@ -144,7 +144,8 @@ impl<'a> Editor<'a> {
         if self.parsed.0 != text {
             let events = EventList::from_slice(Wire::new(&Xml::new()).with_limits(self.limits), text.as_bytes());
             let unfit = |error: Error| {
-                Error::new(ErrorKind::Invalid, format_args!("the fragment cannot be read: {}", error.message()))
+                let why = error.message().replace("found that of `fragment`", "found the end of the fragment");
+                Error::new(ErrorKind::Invalid, format_args!("the fragment cannot be read: {why}"))
             };
             self.parsed = (text, events.map_err(unfit)?);
         }

@@ -193,7 +193,7 @@ fn what_is_outside_the_subset_is_refused_by_name() {
     }
     for (xpath, column) in [("", 1), ("//é[", 5), ("a[@k='v]", 6), ("a]", 2)] {
         let error = Query::new(xpath).unwrap_err();
-        assert_eq!((error.kind(), error.position()), (ErrorKind::Malformed, Some(Position::Text { line: 1, column })));
+        assert_eq!((error.kind(), error.position()), (ErrorKind::Malformed, Some(Position::text(1, column))));
     }
 }
 

@@ -14,7 +14,7 @@ pub struct Sample<'f> {
     /// Whether the current input has been taken as it is.
     is_taken: bool,
     /// Else its document is written anew, so that it can be ended early.
-    sink: Option<EventSink<'static>>,
+    sink: Option<EventSink>,
     open: Vec<Name>,
 }
 

@@ -75,7 +75,7 @@ fn camel(text: &str) -> String {
 const SIGNS: [(char, &str); 18] = [
     ('+', "plus"), ('<', "less"), ('>', "greater"), ('=', "equal"), ('!', "not"), ('*', "star"), ('%', "percent"),
     ('&', "and"), ('?', "question"),
-    // These also part words, so they count only where they are all that there is.
+    // These also part words, so they count only in a few places.
     ('-', "minus"), ('#', "hash"), ('/', "slash"), ('.', "dot"), (',', "comma"), (':', "colon"), (';', "semicolon"),
     ('|', "bar"), ('$', "dollar"),
 ];
@@ -84,12 +84,20 @@ const SIGNS: [(char, &str); 18] = [
 fn with_signs_spelled(text: &str) -> String {
     let is_wordless = !text.contains(|c: char| c.is_ascii_alphanumeric());
     let is_address = text.contains("://") || text.starts_with("urn:");
+    let is_number = |text: &str| text.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit());
     let mut spelled = String::new();
     for (at, c) in text.char_indices() {
+        let (before, after) = (&text[..at], &text[at + c.len_utf8()..]);
         let counts = |rank: usize| match c {
             _ if is_wordless || is_address => is_wordless,
-            '-' => at == 0 && text[1..].starts_with(|c: char| c.is_ascii_digit()),
-            '#' => at + 1 == text.len(),
+            // A sign stands at either end, or in a zone such as `UTC-1`.
+            '-' => {
+                after.is_empty()
+                    || (is_number(after) && (at == 0 || ["UTC", "GMT"].iter().any(|zone| before.ends_with(zone))))
+            }
+            '.' => is_number(after) && !before.ends_with(|c: char| c.is_ascii_alphanumeric()),
+            '!' => after.starts_with('='),
+            '#' => after.is_empty(),
             _ => rank < 9,
         };
         match SIGNS.iter().position(|&(sign, _)| sign == c).filter(|&rank| counts(rank)) {
@@ -115,12 +123,31 @@ mod tests {
 
     #[test]
     fn values_that_differ_in_signs_get_telling_names() {
-        let values =
-            ["+1", "-1", "1", "1.0", "10", "<", "<=", "C", "C++", "C#", "-", "x-ray", "#top", "http://a.org/b?c=d#"];
+        let values = [
+            "+1",
+            "-1",
+            "1",
+            "1.0",
+            "10",
+            "<",
+            "<=",
+            "C",
+            "C++",
+            "C#",
+            "-",
+            "x-ray",
+            "#top",
+            "A-",
+            "-.5",
+            "UTC-1",
+            "Hi!",
+            "!=",
+            "http://a.org/b?c=d#",
+        ];
         let names: Vec<_> =
             identifiers(values.map(String::from).iter(), Case::Camel).iter().map(Ident::to_string).collect();
-        let expected =
-            "Plus1 Minus1 Value1 Value1_0 Value10 Less LessEqual C CPlusPlus CHash Minus XRay Top HttpAOrgBCD";
+        let expected = "Plus1 Minus1 Value1 Value1_0 Value10 Less LessEqual C CPlusPlus CHash Minus XRay Top AMinus \
+                        MinusDot5 UtcMinus1 Hi NotEqual HttpAOrgBCD";
         assert_eq!(names.join(" "), expected);
     }
 }

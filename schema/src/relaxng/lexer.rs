@@ -37,7 +37,7 @@ fn unescape(file: &Rc<File>) -> Loaded<Vec<Char>> {
     let (text, mut chars) = (file.text()?, Vec::new());
     let (mut rest, mut line, mut column) = (text.as_str(), 1, 1);
     while let Some(written) = rest.chars().next() {
-        let position = Position::Text { line, column };
+        let position = Position::text(line, column);
         let (mut c, mut length) = (written, written.len_utf8());
         if let Some(digits) = rest.strip_prefix("\\x").and_then(|after| after.trim_start_matches('x').strip_prefix('{'))
         {
@@ -60,7 +60,7 @@ fn unescape(file: &Rc<File>) -> Loaded<Vec<Char>> {
         };
         rest = &rest[length..];
     }
-    chars.push(Char { c: '\0', ends_line: true, position: Position::Text { line, column } });
+    chars.push(Char { c: '\0', ends_line: true, position: Position::text(line, column) });
     Ok(chars)
 }
 

@@ -68,16 +68,13 @@ impl Span {
     pub fn in_text(file: &Rc<File>, text: &str, offset: usize) -> Self {
         let before = &text[..offset];
         let column = before.rsplit('\n').next().unwrap_or_default().chars().count() as u64 + 1;
-        Span {
-            file: file.clone(),
-            position: Some(Position::Text { line: before.matches('\n').count() as u64 + 1, column }),
-        }
+        Span { file: file.clone(), position: Some(Position::text(before.matches('\n').count() as u64 + 1, column)) }
     }
 
     #[cold]
     pub fn error(&self, message: impl Display) -> SchemaError {
         let mut error = Error::new(ErrorKind::Malformed, message);
-        if let Some(position @ Position::Text { line, column }) = self.position {
+        if let Some(position @ Position::Text { line, column, .. }) = self.position {
             let text = self.file.text().unwrap_or_default();
             let line = text.lines().nth(line as usize - 1).unwrap_or_default();
             // A schema may be all on one line.
@@ -165,11 +162,17 @@ impl Loader {
         let is = |extension: &str| file.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
         if is("dtd") {
             return dtd::lower(self, file);
+        } else if is("orl") {
+            return Err(SchemaError::whole(file.name(), "an ORL file is loaded by `orl_compiler::schema`"));
         } else if !file.is_markup() {
             return relaxng::lower_compact(self, file);
         }
         let root = match Node::parse(file) {
-            Err(_) if file.text().is_ok_and(|text| text.contains("<!ELEMENT") && !text.contains("<!DOCTYPE")) => {
+            Err(_)
+                if file.text().is_ok_and(|text| {
+                    ["<!ELEMENT", "<!ENTITY"].iter().any(|mark| text.contains(mark)) && !text.contains("<!DOCTYPE")
+                }) =>
+            {
                 return dtd::lower(self, file);
             }
             root => root?,

@@ -212,7 +212,7 @@ fn an_error_has_path_position_expected_and_found() {
     let error = refusal::<R>(r#"<r><i n="1"/><i n="x"/></r>"#);
     assert_eq!((error.kind(), error.path().as_deref()), (ErrorKind::Invalid, Some("/r/i[2]/@n")));
     assert_eq!((error.expected(), error.found()), (Some("an integer from 0 to 255"), Some("`x`")));
-    assert_eq!(error.position(), Some(Position::Text { line: 1, column: 17 }));
+    assert_eq!(error.position(), Some(Position::text(1, 17)));
     assert_eq!(
         refusal::<R>("<r><i n='1'><v>yes</v></i></r>").to_string(),
         "expected `true`, `false`, `1` or `0`, found `yes` (at line 1, column 16, in /r/i[1]/v)"

@@ -123,13 +123,14 @@ fn languages(folder: &Path) -> Vec<(PathBuf, Box<dyn Format>, EventList)> {
     let loaded = ["dtd", "rnc", "rng", "wsdl", "xsd"]
         .map(|name| (name, Schema::load(folder.join(format!("main.{name}"))).unwrap(), document(name)));
     let reading = Reading { unit: Some("V".into()), value: vec![230, 231], at: None, next: Some(Box::default()) };
-    let built_in = [
+    let others = [
+        ("orl", orl_compiler::schema(folder.join("main.orl")).unwrap(), document("orl")),
         ("envelope", Schema::soap_envelope(), document("wsdl")),
         ("derived", Schema::of::<Reading>().unwrap(), parse(xas::to_string(&reading).unwrap()).unwrap()),
     ];
     let vocabulary = Xebu::new().with_vocabulary(xebu::Vocabulary::new(["Set", "t"]));
     let mut all = vec![(folder.join("vocabulary.xebu"), Box::new(vocabulary) as _, document("wsdl"))];
-    for (name, schema, events) in loaded.into_iter().chain(built_in) {
+    for (name, schema, events) in loaded.into_iter().chain(others) {
         let formats: [Box<dyn Format>; 2] =
             [Box::new(Xebu::new().with_schema(&schema)), Box::new(Pda::new().with_schema(&schema))];
         all.extend(

@@ -108,3 +108,14 @@ fn a_typed_document_cut_by_a_packet_is_never_lost_in_silence() {
         }
     }
 }
+
+#[test]
+fn a_session_can_go_on_in_another_thread() {
+    let mut sink = EventSink::new(&xebu::Xebu::new()).unwrap();
+    sink.write_event(&Event::StartDocument(None)).unwrap();
+    let rest = [Event::start("a"), Event::end("a"), Event::EndDocument];
+    let other = std::thread::spawn(move || {
+        rest.iter().try_for_each(|event| sink.write_event(event)).and_then(|()| sink.into_bytes())
+    });
+    assert_eq!(EventList::from_slice(&xebu::Xebu::new(), &other.join().unwrap().unwrap()).unwrap().len(), 4);
+}

@@ -114,7 +114,7 @@ fn ill_formed_input_is_an_error_with_line_and_column() {
         ("<!DOCTYPE a [<!ENTITY e '&e;'>]><a k='&e;'/>", 1, 39),
     ];
     for (text, line, column) in cases {
-        assert_eq!(parse(text).unwrap_err().position(), Some(Position::Text { line, column }), "{text}");
+        assert_eq!(parse(text).unwrap_err().position(), Some(Position::text(line, column)), "{text}");
     }
 }
 

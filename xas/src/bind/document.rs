@@ -51,7 +51,7 @@ fn only_document<T: XasCodec>(mut events: EventStream<'_>) -> Result<T> {
     Ok(value)
 }
 
-impl EventSink<'_> {
+impl<W> EventSink<W> {
     /// Writes `value` as the next document of the session. If that fails, the session stays usable.
     pub fn write_document<T: XasCodec>(&mut self, value: &T) -> Result<()> {
         XmlWriter::new(self).document(value)

@@ -37,14 +37,18 @@ impl<'a> MediaType<'a> {
         text
     }
 
-    /// Whether this asks for `own`, which [`binary`](Self::binary) has made.
+    /// Whether this asks for `own`, which [`binary`](Self::binary) has made. A later version of a format will have
+    /// a `version`, which must not pass for ours.
     #[doc(hidden)]
     pub fn is_binary_as(&self, own: &str) -> bool {
         let Some(own) = MediaType::parse(own) else { return false };
         let agrees = |name| {
             self.parameter(name).unwrap_or_default().eq_ignore_ascii_case(&own.parameter(name).unwrap_or_default())
         };
-        self.is(own.essence()) && agrees("framing") && agrees("fingerprint")
+        self.is(own.essence())
+            && agrees("framing")
+            && agrees("fingerprint")
+            && self.parameter("version").is_none_or(|version| version == "1")
     }
 
     /// Whether this is `essence`, whatever the parameters.

@@ -62,7 +62,16 @@ impl Registry {
             None => self.iter().find(|format| format.name().eq_ignore_ascii_case(name_or_type.trim())).map(Ok),
         };
         found.unwrap_or_else(|| {
-            let message = format_args!("{} is not a known format; there are {self:?}", Quoted(name_or_type));
+            let is_near = |wanted: MediaType<'_>| {
+                self.iter()
+                    .any(|format| MediaType::parse(format.media_type()).is_some_and(|own| wanted.is(own.essence())))
+            };
+            let why = if MediaType::parse(name_or_type).is_some_and(is_near) {
+                "differs in its framing, fingerprint or version"
+            } else {
+                "is not a known format"
+            };
+            let message = format_args!("{} {why}; there are {self:?}", Quoted(name_or_type));
             Err(Error::new(ErrorKind::Unsupported, message))
         })
     }
@@ -139,7 +148,10 @@ impl Default for Registry {
 
 impl fmt::Debug for Registry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.formats.iter().enumerate().try_for_each(|(index, format)| {
+        let is_first = |&(index, format): &(usize, &Arc<dyn Format>)| {
+            self.formats[..index].iter().all(|earlier| earlier.media_type() != format.media_type())
+        };
+        self.formats.iter().enumerate().filter(is_first).try_for_each(|(index, format)| {
             write!(f, "{}{} ({})", if index > 0 { ", " } else { "" }, format.name(), format.media_type())
         })
     }

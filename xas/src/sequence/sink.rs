@@ -2,14 +2,14 @@
 
 use super::EventWriter;
 use crate::format::{Encoder, Wire};
-use crate::{Event, Result};
+use crate::{Error, ErrorKind, Event, Result};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 /// Writes events in any format. It refuses a sequence that is not a document, and declares missing prefixes.
 ///
 /// Several documents make a session, and each is passed on as soon as it ends. After an error the document is given
-/// up, and the next may start. Call [`finish`](Self::finish) after the last.
+/// up, and the next may start. Call [`finish`](Self::finish) after the last. A sink is `Send` if its writer is.
 ///
 /// ```
 /// use xas::{Event, EventSink, Name, Xml};
@@ -22,45 +22,64 @@ use alloc::vec::Vec;
 /// assert_eq!(sink.into_bytes()?, br#"<e:note xmlns:e="urn:example">1.5</e:note>"#);
 /// # Ok::<(), xas::Error>(())
 /// ```
-pub struct EventSink<'a> {
+pub struct EventSink<W = ()> {
     encoder: Box<dyn Encoder + Send>,
     bytes: Vec<u8>,
-    outlet: Option<Box<dyn Outlet + 'a>>,
+    writer: W,
+    /// None in memory. It stands for a bound on `W`, which `std::io` would tie to `std`.
+    outlet: Option<Outlet<W>>,
+    is_broken: bool,
     is_binary: bool,
 }
 
-trait Outlet {
-    fn send(&mut self, bytes: &[u8], flush: bool) -> Result<()>;
+/// Writes the bytes, and flushes if told to.
+type Outlet<W> = fn(&mut W, &[u8], bool) -> Result<()>;
+
+impl EventSink {
+    /// Gathers the bytes in memory.
+    pub fn new<'f>(format: impl Into<Wire<'f>>) -> Result<Self> {
+        Self::assemble(format.into(), (), None)
+    }
+
+    /// Takes the bytes gathered in memory so far. After a document's end they are all of it, ready to be sent.
+    pub fn take_bytes(&mut self) -> Vec<u8> {
+        core::mem::take(&mut self.bytes)
+    }
+
+    /// Finishes the stream and takes the bytes gathered in memory.
+    pub fn into_bytes(mut self) -> Result<Vec<u8>> {
+        self.finish()?;
+        Ok(self.bytes)
+    }
 }
 
 #[cfg(feature = "std")]
-impl<W: std::io::Write> Outlet for (W, bool) {
-    fn send(&mut self, bytes: &[u8], flush: bool) -> Result<()> {
-        let (writer, broken) = self;
-        // Some of the bytes may have gone out, so nothing written after them could be read.
-        if core::mem::replace(broken, true) {
-            return Err(crate::Error::new(crate::ErrorKind::Io, "an earlier write to this stream failed"));
-        }
-        writer.write_all(bytes)?;
-        if flush {
-            writer.flush()?;
-        }
-        *broken = false;
-        Ok(())
+impl<W: std::io::Write> EventSink<W> {
+    /// Sends the bytes to `writer`, which needs no buffer of its own.
+    pub fn to_writer<'f>(format: impl Into<Wire<'f>>, writer: W) -> Result<Self> {
+        let outlet: Outlet<W> = |writer, bytes, flush| {
+            writer.write_all(bytes)?;
+            Ok(if flush { writer.flush() } else { Ok(()) }?)
+        };
+        Self::assemble(format.into(), writer, Some(outlet))
+    }
+
+    /// Finishes the stream and gives back the writer.
+    pub fn into_writer(mut self) -> Result<W> {
+        self.finish().map(|()| self.writer)
     }
 }
 
-impl<'a> EventSink<'a> {
-    /// Gathers the bytes in memory.
-    pub fn new<'f>(format: impl Into<Wire<'f>>) -> Result<Self> {
-        let format = format.into();
-        Ok(EventSink { encoder: format.encoder()?, bytes: Vec::new(), outlet: None, is_binary: format.is_binary() })
-    }
-
-    /// Sends the bytes to `writer`, which needs no buffer of its own.
-    #[cfg(feature = "std")]
-    pub fn to_writer<'f>(format: impl Into<Wire<'f>>, writer: impl std::io::Write + 'a) -> Result<Self> {
-        Ok(EventSink { outlet: Some(Box::new((writer, false))), ..Self::new(format)? })
+impl<W> EventSink<W> {
+    fn assemble(format: Wire<'_>, writer: W, outlet: Option<Outlet<W>>) -> Result<Self> {
+        Ok(EventSink {
+            encoder: format.encoder()?,
+            bytes: Vec::new(),
+            writer,
+            outlet,
+            is_broken: false,
+            is_binary: format.is_binary(),
+        })
     }
 
     /// Writes one event.
@@ -80,27 +99,21 @@ impl<'a> EventSink<'a> {
         self.send(true)
     }
 
-    /// Takes the bytes gathered in memory so far. After a document's end they are all of it, ready to be sent.
-    pub fn take_bytes(&mut self) -> Vec<u8> {
-        core::mem::take(&mut self.bytes)
-    }
-
-    /// Finishes the stream and takes the bytes gathered in memory.
-    pub fn into_bytes(mut self) -> Result<Vec<u8>> {
-        self.finish()?;
-        Ok(self.bytes)
-    }
-
     #[inline(never)]
     fn send(&mut self, flush: bool) -> Result<()> {
-        let Some(outlet) = &mut self.outlet else { return Ok(()) };
-        let sent = outlet.send(&self.bytes, flush);
+        let Some(outlet) = self.outlet else { return Ok(()) };
+        // Some of the bytes may have gone out, so nothing written after them could be read.
+        let sent = match self.is_broken {
+            true => Err(Error::new(ErrorKind::Io, "an earlier write to this stream failed")),
+            false => outlet(&mut self.writer, &self.bytes, flush),
+        };
+        self.is_broken = sent.is_err();
         self.bytes.clear();
         sent
     }
 }
 
-impl EventWriter for EventSink<'_> {
+impl<W> EventWriter for EventSink<W> {
     #[inline]
     fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
         EventSink::write_event(self, event)
@@ -124,7 +137,7 @@ impl EventWriter for EventSink<'_> {
     }
 }
 
-impl core::fmt::Debug for EventSink<'_> {
+impl<W> core::fmt::Debug for EventSink<W> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.debug_struct("EventSink").finish_non_exhaustive()
     }

@@ -102,16 +102,22 @@ impl Coding {
 pub(super) fn detect(start: &[u8]) -> Result<(Option<Coding>, usize)> {
     let unsupported =
         |name| Error::new(ErrorKind::Unsupported, format_args!("the document is in {name}; save it as UTF-8"));
+    let other = |what| Error::new(ErrorKind::Malformed, format_args!("this is not text; it looks {what}"));
     Ok(match start {
-        [0, 0, 0xfe, 0xff, ..] | [0xff, 0xfe, 0, 0, ..] | [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => {
+        [0, 0, 0xfe, 0xff, ..] | [0xff, 0xfe, 0, 0, ..] | [0, 0, 0, 1..=127, ..] | [1..=127, 0, 0, 0, ..] => {
             return Err(unsupported("UTF-32"));
         }
         [0x4c, 0x6f, 0xa7, 0x94, ..] => return Err(unsupported("EBCDIC")),
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', ..] | [b'P', b'K', 3, 4, ..] => {
+            return Err(other("compressed, so unpack it first"));
+        }
+        [0x8e, b'P', b'D', b'P', ..] => return Err(other("like a profile")),
+        [0x8e | 0x89, b'A'..=b'Z', ..] => return Err(other("like a binary format of XAS")),
         [0xef, 0xbb, 0xbf, ..] => (Some(Coding::Utf8), 3),
         [0xfe, 0xff, ..] => (Some(Coding::Utf16 { big_endian: true }), 2),
         [0xff, 0xfe, ..] => (Some(Coding::Utf16 { big_endian: false }), 2),
-        [0, b'<', ..] => (Some(Coding::Utf16 { big_endian: true }), 0),
-        [b'<', 0, ..] => (Some(Coding::Utf16 { big_endian: false }), 0),
+        [0, b'<', ..] | [0, 1..=127, 0, 1..=127, ..] => (Some(Coding::Utf16 { big_endian: true }), 0),
+        [b'<', 0, ..] | [1..=127, 0, 1..=127, 0, ..] => (Some(Coding::Utf16 { big_endian: false }), 0),
         _ => (None, 0),
     })
 }

@@ -65,6 +65,7 @@ impl fmt::Debug for Object {
 
 /// The binary form of one of the application's primitive types. Binary formats carry it without looking inside.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Opaque {
     /// The name of the schema type.
     pub type_name: Name,
@@ -73,6 +74,11 @@ pub struct Opaque {
 }
 
 impl Opaque {
+    /// `bytes` as a value of the type `type_name`.
+    pub fn new(type_name: impl Into<Name>, bytes: Vec<u8>) -> Self {
+        Opaque { type_name: type_name.into(), bytes }
+    }
+
     /// For a reader: the value, if a writer would take the name of its type.
     #[doc(hidden)]
     pub fn checked(type_name: Name, bytes: alloc::vec::Vec<u8>) -> crate::Result<crate::Value<'static>> {
