@@ -13,10 +13,10 @@ use xas_schema::{Loader, Schema};
 use xebu::Xebu;
 
 /// Low, so that reaching one takes no time.
-const LIMITS: Limits = Limits::new().with(Limit::Expansion, 5_000).with(Limit::ValueSize, 5_000);
+const LIMITS: Limits = Limits::new().with(Limit::Expansion, 5_000).with(Limit::ValueSize, 2_000);
 
 /// Damage can stand for a hundred events a byte, and the later ones reach nothing new.
-const MOST_EVENTS: usize = 2_000;
+const MOST_EVENTS: usize = 1_000;
 
 const SAMPLE: &str = include_str!("../../tests/documents/order.xml");
 
@@ -128,11 +128,10 @@ pub fn profile(data: &[u8]) {
     }
     let Ok(profile) = Profile::from_bytes(bytes) else { return };
     let format = Pda::new().with_profile(&profile).bare();
-    for text in [SAMPLE, include_str!("../../tests/documents/values.xml")] {
-        let events = EventList::from_slice(&Xml::new(), text.as_bytes()).unwrap();
-        let _ = events.to_vec(&format).and_then(|bytes| gather(EventStream::from_slice(limited(&format), &bytes)));
-    }
-    let _ = gather(EventStream::from_slice(limited(&format), &[&[0xbb], &data[..data.len().min(32)]].concat()));
+    let text = r#"<order xmlns="urn:shop" id="FI7"><item line="1"><count>4</count></item><x>y</x></order>"#;
+    let written = EventList::from_slice(&Xml::new(), text.as_bytes()).unwrap().to_vec(&format);
+    let _ = written.and_then(|bytes| gather(EventStream::from_slice(limited(&format), &bytes)));
+    let _ = gather(EventStream::from_slice(limited(&format), &[&[0xbb], &data[..data.len().min(12)]].concat()));
 }
 
 pub fn archive(data: &[u8]) {

@@ -217,9 +217,6 @@ impl BlockEvents {
     fn rare(&mut self, slot: usize, index: usize) -> Result<Next> {
         let (directory, known) = (&self.block.directory, self.block.directory.slots[slot]);
         let text = if known.kind.has_column() { self.block.value(slot, index)? } else { "" };
-        if matches!(known.kind, Kind::Comment | Kind::Instruction) && text.contains('\r') {
-            return Err(malformed("a comment or an instruction has a carriage return"));
-        }
         // The events that can be frequent are checked here and lent from the block, so that they allocate nothing.
         let event = match known.kind {
             Kind::Mapping => {

@@ -22,14 +22,13 @@ pub struct Reader<L> {
     /// The bytes of the events so far, and how far that may go before the limit needs another look.
     expanded: u64,
     earned: u64,
+    /// How much further a long string may grow between two looks at the limits.
+    stride: usize,
     /// How many bytes the code has been given.
     fed: u64,
     room: String,
     slot: EventSlot,
 }
-
-/// How much further a long string may grow between two looks at the limits.
-const STRIDE: usize = 1 << 16;
 
 impl<L: Level> Decoder for Reader<L> {
     // Each frequent kind of move has a function, in which the compiler knows what is read.
@@ -55,6 +54,8 @@ impl<L: Level> Decoder for Reader<L> {
 impl<L: Level> Reader<L> {
     pub fn new(walk: Walk<L>, header: Header, framing: Framing) -> Self {
         let (is_resuming, is_starved, failure, expanded, earned, fed, room, slot) = Default::default();
+        let limits = walk.tracker.limits();
+        let stride = limits.get(Limit::ValueSize).min(limits.get(Limit::Expansion)).clamp(256, 1 << 16);
         Reader {
             moves: Moves::new(walk, header.is_single),
             framing,
@@ -63,6 +64,7 @@ impl<L: Level> Reader<L> {
             failure,
             expanded,
             earned,
+            stride,
             fed,
             room,
             slot,
@@ -76,7 +78,7 @@ impl<L: Level> Reader<L> {
     #[inline(always)]
     fn begin(&mut self) {
         self.moves.walk.coder.begin();
-        self.moves.walk.coder.most = STRIDE;
+        self.moves.walk.coder.most = self.stride;
     }
 
     #[inline(never)]
@@ -203,7 +205,7 @@ impl<L: Level> Reader<L> {
             Stop::Halt(Halt::Long(length)) => {
                 // Binary data is spelled with up to two characters a byte.
                 limits.check(Limit::ValueSize, length / 2)?;
-                coder.most = coder.most.max(length + STRIDE);
+                coder.most = coder.most.max(length + self.stride);
                 limits.check_expansion(self.expanded + coder.text_size() as u64, coder.level.used())
             }
             Stop::Halt(_) => Err(Error::new(

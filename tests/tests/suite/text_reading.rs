@@ -195,3 +195,12 @@ fn the_names_in_a_doctype_are_qualified_names() {
         }
     }
 }
+
+#[test]
+fn an_entity_brings_no_carriage_return_into_a_comment_or_an_instruction() {
+    let events = parse("<!DOCTYPE a [<!ENTITY e 'v<!--x&#13;y--><?p a&#13;&#10;b?>&#13;'>]><a>&e;</a>").unwrap();
+    assert_eq!(
+        events[3..7],
+        [Event::text("v"), Event::comment("x\ny"), Event::instruction("p", "a\nb"), Event::text("\r")]
+    );
+}

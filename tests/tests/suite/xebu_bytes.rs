@@ -95,8 +95,10 @@ fn forged_streams_are_refused() {
     for slot in 1..12 {
         bomb.extend([0x24, slot, 100].into_iter().chain([0x20, slot - 1].repeat(50)));
     }
-    let cases: [(&[u8], ErrorKind); 8] = [
+    let cases: [(&[u8], ErrorKind); 10] = [
         (&[0x81], ErrorKind::Malformed),
+        (b"\x09\x01\r", ErrorKind::Malformed),
+        (b"\x0a\x01p\x02d\r", ErrorKind::Malformed),
         (&[0x10, 7], ErrorKind::Malformed),
         (&[0x12, 1, 0], ErrorKind::Malformed),
         (&[0x12, 1, 0xff], ErrorKind::Encoding),

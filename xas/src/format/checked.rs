@@ -198,13 +198,11 @@ impl<E: Emitter> Checked<E> {
             }
             Event::Comment(text) => {
                 self.check_text(text)?;
-                syntax::check_verbatim(text)?;
                 self.tracker.comment(text)?;
                 self.emitter.comment(text)
             }
             Event::ProcessingInstruction { target, data } => {
                 self.check_text(data)?;
-                syntax::check_verbatim(data)?;
                 self.tracker.instruction(target, data)?;
                 self.emitter.instruction(target, data)
             }

@@ -68,6 +68,15 @@ impl TextDecoder {
         }
     }
 
+    /// An entity can bring a carriage return into a comment or an instruction, where no text could keep it. It becomes
+    /// a line feed, as in expat and libxml2, and the markup is read again.
+    #[cold]
+    fn normalise_line_ends(&mut self, end: usize) -> Option<Item> {
+        let markup = self.window.text[self.window.at..end].replace("\r\n", "\n").replace('\r', "\n");
+        self.window.text.replace_range(self.window.at..end, &markup);
+        None
+    }
+
     /// What begins with `<!` or `<?`.
     #[inline(never)]
     pub(super) fn markup(&mut self, input: &mut Input<'_>) -> Result<Option<Item>> {
@@ -75,6 +84,9 @@ impl TextDecoder {
             self.await_end(input, Cutter::Instruction(PiParser::default()))?;
             let mut cursor = Cursor::new(&self.window.text, self.window.at + 2);
             let (target, data) = cursor.instruction().map_err(|fault| self.report(fault))?;
+            if data.contains('\r') {
+                return Ok(self.normalise_line_ends(cursor.at));
+            }
             self.budget.limits.check(Limit::ValueSize, data.len())?;
             self.tracker.instruction(target, data)?;
             let span = Span::window(self.window.at + 2, cursor.at - 2);
@@ -87,6 +99,9 @@ impl TextDecoder {
             self.await_end(input, Cutter::Comment(CommentParser::default()))?;
             let mut cursor = Cursor::new(&self.window.text, self.window.at + 4);
             let text = cursor.comment().map_err(|fault| self.report(fault))?;
+            if text.contains('\r') {
+                return Ok(self.normalise_line_ends(cursor.at));
+            }
             self.budget.limits.check(Limit::ValueSize, text.len())?;
             self.tracker.comment(text)?;
             let span = Span::window(self.window.at + 4, cursor.at - 3);

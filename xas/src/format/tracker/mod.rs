@@ -302,6 +302,7 @@ impl Tracker {
         if text.ends_with('-') || text.contains("--") {
             return Err(Error::malformed("a comment cannot hold `--` or end in `-`"));
         }
+        syntax::check_verbatim(text)?;
         self.aside("a comment")
     }
 
@@ -319,6 +320,7 @@ impl Tracker {
                 "the data of a processing instruction cannot hold `?>` or begin with whitespace",
             ));
         }
+        syntax::check_verbatim(data)?;
         self.aside("a processing instruction")
     }
 
