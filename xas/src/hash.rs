@@ -1,6 +1,6 @@
 //! A small hash that is the same on every platform and in `const` code.
 
-/// Hashes `bytes`. It has no secret seed, so only tables of bounded size may use it.
+/// Hashes `bytes`. Unless `seed` is secret, only a cache may use it, where a collision costs one miss.
 #[cfg_attr(feature = "std", inline(always))]
 pub const fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     let mut state = seed ^ (bytes.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);

@@ -7,6 +7,7 @@
 mod checked;
 mod data_fidelity;
 mod in_order;
+mod index;
 mod input;
 mod layout;
 mod media_type;

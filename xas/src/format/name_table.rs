@@ -1,12 +1,12 @@
 //! Interned names and prefix mappings. Each is checked once, when it is first seen.
 
+use super::index::{Index, Key};
 use crate::error::Quoted;
 use crate::hash::{hash_bytes, same_bytes};
 use crate::name::hash_namespace;
 use crate::{Error, Limit, Limits, Name, Result, ns, syntax};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use hashbrown::HashTable;
 
 /// A name and its prefix, in one [`NameTable`]. Ids are dense, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +54,8 @@ pub(super) struct MappingEntry {
     pub prefix: u32,
     namespace: Arc<str>,
     pub namespace_hash: u64,
+    /// The key of the namespace, and that of the namespace and the prefix.
+    keys: [Key; 2],
     /// The mapping that was asked for after this one last time. Messages declare the same ones in the same order.
     successor: MappingId,
     /// The scope in which it was last declared, and the scope that this made.
@@ -73,11 +75,13 @@ pub struct NameTable {
     pub(super) names: Vec<NameEntry>,
     pub(super) mappings: Vec<MappingEntry>,
     pub(super) prefixes: Vec<PrefixEntry>,
-    name_index: HashTable<u32>,
-    mapping_index: HashTable<u32>,
-    prefix_index: HashTable<u32>,
-    /// Ids by the low bits of a name's hash: a quicker way than the index to a name that was seen lately.
-    recent: [u16; 512],
+    secret: Key,
+    /// Each name by its namespace, prefix and local part. The first under any prefix is also there by the other two.
+    name_index: Index,
+    mapping_index: Index,
+    prefix_index: Index,
+    /// Two ids by the low bits of a name's hash: a quicker way than the index to a name that was seen lately.
+    recent: [[u16; 2]; 512],
     latest_mapping: MappingId,
     /// Roughly the memory held, in bytes.
     pub(super) weight: usize,
@@ -86,26 +90,23 @@ pub struct NameTable {
 
 const ENTRY_WEIGHT: usize = 160;
 
-fn hash_prefix(prefix: &str) -> u64 {
-    hash_bytes(1, prefix.as_bytes())
-}
-
 impl NameTable {
     pub(super) fn new(limits: Limits) -> Self {
         let mut table = NameTable {
             names: Vec::with_capacity(25),
             mappings: Vec::with_capacity(8),
             prefixes: Vec::with_capacity(8),
-            name_index: HashTable::with_capacity(112),
-            mapping_index: HashTable::with_capacity(56),
-            prefix_index: HashTable::with_capacity(56),
-            recent: [0; _],
+            secret: Key::secret(),
+            name_index: Index::with_capacity(112),
+            mapping_index: Index::with_capacity(56),
+            prefix_index: Index::with_capacity(56),
+            recent: [[0; 2]; _],
             latest_mapping: MappingId::NONE,
             weight: 0,
             limits,
         };
         for (prefix, namespace) in [("", ""), ("xml", ns::XML)] {
-            let id = table.add_mapping(prefix, namespace, hash_namespace(namespace));
+            let id = table.add_mapping(prefix, namespace, table.keys(prefix, namespace));
             table.prefixes[id.index()].bound = id;
         }
         table
@@ -147,60 +148,78 @@ impl NameTable {
         Ok(id)
     }
 
+    #[inline]
+    fn keys(&self, prefix: &str, namespace: &str) -> [Key; 2] {
+        let key = self.secret.and(namespace);
+        [key, key.and(prefix)]
+    }
+
     #[inline(never)]
     fn intern_mapping_by_hash(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
-        let namespace_hash = hash_namespace(namespace);
-        let hash = namespace_hash ^ hash_prefix(prefix);
-        if let Some(&id) = self.mapping_index.find(hash, |&id| self.is_mapping(MappingId(id), prefix, namespace)) {
+        let keys = self.keys(prefix, namespace);
+        if let Some(id) = self.mapping_index.find(keys[1], |id| self.is_mapping(MappingId(id), prefix, namespace)) {
             return Ok(MappingId(id));
         }
         self.limits.check(Limit::NameSize, prefix.len().max(namespace.len()))?;
         check_mapping(prefix, namespace)?;
-        Ok(self.add_mapping(prefix, namespace, namespace_hash))
+        Ok(self.add_mapping(prefix, namespace, keys))
     }
 
     /// Interns the name `local` under a prefix and namespace, if it is a valid one.
     pub fn intern(&mut self, mapping: MappingId, local: &str) -> Result<NameId> {
+        let key = match self.find(mapping, local) {
+            Ok(id) => return Ok(id),
+            Err(key) => key,
+        };
         let entry = &self.mappings[mapping.index()];
         let hash = hash_bytes(entry.namespace_hash, local.as_bytes());
-        let mut twin = None;
-        let same = |&id: &u32| {
+        self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local), key)
+    }
+
+    /// The id of a name, or else the key for it.
+    #[inline(always)]
+    fn find(&self, mapping: MappingId, local: &str) -> Result<NameId, Key> {
+        let key = self.mappings[mapping.index()].keys[1].and(local);
+        let is_it = |id: u32| {
             let known = &self.names[id as usize];
-            let is_twin = known.name.hash_code() == hash && known.name.is(&entry.namespace, local);
-            twin = twin.or(is_twin.then_some(known.identity));
-            is_twin && known.mapping == mapping
+            known.mapping == mapping && same_bytes(known.name.local().as_bytes(), local.as_bytes())
         };
-        match self.name_index.find(hash, same) {
-            Some(&id) => Ok(NameId(id)),
-            None => self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local), twin),
-        }
+        self.name_index.find(key, is_it).map(NameId).ok_or(key)
     }
 
     /// Interns `name`. A prefix that cannot go with its namespace is corrected.
     #[cfg_attr(feature = "std", inline(always))]
     pub fn intern_name(&mut self, name: &Name) -> Result<NameId> {
         let slot = name.hash_code() as usize % self.recent.len();
-        let id = self.recent[slot];
+        let [id, _] = self.recent[slot];
         if self.names.get(usize::from(id)).is_some_and(|known| known.name.is_same_object(name)) {
             return Ok(NameId(id.into()));
         }
-        self.intern_by_spelling(name).inspect(|id| self.recent[slot] = id.0 as u16)
+        self.intern_by_spelling(name, slot)
     }
 
     #[inline(never)]
-    fn intern_by_spelling(&mut self, name: &Name) -> Result<NameId> {
-        let same = |known: &Name| known.is_same_object(name) || known.is_spelled_like(name);
-        if let Some(&id) = self.name_index.find(name.hash_code(), |&id| same(&self.names[id as usize].name)) {
-            return Ok(NameId(id));
+    fn intern_by_spelling(&mut self, name: &Name, slot: usize) -> Result<NameId> {
+        let is_it = |known: &Name| {
+            known.is_same_object(name) || (known.hash_code() == name.hash_code() && known.is_spelled_like(name))
+        };
+        for id in self.recent[slot] {
+            if self.names.get(usize::from(id)).is_some_and(|known| is_it(&known.name)) {
+                return Ok(NameId(id.into()));
+            }
         }
+        self.intern_by_key(name).inspect(|id| self.recent[slot] = [id.0 as u16, self.recent[slot][0]])
+    }
+
+    #[inline(never)]
+    fn intern_by_key(&mut self, name: &Name) -> Result<NameId> {
         let mapping = match name.namespace() {
             "" => MappingId::NONE,
             ns::XML => MappingId::XML,
             namespace => self.intern_mapping_of(name.prefix(), namespace)?,
         };
         if same_bytes(self.mapping(mapping).0.as_bytes(), name.prefix().as_bytes()) {
-            let twin = self.name_index.find(name.hash_code(), |&known| self.names[known as usize].name == *name);
-            self.add_name(mapping, name.clone(), twin.map(|&twin| self.names[twin as usize].identity))
+            self.find(mapping, name.local()).or_else(|key| self.add_name(mapping, name.clone(), key))
         } else {
             self.intern(mapping, name.local())
         }
@@ -230,46 +249,53 @@ impl NameTable {
         if prefix.is_empty() && !self.prefixes.is_empty() {
             return Some(0);
         }
-        let same = |&id: &u32| same_bytes(self.prefixes[id as usize].text.as_bytes(), prefix.as_bytes());
-        self.prefix_index.find(hash_prefix(prefix), same).copied()
+        let same = |id: u32| same_bytes(self.prefixes[id as usize].text.as_bytes(), prefix.as_bytes());
+        self.prefix_index.find(self.secret.and(prefix), same)
     }
 
-    /// `identity` is that of the same name under another prefix, if there is one.
-    fn add_name(&mut self, mapping: MappingId, name: Name, identity: Option<u32>) -> Result<NameId> {
+    fn add_name(&mut self, mapping: MappingId, name: Name, key: Key) -> Result<NameId> {
         self.limits.check(Limit::NameSize, name.qualified().len())?;
         syntax::check_ncname(name.local(), "name")?;
-        let (id, hash) = (self.names.len() as u32, name.hash_code());
-        let identity = identity.unwrap_or(id);
+        let id = self.names.len() as u32;
+        let identity = if mapping == MappingId::NONE { id } else { self.identify(mapping, &name, id) };
         let prefix = self.mappings[mapping.index()].prefix;
         let fits_attribute = prefix != 0 || (mapping == MappingId::NONE && name.local() != "xmlns");
         self.weight += ENTRY_WEIGHT + name.qualified().len();
         self.names.push(NameEntry { name, mapping, prefix, identity, fits_attribute, last_attribute: 0 });
-        self.name_index.insert_unique(hash, id, |&id| self.names[id as usize].name.hash_code());
+        self.name_index.insert(key, id);
         Ok(NameId(id))
     }
 
-    fn add_mapping(&mut self, prefix: &str, namespace: &str, namespace_hash: u64) -> MappingId {
+    /// The first entry that is `name` under any prefix. If there is none, that is the one about to be made, `id`.
+    fn identify(&mut self, mapping: MappingId, name: &Name, id: u32) -> u32 {
+        let key = self.mappings[mapping.index()].keys[0].and(name.local());
+        match self.name_index.find(key, |known| self.names[known as usize].name == *name) {
+            Some(twin) => self.names[twin as usize].identity,
+            None => {
+                self.name_index.insert(key, id);
+                id
+            }
+        }
+    }
+
+    fn add_mapping(&mut self, prefix: &str, namespace: &str, keys: [Key; 2]) -> MappingId {
         self.weight += ENTRY_WEIGHT + prefix.len() + namespace.len();
         let prefix = self.find_prefix(prefix).unwrap_or_else(|| {
             let id = self.prefixes.len() as u32;
             self.prefixes.push(PrefixEntry { text: prefix.into(), bound: MappingId::UNBOUND, declaration: None });
-            self.prefix_index
-                .insert_unique(hash_prefix(prefix), id, |&id| hash_prefix(&self.prefixes[id as usize].text));
+            self.prefix_index.insert(self.secret.and(prefix), id);
             id
         });
         let id = self.mappings.len() as u32;
         self.mappings.push(MappingEntry {
             prefix,
             namespace: namespace.into(),
-            namespace_hash,
+            namespace_hash: hash_namespace(namespace),
+            keys,
             successor: MappingId::NONE,
             scopes: (0, 0),
         });
-        let hash = |&id: &u32| {
-            let entry = &self.mappings[id as usize];
-            entry.namespace_hash ^ hash_prefix(&self.prefixes[entry.prefix as usize].text)
-        };
-        self.mapping_index.insert_unique(hash(&id), id, hash);
+        self.mapping_index.insert(keys[1], id);
         MappingId(id)
     }
 
@@ -297,4 +323,28 @@ fn check_mapping(prefix: &str, namespace: &str) -> Result<()> {
         Quoted(prefix),
         Quoted(namespace)
     )))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::format;
+
+    #[test]
+    fn a_name_under_many_prefixes_has_one_identity_and_keys_apart() {
+        let mut table = NameTable::new(Limits::new());
+        let mut keys = Index::with_capacity(0);
+        let mut collisions = 0;
+        for number in 0..1000 {
+            let mapping = table.intern_mapping(&format!("p{number}"), "urn:one").unwrap();
+            let key = table.find(mapping, "a").unwrap_err();
+            collisions += usize::from(keys.find(key, |_| true).is_some());
+            keys.insert(key, number);
+            let id = table.intern(mapping, "a").unwrap();
+            assert_eq!((id.0, table.names[id.index()].identity), (number, 0));
+            assert_eq!(table.intern_name(&Name::prefixed("urn:one", &format!("p{number}"), "a")).unwrap(), id);
+        }
+        // Two halves of keys may be the same by chance.
+        assert!(collisions < 10, "{collisions}");
+    }
 }
