@@ -13,14 +13,14 @@ use directory::{Directory, Kind, check_size};
 use tape::Tape;
 use xas::{Level, Limit, Limits, Result, syntax};
 
-/// The payload of the block that `tape` holds.
-pub fn pack(mut directory: Directory, tape: Tape) -> Result<Vec<u8>> {
+/// The payload of the block that `tape` holds. Its columns are shared among threads if it `may_spread`.
+pub fn pack(mut directory: Directory, tape: Tape, may_spread: bool) -> Result<Vec<u8>> {
     let streams = if directory.level == Level::Max {
         vec![mixed::pack(&directory, &tape)?]
     } else {
         let columns = tape.sort(&directory)?;
         drop(tape);
-        streams::pack(&mut directory, columns)?
+        streams::pack(&mut directory, columns, may_spread)?
     };
     directory.streams = streams.iter().map(|stream| stream.len() as u32).collect();
     let head = directory.write();

@@ -11,11 +11,12 @@ const SMALL_COLUMN: usize = 24 << 10;
 const SHARED_STREAM: usize = 128 << 10;
 
 /// Fills in the directory's extents, and returns the streams.
-pub fn pack(directory: &mut Directory, mut columns: Vec<Values>) -> Result<Vec<Vec<u8>>> {
+pub fn pack(directory: &mut Directory, mut columns: Vec<Values>, may_spread: bool) -> Result<Vec<Vec<u8>>> {
     let (order, weight, level) = (directory.stream_order(), directory.weight(), directory.level);
+    let shared_weight = if may_spread { weight } else { 0 };
     let ordered = order.iter().map(|&column| (column, std::mem::take(&mut columns[column]))).collect();
     let coded = jobs::map_with(
-        weight,
+        shared_weight,
         ordered,
         || Judge::new(level),
         |judge, (column, values)| {
@@ -43,7 +44,7 @@ pub fn pack(directory: &mut Directory, mut columns: Vec<Values>) -> Result<Vec<V
         total += length as u64;
     }
     let effort = effort(level, total * 100 / weight.max(1));
-    jobs::map(weight, streams, |parts| compress(&parts, effort)).into_iter().collect()
+    jobs::map(shared_weight, streams, |parts| compress(&parts, effort)).into_iter().collect()
 }
 
 /// The zstd level. The less of a block is left after coding, the harder that is worked on, so that the time for a

@@ -106,12 +106,15 @@ impl ArchiveEmitter {
         let (bytes, level, limits) = (self.recorder.load().bytes as u64, self.level, self.limits);
         check_size(&limits, bytes)?;
         let recording = self.recorder.cut();
+        // Amid other blocks, each has a thread to itself: one that waits for its columns takes up the next block, and
+        // so holds back the oldest.
+        let may_spread = role != Role::Full || self.packing.is_empty();
         let job = Job::deferred(move || {
             jobs::confined(level, bytes, || {
                 let (mut directory, tape) = recording.rank();
                 directory.level = level;
                 directory.check(&limits)?;
-                block::pack(directory, tape)
+                block::pack(directory, tape, may_spread)
             })
         });
         let threads = if role == Role::Full { jobs::threads(bytes) } else { 1 };
