@@ -71,6 +71,7 @@ impl<E: Emitter> Encoder for Checked<E> {
                 self.step(out, |this, _| this.attribute(name, value).map_err(|error| error.in_attribute(name)))
             }
             Event::Typed(value) => self.step(out, |this, _| this.typed(value)),
+            Event::PrefixMapping { prefix, namespace } => self.step(out, |this, _| this.mapping(prefix, namespace)),
             rare => self.step(out, |this, out| this.dispatch_rare(rare, out)),
         }
     }
@@ -174,13 +175,15 @@ impl<E: Emitter> Checked<E> {
     }
 
     #[inline(always)]
+    fn mapping(&mut self, prefix: &str, namespace: &str) -> Result<()> {
+        let mapping = self.tracker.names_mut().intern_mapping(prefix, namespace)?;
+        self.tracker.prefix_mapping(mapping)?;
+        self.emitter.prefix_mapping(self.tracker.names(), mapping)
+    }
+
+    #[inline(always)]
     fn dispatch_rare(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
         match event {
-            Event::PrefixMapping { prefix, namespace } => {
-                let mapping = self.tracker.names_mut().intern_mapping(prefix, namespace)?;
-                self.tracker.prefix_mapping(mapping)?;
-                self.emitter.prefix_mapping(self.tracker.names(), mapping)
-            }
             Event::StartDocument(declaration) => {
                 self.tracker.start_document()?;
                 self.compact()?;

@@ -97,7 +97,7 @@ impl NameTable {
             mappings: Vec::with_capacity(8),
             prefixes: Vec::with_capacity(8),
             secret: Key::secret(),
-            name_index: Index::with_capacity(112),
+            name_index: Index::with_capacity(224),
             mapping_index: Index::with_capacity(56),
             prefix_index: Index::with_capacity(56),
             recent: [[0; 2]; _],
@@ -131,13 +131,14 @@ impl NameTable {
         (&self.prefixes[entry.prefix as usize].text, &entry.namespace)
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline(always))]
     fn is_mapping(&self, id: MappingId, prefix: &str, namespace: &str) -> bool {
         let own = self.mapping(id);
         same_bytes(own.0.as_bytes(), prefix.as_bytes()) && same_bytes(own.1.as_bytes(), namespace.as_bytes())
     }
 
     /// Interns a prefix and a namespace, if Namespaces in XML lets one be bound to the other.
+    #[inline]
     pub fn intern_mapping(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
         let mut id = self.mappings[self.latest_mapping.index()].successor;
         if !self.is_mapping(id, prefix, namespace) {

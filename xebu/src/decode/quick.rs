@@ -31,6 +31,10 @@ impl XebuDecoder {
             self.quick_attribute::<REPEATING>(input)
         } else if code == code::TEXT_TOKEN {
             self.quick_text::<REPEATING>(input)
+        } else if !REPEATING && code == code::ATTRIBUTE {
+            self.attribute(input)
+        } else if !REPEATING && code == code::TEXT {
+            self.text(input)
         } else if code == code::MAPPING {
             self.quick_mapping::<REPEATING>(input)
         } else {

@@ -30,7 +30,7 @@ pub(super) struct Tokens {
 
 impl Tokens {
     pub fn new(capacity: usize, policy: Eviction) -> Self {
-        Tokens { used_at: Vec::new(), clock: 0, victims: Vec::new(), capacity, policy, evictions: 0 }
+        Tokens { used_at: Vec::with_capacity(32), clock: 0, victims: Vec::new(), capacity, policy, evictions: 0 }
     }
 
     pub fn clear(&mut self) {

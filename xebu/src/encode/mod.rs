@@ -224,6 +224,7 @@ impl Emitter for XebuEmitter {
         Ok(())
     }
 
+    #[inline]
     fn prefix_mapping(&mut self, table: &NameTable, mapping: MappingId) -> Result<()> {
         self.open_tag = None;
         self.out.push(code::MAPPING);

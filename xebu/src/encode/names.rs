@@ -18,7 +18,7 @@ struct IdTable<Id> {
 
 impl<Id: Copy> IdTable<Id> {
     fn new(capacity: usize, policy: Eviction, index: fn(Id) -> usize) -> Self {
-        IdTable { token_of: Vec::new(), owners: Vec::new(), tokens: Tokens::new(capacity, policy), index }
+        IdTable { token_of: Vec::new(), owners: Vec::with_capacity(32), tokens: Tokens::new(capacity, policy), index }
     }
 
     fn clear(&mut self) {
@@ -40,7 +40,7 @@ impl<Id: Copy> IdTable<Id> {
             None => self.owners.push(id),
         }
         if self.token_of.len() <= index {
-            self.token_of.resize(index + 32, 0);
+            self.token_of.resize(index + 128, 0);
         }
         self.token_of[index] = token as u16 + 1;
         token
@@ -114,7 +114,7 @@ impl Names {
     }
 
     /// Writes a prefix and namespace, and returns whether that took a definition.
-    #[inline]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn write_namespace(&mut self, table: &NameTable, mapping: MappingId, out: &mut Vec<u8>) -> bool {
         let known = match mapping {
             MappingId::NONE => Some(code::NAMESPACE_NONE),
@@ -128,6 +128,7 @@ impl Names {
         known.is_none()
     }
 
+    #[inline(never)]
     fn define_namespace(&mut self, table: &NameTable, mapping: MappingId, out: &mut Vec<u8>) {
         let (prefix, namespace) = table.mapping(mapping);
         let is_preset = word::find_preset(namespace.as_bytes(), &self.vocabulary).is_some();
