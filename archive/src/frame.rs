@@ -7,8 +7,8 @@ pub const MAGIC: [u8; 4] = *b"\x89XAR";
 pub const VERSION: u8 = 1;
 /// The magic and the version.
 pub const PREAMBLE: usize = 5;
-/// All that a bare stream has in their place.
-pub const BARE_PREAMBLE: u8 = 0xa0 | VERSION;
+/// All that a bare stream has in their place. No other format starts with these high bits.
+pub const BARE_PREAMBLE: u8 = 0x90 | VERSION;
 /// How a header starts, so that it can be found after damage.
 pub const MARKER: [u8; 3] = *b"\xb1\x0c\xe7";
 

@@ -198,7 +198,7 @@ pub fn check_preamble(bytes: &[u8]) -> Result<()> {
     let error = match *bytes {
         [BARE_PREAMBLE] => return Ok(()),
         [.., VERSION] if bytes.starts_with(&MAGIC) => return Ok(()),
-        [.., version] if (bytes.len() == PREAMBLE && bytes.starts_with(&MAGIC)) || matches!(bytes, [0xa0..=0xaf]) => {
+        [.., version] if (bytes.len() == PREAMBLE && bytes.starts_with(&MAGIC)) || matches!(bytes, [0x90..=0x9f]) => {
             let version = if bytes.len() == 1 { version & 15 } else { version };
             Error::new(ErrorKind::Unsupported, format_args!("version {version} of the archive format is not known"))
         }

@@ -87,7 +87,10 @@ pub(super) fn tokenize(file: &Rc<File>) -> Loaded<Vec<(Token, Span)>> {
             if is_ncname(&name) {
                 Ok(name)
             } else {
-                Err(span.error(format_args!("expected a name, found `{}`", name.chars().next().unwrap_or(rest[0].c))))
+                let found = name.chars().next().unwrap_or(rest[0].c);
+                // A no-break space looks like any other.
+                let shown = if found.is_ascii() { found.to_string() } else { found.escape_debug().to_string() };
+                Err(span.error(format_args!("expected a name, found `{shown}`")))
             }
         };
         let token = if rest[0].c == '\0' {

@@ -4,7 +4,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use xas::{EventList, Fidelity, Format, Level};
+use xas::{EventList, Fidelity, Format, Level, Position};
 use xas_archive::Archive;
 use xas_pda::{Pda, Profile, Trainer};
 use xas_schema::Schema;
@@ -162,6 +162,19 @@ fn stored_files_still_open() {
             }
         }
         assert_eq!(fs::read_dir(folder.join("streams")).unwrap().count(), settings.len());
+    }
+}
+
+#[test]
+fn no_format_takes_the_start_of_another_for_its_own() {
+    let folder = path("golden/1");
+    let settings = settings(&folder);
+    for written in &settings {
+        let stored = fs::read(folder.join("streams").join(&written.name)).unwrap();
+        for reader in settings.iter().filter(|other| other.format.extension() != written.format.extension()) {
+            let error = EventList::from_slice(&*reader.format, &stored).unwrap_err();
+            assert_eq!(error.position(), Some(Position::Byte(0)), "{} as {}: {error}", written.name, reader.name);
+        }
     }
 }
 

@@ -42,6 +42,7 @@ fn an_error_names_the_file_and_the_place() {
     let cases = [
         ("a.rnc", "start =\n  element a { missing }".to_string(), "missing"),
         ("a.rnc", "start =\n  element a { attribute k { element b { empty } } }".into(), "attribute"),
+        ("a.rnc", "start =\n  element\u{a0}a { empty }".into(), "`\\u{a0}`"),
         ("a.rng", "<element name='a' xmlns='http://relaxng.org/ns/structure/1.0'>\n<txet/></element>".into(), "txet"),
         ("a.xsd", xsd("\n<xs:element name='a' type='xs:integr'/>"), "integr"),
         ("a.dtd", "<!ELEMENT a EMPTY>\n<!ELEMENT b (a,|a)>".into(), "expected"),
