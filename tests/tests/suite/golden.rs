@@ -4,7 +4,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use xas::{EventList, Fidelity, Format, Level, Position};
+use xas::{ErrorKind, EventList, EventSink, EventStream, EventWriter, Fidelity, Format, Level, Position};
 use xas_archive::Archive;
 use xas_pda::{Pda, Profile, Trainer};
 use xas_schema::Schema;
@@ -83,6 +83,32 @@ fn session(folder: &Path) -> EventList {
     documents(folder).into_iter().chain([typed()]).flatten().collect()
 }
 
+/// The folders that have a file for each setting, and what it holds. A lone document is coded otherwise than a session.
+fn contents(folder: &Path) -> [(&'static str, EventList); 2] {
+    [("streams", session(folder)), ("single", parse(fs::read(folder.join("documents/order.xml")).unwrap()).unwrap())]
+}
+
+/// What follows a document that was given up, twice: a value of a type of the user's own.
+fn rare_document() -> EventList {
+    let opaque = xas::Opaque::new(xas::Name::new("urn:types", "point"), vec![0, 1, 0xff]);
+    xas_tests::document([xas::Event::start("r"), xas::Event::Typed(opaque.into()), xas::Event::end("r")])
+}
+
+fn rare_session(format: &dyn Format) -> Vec<u8> {
+    let mut sink = EventSink::new(format).unwrap();
+    let start = parse("<r><a>sent</a><b/></r>").unwrap();
+    start[..5].iter().try_for_each(|event| sink.write_event(event)).and_then(|()| sink.flush()).unwrap();
+    sink.abandon();
+    (0..2).for_each(|_| rare_document().write_to(&mut sink).unwrap());
+    sink.into_bytes().unwrap()
+}
+
+fn rare_settings(folder: &Path) -> impl Iterator<Item = Setting> {
+    let format = Box::new(Xebu::new().with_session_tokens(false));
+    let forgetting = Setting { name: "forgetting.xebu".into(), format, is_exact: true };
+    settings(folder).into_iter().filter(|setting| setting.name.contains("exact-framed")).chain([forgetting])
+}
+
 /// Enough to overflow every table and model, to fill several blocks, and to need padding.
 fn long_session() -> EventList {
     let record = |n: u64| {
@@ -150,18 +176,34 @@ fn expected_text(folder: &Path, events: &EventList) -> (PathBuf, String) {
 #[test]
 fn stored_files_still_open() {
     for folder in fs::read_dir(path("golden")).unwrap().map(|entry| entry.unwrap().path()) {
-        let (session, settings) = (spelled(&session(&folder)), settings(&folder));
-        for Setting { name, format, is_exact } in &settings {
-            let stored = fs::read(folder.join("streams").join(name)).expect(name);
-            let events = EventList::from_slice(&**format, &stored).expect(name);
-            if *is_exact {
-                assert_eq!(spelled(&events), session, "{name}");
-            } else {
-                let (file, text) = expected_text(&folder, &events);
-                assert_eq!(fs::read_to_string(file).expect(name), text, "{name}");
+        let settings = settings(&folder);
+        for (kind, written) in contents(&folder) {
+            for Setting { name, format, is_exact } in &settings {
+                let stored = fs::read(folder.join(kind).join(name)).expect(name);
+                let events = EventList::from_slice(&**format, &stored).expect(name);
+                if *is_exact {
+                    assert_eq!(spelled(&events), spelled(&written), "{kind}/{name}");
+                } else {
+                    let (file, text) = expected_text(&folder, &events);
+                    assert_eq!(fs::read_to_string(file).expect(name), text, "{kind}/{name}");
+                }
             }
+            assert_eq!(fs::read_dir(folder.join(kind)).unwrap().count(), settings.len());
         }
-        assert_eq!(fs::read_dir(folder.join("streams")).unwrap().count(), settings.len());
+    }
+}
+
+#[test]
+fn stored_sessions_go_on_after_a_document_that_was_given_up() {
+    for folder in fs::read_dir(path("golden")).unwrap().map(|entry| entry.unwrap().path()) {
+        for Setting { name, format, .. } in rare_settings(&folder) {
+            let stored = fs::read(folder.join("rare").join(&name)).expect(&name);
+            let mut stream = EventStream::from_slice(&*format, &stored).unwrap();
+            let error = stream.owned().find_map(Result::err).expect(&name);
+            assert_eq!(error.kind(), ErrorKind::Abandoned, "{name}");
+            let rest: Vec<_> = stream.into_iter().map(|event| event.expect(&name)).collect();
+            assert_eq!(rest, [&rare_document()[..]; 2].concat(), "{name}");
+        }
     }
 }
 
@@ -214,9 +256,14 @@ fn write_missing_files() {
     documents(&folder).iter().step_by(2).for_each(|events| events.write_to(&mut trainer).unwrap());
     write(folder.join("documents.profile"), trainer.into_profile().unwrap().as_bytes());
     for Setting { name, format, is_exact } in settings(&folder) {
-        let stored = write(folder.join("streams").join(name), &session(&folder).to_vec(&*format).unwrap());
-        let (file, text) = expected_text(&folder, &EventList::from_slice(&*format, &stored).unwrap());
-        assert!(is_exact || write(file, text.as_bytes()) == text.as_bytes());
+        for (kind, events) in contents(&folder) {
+            let stored = write(folder.join(kind).join(&name), &events.to_vec(&*format).unwrap());
+            let (file, text) = expected_text(&folder, &EventList::from_slice(&*format, &stored).unwrap());
+            assert!(is_exact || write(file, text.as_bytes()) == text.as_bytes());
+        }
+    }
+    for Setting { name, format, .. } in rare_settings(&folder) {
+        write(folder.join("rare").join(name), &rare_session(&*format));
     }
     for Setting { name, format, .. } in long_settings(&folder) {
         write(folder.join("long").join(name), &long_session().to_vec(&*format).unwrap());
