@@ -23,6 +23,7 @@ pub fn run(args: &CheckArgs) -> Outcome {
             status = status.max(failure.report());
         }
     }
+    status = status.max(formats.has_recovered().into());
     if status == 0 { Ok(()) } else { Err(Failure::Quiet(status)) }
 }
 

@@ -5,7 +5,7 @@ use crate::auto::Auto;
 use crate::failure::{self, Failure, Outcome};
 use crate::formats::Formats;
 use crate::input::{self, Input};
-use crate::output::Output;
+use crate::output::{self, Needed, Output};
 use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Write};
@@ -22,7 +22,7 @@ struct Totals {
 
 pub fn run(args: &ConvertArgs) -> Outcome {
     let formats = Formats::new(&args.read, Some(args))?;
-    let file = args.output.as_deref().filter(|path| *path != Path::new("-"));
+    let file = args.output.as_deref().filter(|path| !output::is_stdout(path));
     let auto;
     let to = match (&args.to, file.and_then(|path| formats.by_extension(path))) {
         (Some(name), _) if name.eq_ignore_ascii_case("auto") => {
@@ -52,6 +52,9 @@ pub fn run(args: &ConvertArgs) -> Outcome {
     if !to.is_binary() && args.level.is_some() {
         failure::warn("--level has no effect, since the output is text XML; name a binary format with --to");
     }
+    if args.level.is_some() && (to.name() == "xebu" || (to.name() == "pda" && args.read.profile.is_some())) {
+        failure::warn("--level has no effect, since Xebu, and PDA under a profile, have no levels");
+    }
     let mut totals = Totals::default();
     match &args.out_dir {
         Some(folder) => into_folder(args, &formats, to, folder, &mut totals)?,
@@ -69,15 +72,24 @@ pub fn run(args: &ConvertArgs) -> Outcome {
     Ok(())
 }
 
+/// An input may be converted in place, unless that would lose some of it.
+fn needed(args: &ConvertArgs, formats: &Formats) -> Needed {
+    let is_lossy = args.read.recover || args.fidelity == Fidelity::Data;
+    Needed::new(formats.files.iter().chain(args.read.inputs.iter().filter(|_| is_lossy)))
+}
+
 fn into_one(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, file: Option<&Path>, totals: &mut Totals) -> Outcome {
     let on_terminal = file.is_none() && io::stdout().is_terminal();
-    let mut output = Output::chosen(file, &formats.files, to.is_binary())?;
+    let mut output = Output::chosen(file, &needed(args, formats), to.is_binary())?;
     let destination = output.name.clone();
     let paths = input::paths(&args.read);
     let mut inputs = paths.iter().map(|path| Input::open(path, &args.read, formats, !on_terminal)).peekable();
     let is_single = paths.len() == 1 && matches!(inputs.peek(), Some(Ok(Input { is_binary: false, .. })));
     if is_single && !to.is_binary() && args.read.bare {
         failure::warn("--bare has no effect, since both sides are text XML; name a binary format with --to");
+    }
+    if is_single && !to.is_binary() && !formats.files.is_empty() {
+        failure::warn("--schema and --profile have no effect, since both sides are text XML; `xas check` validates");
     }
     let to = if is_single { to.for_single_document() } else { to };
     let mut sink = EventSink::to_writer(to, &mut output).map_err(Failure::usage)?;
@@ -102,7 +114,7 @@ fn into_one(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, file: Option<&P
 
 fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Path, totals: &mut Totals) -> Outcome {
     let paths = input::paths(&args.read);
-    let mut taken = HashSet::new();
+    let (mut taken, needed) = (HashSet::new(), needed(args, formats));
     if let Some(twin) = paths.iter().find(|path| !taken.insert(stem(path).to_owned())) {
         return Err(same_name(&twin.display(), folder));
     }
@@ -117,8 +129,8 @@ fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Pat
                 folder.join([stem, ".".as_ref(), to.extension().as_ref()].into_iter().collect::<OsString>())
             };
             let numbered = numbered(stem(input.path), number);
-            let extension = to.extension();
-            let mut output = Output::file(&path_for(if number == 1 { stem(input.path) } else { &numbered }))?;
+            let first_path = path_for(if number == 1 { stem(input.path) } else { &numbered });
+            let mut output = Output::file(&first_path)?;
             let destination = output.name.clone();
             let mut sink = EventSink::to_writer(to.for_single_document(), &mut output).map_err(Failure::usage)?;
             copy_document(&mut input, &mut sink, &destination)?;
@@ -126,14 +138,15 @@ fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Pat
             drop(sink);
             // Only now is it known whether the first document is one of several.
             more = has_more(&mut input)?;
-            if number > 1 || more {
-                if !taken.insert(numbered.clone()) {
-                    return Err(same_name(&input.name, folder));
-                }
-                output.rename(path_for(&numbered));
-            } else if to.extension() != extension {
-                // `auto` has made its choice.
-                output.rename(path_for(stem(input.path)));
+            let is_numbered = number > 1 || more;
+            if is_numbered && !taken.insert(numbered.clone()) {
+                return Err(same_name(&input.name, folder));
+            }
+            // `auto` has made its choice too.
+            let path = path_for(if is_numbered { &numbered } else { stem(input.path) });
+            needed.check(&path, to.is_binary())?;
+            if path != first_path {
+                output.rename(path);
             }
             (totals.documents, totals.written) = (totals.documents + 1, totals.written + output.written);
             output.commit()?;

@@ -4,6 +4,8 @@ use crate::args::{ConvertArgs, Fidelity, ReadArgs};
 use crate::candidates::Writers;
 use crate::failure::{self, Failure, Outcome};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use xas::__private::Printable;
 use xas::{Registry, Wire, Xml};
 use xas_archive::Archive;
@@ -20,6 +22,7 @@ pub struct Formats {
     /// Those of the schema or the profile.
     pub files: Vec<PathBuf>,
     pub writers: Writers,
+    has_recovered: Arc<AtomicBool>,
 }
 
 impl Formats {
@@ -41,8 +44,13 @@ impl Formats {
         if let Some(size) = write.and_then(|args| args.block_size) {
             archive = archive.with_block_size(size);
         }
+        let has_recovered = Arc::new(AtomicBool::new(false));
         if read.recover {
-            archive = archive.with_recovery(|error| failure::warn(error));
+            let noted = has_recovered.clone();
+            archive = archive.with_recovery(move |error| {
+                noted.store(true, Relaxed);
+                failure::warn(error);
+            });
         }
         let text = Registry::new().with(xml).with_limits(read.limits());
         let mut framed = text.clone().with(xebu.clone()).with(pda.clone());
@@ -58,7 +66,12 @@ impl Formats {
         }
         (framed, bare) = (framed.with(archive.clone()), bare.with(archive.clone().bare()));
         let writers = Writers { xebu, pda, has_profile: read.profile.is_some(), archive };
-        Ok(Formats { framed, bare, wants_bare: read.bare, schema, files, writers })
+        Ok(Formats { framed, bare, wants_bare: read.bare, schema, files, writers, has_recovered })
+    }
+
+    /// Whether `--recover` has met any damage.
+    pub fn has_recovered(&self) -> bool {
+        self.has_recovered.load(Relaxed)
     }
 
     /// The format that `--from` or `--to` names.

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tracing::Level;
 use xas::Registry;
-use xas_messaging::gateway::{ClientEnd, ServiceEnd};
+use xas_messaging::gateway::{ClientEnd, ServerEnd};
 use xas_messaging::{ClientTls, Config, Destination, ServerTls};
 use xas_pda::Pda;
 use xebu::Xebu;
@@ -20,8 +20,10 @@ pub const EXAMPLES: &str = "Examples:
 #[derive(Subcommand)]
 pub enum End {
     /// The end beside the HTTP service
+    #[command(after_help = EXAMPLES)]
     Server(ServerArgs),
     /// The end beside the clients
+    #[command(after_help = EXAMPLES)]
     Client(ClientArgs),
 }
 
@@ -122,7 +124,7 @@ pub fn run(end: &End) -> Outcome {
     outcome
 }
 
-async fn server(args: &ServerArgs) -> Outcome<ServiceEnd> {
+async fn server(args: &ServerArgs) -> Outcome<ServerEnd> {
     let mut config = args.common.config()?;
     if let Some((chain, key)) = args.common.identity()? {
         let tls = match &args.client_ca {
@@ -131,7 +133,7 @@ async fn server(args: &ServerArgs) -> Outcome<ServiceEnd> {
         };
         config = config.with_server_tls(tls.map_err(Failure::usage)?);
     }
-    let end = ServiceEnd::bind(&address(&args.listen), &args.upstream, config).await.map_err(Failure::usage)?;
+    let end = ServerEnd::bind(&address(&args.listen), &args.upstream, config).await.map_err(Failure::usage)?;
     announce(end.local_addr(), args.common.secret_file.is_some() || args.client_ca.is_some());
     if args.common.secret_file.is_some() && args.common.cert.is_none() && !end.local_addr().ip().is_loopback() {
         tracing::warn!("without --cert, the secret can be read on its way here");

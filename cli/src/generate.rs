@@ -2,7 +2,7 @@
 
 use crate::args::GenerateArgs;
 use crate::failure::{Failure, Outcome};
-use crate::output::Output;
+use crate::output::{Needed, Output};
 use orl_compiler::{Compiler, Diagnostic, Generated};
 use std::io::Write;
 use xas::{Error, ErrorKind, Position};
@@ -12,7 +12,7 @@ pub fn run(args: &GenerateArgs) -> Outcome {
     let compiler =
         args.mappings.iter().fold(compiler, |compiler, (location, file)| compiler.with_mapping(location, file));
     let generated = compiler.compile(&args.schema).map_err(report)?;
-    let mut output = Output::chosen(args.output.as_deref(), generated.files(), false)?;
+    let mut output = Output::chosen(args.output.as_deref(), &Needed::new(generated.files()), false)?;
     let text = if args.list { &list(&generated) } else { generated.code() };
     output.write_all(text.as_bytes()).map_err(|error| output.failure(&error))?;
     output.commit()

@@ -1,6 +1,7 @@
 //! Where output goes. A file appears only when all of it is written, so a failure leaves what was there.
 
 use crate::failure::{Failure, Outcome};
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -17,28 +18,41 @@ enum Target {
     Replacing(NamedTempFile, PathBuf),
 }
 
+/// The files that no output may replace.
+pub struct Needed(HashSet<PathBuf>);
+
+impl Needed {
+    pub fn new<'a>(files: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        Needed(files.into_iter().filter_map(|file| file.canonicalize().ok()).collect())
+    }
+
+    /// Refuses one of them, and binary output over a file of XML, which is what `-o *.xml` would ask for.
+    pub fn check(&self, path: &Path, is_binary: bool) -> Outcome {
+        let name = path.display();
+        if path.canonicalize().is_ok_and(|target| self.0.contains(&target)) {
+            Err(Failure::usage(format_args!("the output would replace its own input, {name}")))
+        } else if is_binary && path.is_file() && path.extension().is_some_and(|own| own.eq_ignore_ascii_case("xml")) {
+            Err(Failure::usage(format_args!("binary output would replace {name}; name another file, or remove it")))
+        } else {
+            Ok(())
+        }
+    }
+}
+
 impl Output {
     pub fn stdout() -> Self {
         Output { name: "standard output".into(), written: 0, target: Target::Direct(Box::new(io::stdout())) }
     }
 
-    /// What `-o` names: standard output if nothing or `-`. It must be none of the files that are still `needed`.
-    pub fn chosen<'a>(
-        path: Option<&Path>,
-        needed: impl IntoIterator<Item = &'a PathBuf>,
-        is_binary: bool,
-    ) -> Outcome<Self> {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+    /// What `-o` names: standard output if nothing or `-`.
+    pub fn chosen(path: Option<&Path>, needed: &Needed, is_binary: bool) -> Outcome<Self> {
+        let Some(path) = path.filter(|path| !is_stdout(path)) else {
             if is_binary && io::stdout().is_terminal() {
                 return Err(Failure::usage("binary output is not written to a terminal; use -o FILE or a pipe"));
             }
             return Ok(Output::stdout());
         };
-        if let Ok(target) = path.canonicalize()
-            && let Some(file) = needed.into_iter().find(|file| file.canonicalize().is_ok_and(|file| file == target))
-        {
-            return Err(Failure::usage(format_args!("the output would replace its own input, {}", file.display())));
-        }
+        needed.check(path, is_binary)?;
         Output::file(path)
     }
 
@@ -72,15 +86,24 @@ impl Output {
     }
 }
 
+pub fn is_stdout(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
 impl Target {
     fn at(path: &Path) -> io::Result<Self> {
+        // The file behind a descriptor is the shell's, and may hold the output of other commands.
+        if ["/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start)) {
+            return Ok(Target::Direct(Box::new(File::options().append(true).open(path)?)));
+        }
         let existing = fs::metadata(path).ok();
         // A device or a pipe cannot be replaced, and a directory gives the right error here.
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return Ok(Target::Direct(Box::new(File::options().write(true).open(path)?)));
         }
         // Through a symbolic link, it is the file behind it that is replaced.
-        let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let dangling = |_| fs::read_link(path).map(|target| path.with_file_name(target));
+        let path = fs::canonicalize(path).or_else(dangling).unwrap_or_else(|_| path.into());
         let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         fs::metadata(folder)?;
         let file = tempfile::Builder::new().prefix(".xas-").make_in(folder, |path| File::create_new(path))?;

@@ -4,7 +4,7 @@ use crate::args::TrainArgs;
 use crate::failure::{Failure, Outcome};
 use crate::formats::Formats;
 use crate::input::{self, Input};
-use crate::output::Output;
+use crate::output::{Needed, Output};
 use std::fs;
 use std::io::Write;
 use xas::EventReader;
@@ -13,7 +13,7 @@ use xas_pda::Trainer;
 pub fn run(args: &TrainArgs) -> Outcome {
     let formats = Formats::new(&args.read, None)?;
     let mut trainer = Trainer::new_with_limits(formats.schema.as_ref(), args.read.limits()).map_err(Failure::usage)?;
-    let mut output = Output::chosen(Some(&args.output), &formats.files, true)?;
+    let mut output = Output::chosen(Some(&args.output), &Needed::new(&formats.files), true)?;
     // `-o *.xml` would take the first sample for the output.
     let is_taken = fs::metadata(&args.output).is_ok_and(|file| file.is_file() && file.len() > 0);
     if is_taken && crate::schema::load_profile(&args.output).is_err() {

@@ -128,6 +128,7 @@ fn a_damaged_archive_is_read_only_on_request() {
     says(&dir, "convert log.archive -o back.xml", 1, "block 0 is damaged");
     assert!(!dir.path().join("back.xml").exists());
     says(&dir, "convert log.archive -o back.xml --recover", 0, "warning: block 0 is damaged");
+    says(&dir, "check log.archive --recover", 1, "warning: block 0 is damaged");
     let count = printed(&dir, "query back.xml count(/log/e)");
     assert!((850..1000).contains(&count.trim().parse().unwrap()), "{count}");
     assert_eq!(run(&dir, "query log.archive count(/log/e) --recover").1, count);
@@ -147,8 +148,9 @@ fn stats_measure_the_document_and_give_the_sizes_that_convert_does() {
     assert_eq!(stats["shares"]["text"], 5.0 / text.len() as f64);
     assert_eq!(stats["heaviest_paths"][0]["path"], "/r/h");
     for row in &stats["formats"].as_array().unwrap()[3..] {
-        let (format, level) = (row["format"].as_str().unwrap(), row["level"].as_str().unwrap_or("default"));
-        printed(&dir, &format!("convert r.xml --schema r.rnc --to {format} --level {level} -o out"));
+        let (format, level) = (row["format"].as_str().unwrap(), row["level"].as_str());
+        let level = level.map_or_else(String::new, |level| format!(" --level {level}"));
+        printed(&dir, &format!("convert r.xml --schema r.rnc --to {format}{level} -o out"));
         assert_eq!(row["bytes"], size(&dir, "out"), "{format} {level}");
     }
     let page = printed(&dir, "stats r.xml r.xml");

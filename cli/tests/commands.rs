@@ -167,6 +167,25 @@ fn a_sample_or_a_schema_is_never_replaced() {
 }
 
 #[test]
+fn what_could_not_be_got_back_is_not_replaced() {
+    let folder = folder(&[("a.xml", "<a><!--c--></a>"), ("b.xml", "<a/>"), ("s/a.xml", "element a { empty }")]);
+    printed(&folder, "convert a.xml -o a.archive");
+    for (args, file) in [
+        ("convert a.archive --recover -o a.archive", "a.archive"),
+        ("convert a.archive --fidelity data -o ./a.archive", "a.archive"),
+        ("convert a.archive --fidelity data --to archive --out-dir .", "a.archive"),
+        ("convert --to xebu -o a.xml b.xml", "a.xml"),
+        ("convert a.archive --schema s/a.xml --out-dir s", "s/a.xml"),
+    ] {
+        let before = fs::read(folder.path().join(file)).unwrap();
+        let run = run(&folder, args);
+        assert!(run.status == 2 && run.errors.contains("would replace"), "{args}: {}", run.errors);
+        assert_eq!(fs::read(folder.path().join(file)).unwrap(), before, "{args}");
+    }
+    printed(&folder, "convert a.archive --level max -o a.archive");
+}
+
+#[test]
 fn what_has_no_effect_or_is_not_text_is_named() {
     let folder = folder(&[("a.xml", "<a/>"), ("a.rnc", "element a { empty }")]);
     let wide = |width: usize, text: &str| {
@@ -181,6 +200,8 @@ fn what_has_no_effect_or_is_not_text_is_named() {
     files.into_iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
     let cases = [
         ("convert a.xml --level max", "--level has no effect"),
+        ("convert a.xml --level max --to xebu", "--level has no effect"),
+        ("convert a.xml --schema a.rnc", "`xas check` validates"),
         ("convert a.xml --bare", "--bare has no effect"),
         ("convert a.xml --to application/x-ebu+item", "needs --schema"),
         ("convert a.xml --to application/x-ebu;version=2", "or version"),

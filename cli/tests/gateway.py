@@ -156,8 +156,8 @@ class Case(unittest.TestCase):
 class Messages(Case):
     def setUp(self):
         super().setUp()
-        self.service_end = self.server()
-        self.port = self.client(self.service_end).port
+        self.server_end = self.server()
+        self.port = self.client(self.server_end).port
 
     def test_method_path_status_and_headers(self):
         headers = {**XML, "SOAPAction": '"urn:a#b"', "X-Status": "418", "X-Name": "caf\xe9", "Connection": "X-Hop", "X-Hop": "1"}
@@ -212,14 +212,14 @@ class Messages(Case):
                     self.assertEqual(echoed, body)
 
     def test_a_client_that_shuts_its_side_gets_its_answer(self):
-        for port in [self.port, self.service_end.port]:
+        for port in [self.port, self.server_end.port]:
             answer = ask_and_shut(port, b"POST / HTTP/1.1\r\nHost: h\r\nContent-Length: 4\r\n\r\n<a/>")
             self.assertRegex(answer, rb"(?s)^HTTP/1.1 200 .*<a/>$")
 
     def test_a_large_body_is_deflated(self):
         document = b"<a >" + b"".join(b"<item>%d</item>" % (n % 1000) for n in range(100_000)) + b"</a>"
         self.assertTrue(ask(self.port, document)[1] == document == self.seen()[3])
-        http_bytes, link_bytes = map(int, self.service_end.logged(r"http=(\d+) link=(\d+) saved=").groups())
+        http_bytes, link_bytes = map(int, self.server_end.logged(r"http=(\d+) link=(\d+) saved=").groups())
         self.assertLess(link_bytes, http_bytes / 10)
 
     def test_a_slow_request_holds_up_no_other(self):
@@ -234,14 +234,14 @@ class Messages(Case):
     def test_repeated_heads_cost_next_to_nothing(self):
         for _ in range(2):
             ask(self.port, b"<a>1</a>", {**XML, "User-Agent": "x" * 200})
-            http_bytes, link_bytes = map(int, self.service_end.logged(r"http=(\d+) link=(\d+) saved=").groups())
+            http_bytes, link_bytes = map(int, self.server_end.logged(r"http=(\d+) link=(\d+) saved=").groups())
         self.assertLess(link_bytes, http_bytes / 10)
 
     def test_direct_clients_choose_their_format(self):
         def convert(body, to):
             return subprocess.run([XAS, "convert", "--to", to], input=body, capture_output=True, check=True).stdout
 
-        port, xebu, pda = self.service_end.port, "application/x-ebu", "application/x-xas-pda"
+        port, xebu, pda = self.server_end.port, "application/x-ebu", "application/x-xas-pda"
         response, body = ask(port, convert(b"<a>1</a>", "pda"), {"Content-Type": pda, "Accept": pda})
         self.assertEqual((self.seen()[3], response.headers["Content-Type"]), (b"<a>1</a>", pda))
         self.assertEqual(convert(body, "xml").strip(), b"<a>1</a>")
@@ -318,7 +318,7 @@ class Failures(Case):
             deaf_port = deaf.getsockname()[1]
             self.assert_fails(ask(self.client(self.server(upstream=deaf_port)).port), 502, "upstream.*refused")
             nowhere = End(self, "client", "--listen", "0", "--server", f"tcp://127.0.0.1:{deaf_port}")
-            self.assert_fails(ask(nowhere.port), 502, "service end.*refused")
+            self.assert_fails(ask(nowhere.port), 502, "server end.*refused")
         self.assert_fails(ask(self.client(self.server("--timeout", "0.2")).port, path="/hold"), 504, "upstream.*200ms")
         self.assert_fails(ask(self.client(self.server(), "--timeout", "0.2").port, path="/hold"), 504, "200ms")
 
@@ -418,7 +418,7 @@ class Guards(Case):
 class Corpus(Case):
     def test_every_message(self):
         client = self.client(self.server())
-        files = sorted(pathlib.Path(os.environ["CORPUS"]).glob("messages/*/xml/*.xml"))
+        files = sorted(pathlib.Path(os.environ["XAS_CORPUS"]).glob("messages/*/xml/*.xml"))
         self.assertTrue(files)
         for file in files:
             with self.subTest(file=file.name):

@@ -14,7 +14,6 @@ fn python(case: &str) {
     let output = Command::new("python3")
         .args(["-B", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/gateway.py"), case])
         .env("XAS", env!("CARGO_BIN_EXE_xas"))
-        .env("CORPUS", concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/corpus"))
         .env("no_proxy", "*")
         .current_dir(&folder)
         .output()
@@ -47,7 +46,7 @@ fn it_keeps_strangers_out() {
 }
 
 #[test]
-#[ignore = "needs ../shared/corpus"]
+#[ignore = "needs a corpus in XAS_CORPUS"]
 fn the_corpus_arrives_intact() {
     python("Corpus");
 }

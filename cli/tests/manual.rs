@@ -39,7 +39,7 @@ fn the_commands_of_the_manual_run() {
         for line in text.split("```sh\n").skip(1).flat_map(|block| block.split("```").next().unwrap().lines()) {
             let line = line.replace("cargo run --release -p xas-cli --", "xas");
             match line.split(' ').next().unwrap() {
-                // `.ci/run` has the builds and the tools, and `gateway.rs` a running gateway.
+                // Builds and tools take minutes, and `gateway.rs` has a running gateway.
                 first if first == "cargo" || first.contains('/') => continue,
                 _ if line.contains("gateway") || line.contains("curl") => assert_parses(&line, folder.path()),
                 _ => drop(assert_runs(&line, folder.path())),
@@ -55,7 +55,8 @@ fn each_command_has_examples_that_parse() {
     let folder = tempfile::tempdir().unwrap();
     let help = assert_runs("xas --help", folder.path());
     let listed = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
-    for name in listed.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help") {
+    let names = listed.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help");
+    for name in names.chain(["gateway server", "gateway client"]) {
         let help = assert_runs(&format!("xas {name} --help"), folder.path()).replace("\\\n", "");
         let examples: Vec<_> = help.lines().filter(|line| line.starts_with("  xas ")).collect();
         assert!(!examples.is_empty(), "{name}");
@@ -63,6 +64,19 @@ fn each_command_has_examples_that_parse() {
     }
     assert!(!shell("xas convert --no-such-option --help", folder.path()).status.success());
     assert!(assert_runs("xas completions bash", folder.path()).contains("--fidelity"));
+}
+
+#[test]
+fn a_descriptor_or_a_link_is_written_through() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.xml"), "<a/>").unwrap();
+    for script in [
+        "(echo first; xas convert a.xml -o /dev/stdout; echo last) > log",
+        "echo first > log; xas convert a.xml -o /dev/fd/3 3>> log; echo last >> log",
+        "ln -s new link; xas convert a.xml -o link; (echo first; cat new; echo last) > log",
+    ] {
+        assert_eq!(assert_runs(&format!("{script}; cat log"), folder.path()), "first\n<a/>\nlast\n", "{script}");
+    }
 }
 
 #[test]

@@ -163,6 +163,10 @@ fn generate(model: &rust::Model, files: Vec<PathBuf>) -> Result<Generated, Error
 #[doc = include_str!("../../docs/generating.md")]
 struct Manual;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/orl.md")]
+struct OrlManual;
+
 #[cfg(test)]
 mod tests {
     use std::fs;

@@ -156,12 +156,22 @@ impl Schema {
 
     /// The transform that leaves out the events that the schema makes certain.
     pub fn omitter(&self) -> Omitter {
-        Omitter::new(self, xas::Limits::new())
+        self.omitter_with_limits(xas::Limits::new())
     }
 
-    /// The transform that puts them back.
+    /// Like [`omitter`](Self::omitter), under other limits than the default.
+    pub fn omitter_with_limits(&self, limits: xas::Limits) -> Omitter {
+        Omitter::new(self, limits)
+    }
+
+    /// The transform that puts back what the omitter has left out.
     pub fn restorer(&self) -> Restorer {
-        Restorer::new(self, xas::Limits::new())
+        self.restorer_with_limits(xas::Limits::new())
+    }
+
+    /// Like [`restorer`](Self::restorer), under other limits than the default.
+    pub fn restorer_with_limits(&self, limits: xas::Limits) -> Restorer {
+        Restorer::new(self, limits)
     }
 
     /// An encoder that applies [`Fidelity::Data`](xas::Fidelity::Data) in front of `inner`, and keeps the whitespace of

@@ -61,6 +61,16 @@ impl Limits {
         Limits([10_000, 16 << 10, 128 << 20, 10_000, 8 << 20, 1 << 20])
     }
 
+    /// For events that are held in memory, whose sizes can do no more harm.
+    pub(crate) const IN_MEMORY: Limits = {
+        const ANY: usize = i32::MAX as usize;
+        Limits::new()
+            .with(Limit::Depth, ANY)
+            .with(Limit::NameSize, ANY)
+            .with(Limit::ValueSize, ANY)
+            .with(Limit::Attributes, ANY)
+    };
+
     /// Changes one limit.
     #[must_use]
     pub const fn with(mut self, limit: Limit, value: usize) -> Self {

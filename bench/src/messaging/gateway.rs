@@ -12,7 +12,7 @@ use xas::{EventList, Level, Registry, Xml};
 use xas_bench::Result;
 use xas_bench::corpus::Set;
 use xas_messaging::Config;
-use xas_messaging::gateway::{ClientEnd, ServiceEnd};
+use xas_messaging::gateway::{ClientEnd, ServerEnd};
 use xas_pda::Pda;
 use xas_schema::{Loader, Schema};
 use xebu::Xebu;
@@ -108,7 +108,7 @@ fn http(index: usize, side: usize, body: &str, gzip: bool) -> Result<Vec<u8>> {
 /// The bytes between the two ends.
 async fn through_pair(exchanges: &[Exchange], config: Config) -> Result<u64> {
     let upstream = TcpListener::bind("127.0.0.1:0").await?;
-    let far = ServiceEnd::bind("127.0.0.1:0", &format!("http://{}", upstream.local_addr()?), config.clone()).await?;
+    let far = ServerEnd::bind("127.0.0.1:0", &format!("http://{}", upstream.local_addr()?), config.clone()).await?;
     let relay = Relay::to(far.local_addr()).await?;
     let near = ClientEnd::bind("127.0.0.1:0", format!("tcp://{}", relay.address).parse()?, config).await?;
     let mut client = BufReader::new(TcpStream::connect(near.local_addr()).await?);
@@ -133,7 +133,7 @@ async fn through_pair(exchanges: &[Exchange], config: Config) -> Result<u64> {
     tokio::select! {
         outcome = ask => outcome,
         outcome = answer => outcome,
-        _ = far.run(pending()) => Err("the service end stopped".into()),
+        _ = far.run(pending()) => Err("the server end stopped".into()),
         _ = near.run(pending()) => Err("the client end stopped".into()),
     }
 }

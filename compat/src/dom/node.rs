@@ -31,7 +31,7 @@ pub enum NodeKind<'a> {
     /// A comment.
     Comment(&'a str),
     /// A processing instruction.
-    Instruction {
+    ProcessingInstruction {
         /// The application that it addresses.
         target: &'a str,
         /// What follows the target.
@@ -71,7 +71,7 @@ impl<'a> Node<'a> {
             Data::Comment(text) => NodeKind::Comment(arena.str(text)),
             Data::Instruction(index) => {
                 let [target, data] = arena.instructions[index as usize].map(|part| arena.str(part));
-                NodeKind::Instruction { target, data }
+                NodeKind::ProcessingInstruction { target, data }
             }
             Data::EntityReference(name) => NodeKind::EntityReference(arena.str(name)),
         }

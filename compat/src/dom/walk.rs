@@ -39,7 +39,7 @@ impl<'a> Events<'a> {
             NodeKind::Text(text) => Event::text(text),
             NodeKind::Typed(value) => Event::Typed(value.borrowed()),
             NodeKind::Comment(text) => Event::comment(text),
-            NodeKind::Instruction { target, data } => Event::instruction(target, data),
+            NodeKind::ProcessingInstruction { target, data } => Event::instruction(target, data),
             NodeKind::EntityReference(name) => Event::EntityReference(name.into()),
         };
         self.queue.push_back(event);

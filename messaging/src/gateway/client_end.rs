@@ -26,7 +26,7 @@ const LINK_PATIENCE: Duration = Duration::from_secs(10);
 
 type Answer = (Parcel<StatusCode>, Sizes);
 
-/// An HTTP server that passes every request to a [`ServiceEnd`](super::ServiceEnd), all over one connection.
+/// An HTTP server that passes every request to a [`ServerEnd`](super::ServerEnd), all over one connection.
 pub struct ClientEnd {
     socket: TcpListener,
     address: SocketAddr,
@@ -51,7 +51,7 @@ impl ClientEnd {
     /// Listens on `HOST:PORT`. The connection to `server` is opened by the first request, and again if it has ended.
     pub async fn bind(address: &str, server: Destination, config: Config) -> Result<Self> {
         if !server.target().is_empty() {
-            return Err(Error::usage(format_args!("the service end has no path, but {server} names one")));
+            return Err(Error::usage(format_args!("the server end has no path, but {server} names one")));
         }
         Connection::check_route(&server, &config)?;
         let (socket, address) = web::bind(address).await?;
@@ -121,7 +121,7 @@ impl Proxy {
             _ => StatusCode::BAD_GATEWAY,
         };
         tracing::warn!("{} {}: {error}", request.start, status.as_str());
-        web::plain(status, format_args!("the gateway's service end at {}: {error}", self.server))
+        web::plain(status, format_args!("the gateway's server end at {}: {error}", self.server))
     }
 
     async fn exchange(&self, request: &Parcel<Target>) -> Result<Answer> {

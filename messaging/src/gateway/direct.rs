@@ -1,4 +1,4 @@
-//! HTTP clients that come straight to the service end, and choose formats by `Content-Type` and `Accept`.
+//! HTTP clients that come straight to the server end, and choose formats by `Content-Type` and `Accept`.
 
 use super::body::{self, text_of};
 use super::parcel::{Parcel, Target};

@@ -1,18 +1,18 @@
 //! A pair of proxies that shrinks the traffic of HTTP programs, which need no change.
 //!
 //! ```text
-//! clients ──HTTP── ClientEnd ══AMME══ ServiceEnd ──HTTP── upstream
+//! clients ──HTTP── ClientEnd ══AMME══ ServerEnd ──HTTP── upstream
 //! ```
 //!
 //! Between the ends XML bodies travel in a binary format as one session, and a head travels as its difference from the
 //! one before. `docs/messaging.md` says what is kept of a message.
 //!
 //! ```no_run
-//! use xas_messaging::{Config, gateway::ServiceEnd};
+//! use xas_messaging::{Config, gateway::ServerEnd};
 //!
 //! # async fn run(stop: impl Future<Output = ()>) -> xas_messaging::Result<()> {
 //! let config = Config::new(xas::Registry::new().with(xebu::Xebu::new().bare()));
-//! let totals = ServiceEnd::bind("127.0.0.1:7100", "http://127.0.0.1:8000", config).await?.run(stop).await;
+//! let totals = ServerEnd::bind("127.0.0.1:7100", "http://127.0.0.1:8000", config).await?.run(stop).await;
 //! println!("{totals}");
 //! # Ok(())
 //! # }
@@ -24,12 +24,12 @@ mod deflate;
 mod delta;
 mod direct;
 mod parcel;
-mod service_end;
+mod server_end;
 mod spelling;
 mod totals;
 mod tunnel;
 mod upstream;
 
 pub use client_end::ClientEnd;
-pub use service_end::ServiceEnd;
+pub use server_end::ServerEnd;
 pub use totals::Totals;

@@ -15,7 +15,8 @@ const MARKER: &str = "xml";
 ///
 /// What remains is values, events that the schema did not foresee, and *markers*: processing instructions with the
 /// reserved target `xml`. It is not a document, so keep it in an [`EventList`](xas::EventList) or give it to a writer
-/// of your own. Xebu has this built in.
+/// of your own. The markers are for a `Restorer` of the same release; to store or send, use Xebu, which has this built
+/// in.
 ///
 /// ```
 /// use xas::{Event, EventList, EventStream};

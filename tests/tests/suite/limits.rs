@@ -47,6 +47,16 @@ fn deep_nesting_is_refused_until_the_limit_is_raised() {
 }
 
 #[test]
+fn what_was_read_under_raised_limits_can_be_worked_on() {
+    let (text, raised) = ("<a>".repeat(12_000) + &"</a>".repeat(12_000), Limits::new().with(Limit::Depth, 12_000));
+    let events = EventList::from_slice(Wire::new(&Xml::new()).with_limits(raised), text.as_bytes()).unwrap();
+    let schema = xas_schema::Schema::parse("start = a  a = element a { a? }").unwrap();
+    let omitted = events.stream().transform(schema.omitter_with_limits(raised));
+    let restored = omitted.transform(schema.restorer_with_limits(raised));
+    assert!(restored.into_iter().collect::<xas::Result<EventList>>().unwrap() == events);
+}
+
+#[test]
 fn every_format_keeps_each_limit_to_the_unit_on_both_sides() {
     let long = "x".repeat(200);
     let cases = [

@@ -38,6 +38,16 @@ fn a_session_cut_between_documents_is_cut_short() {
 }
 
 #[test]
+fn no_document_follows_the_end_of_a_stream() {
+    let document = parse("<a/>").unwrap();
+    for (label, format) in xas_tests::formats() {
+        let mut sink = EventSink::new(&*format).unwrap();
+        document.write_to(&mut sink).and_then(|()| sink.finish()).unwrap();
+        assert!(document.write_to(&mut sink).unwrap_err().message().contains("finished"), "{label}");
+    }
+}
+
+#[test]
 fn a_document_that_fails_leaves_the_session_usable() {
     let good = parse("<r xmlns='urn:a'><new k='v'>text</new></r>").unwrap();
     // The short one is dropped whole. Of the long one, part has been sent by the time it fails.

@@ -4,7 +4,7 @@ use super::claims::Claims;
 use super::group::{Builder, Context, Flatten};
 use super::shape::{Shape, Shapes};
 use super::text::Scope;
-use crate::{Error, Event, EventList, EventStream, Name, Result, Value, XasCodec, XmlReader, XmlWriter, syntax};
+use crate::{Error, Event, EventList, Name, Result, Value, XasCodec, XmlReader, XmlWriter, syntax};
 use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -52,7 +52,7 @@ impl AnyElement {
     pub fn parse<T: XasCodec>(&self) -> Result<T> {
         let mut events = EventList::new();
         self.__write_element(&mut XmlWriter::new(&mut events))?;
-        XmlReader::new(EventStream::new(events.iter())).element(&self.name)
+        XmlReader::new(events.stream()).element(&self.name)
     }
 }
 

@@ -37,9 +37,9 @@ impl EventList {
         self.0.iter().try_for_each(|event| writer.write_event(event))
     }
 
-    /// A stream of the events.
+    /// A stream of the events. They are in memory already, so of the limits only that on the stack holds.
     pub fn stream(&self) -> EventStream<'_> {
-        EventStream::new(self.0.iter())
+        EventStream::new_with_limits(self.0.iter(), crate::Limits::IN_MEMORY)
     }
 }
 

@@ -37,6 +37,7 @@ pub(super) struct TextEmitter {
     /// Whether something stands outside the root already, so that the next such thing gets its own line.
     line_is_used: bool,
     needs_byte_order_mark: bool,
+    is_finished: bool,
     coding: Coding,
     options: Xml,
     limits: Limits,
@@ -51,6 +52,7 @@ impl TextEmitter {
             tag_is_open: false,
             depth: 0,
             line_is_used: false,
+            is_finished: false,
             needs_byte_order_mark: !settings.charset.is_some_and(|charset| charset.label().ends_with(['E', 'e'])),
             coding: settings.charset.map_or(Ok(Coding::Utf8), |charset| Coding::named(charset.label()))?,
             options: options.clone(),
@@ -168,6 +170,9 @@ fn declare((prefix, namespace): (&str, &str), coding: Coding, out: &mut String) 
 
 impl Emitter for TextEmitter {
     fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
+        if self.is_finished {
+            return Err(Error::malformed("a document cannot start after its stream was finished"));
+        }
         let mut encoding = self.coding.name();
         if let Coding::Utf16 { big_endian } = self.coding {
             // UTF-16BE and UTF-16LE, named as such, have no mark (RFC 2781).
@@ -295,6 +300,7 @@ impl Emitter for TextEmitter {
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        self.is_finished = true;
         self.drain(out)
     }
 }

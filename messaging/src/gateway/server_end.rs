@@ -22,11 +22,11 @@ use tokio_util::task::TaskTracker;
 const MAX_IN_PROGRESS: usize = 256;
 /// How long draining gives the last responses to get through.
 const CLOSING_TIME: Duration = Duration::from_secs(10);
-const SHUTTING_DOWN: &str = "the gateway's service end is shutting down";
+const SHUTTING_DOWN: &str = "the gateway's server end is shutting down";
 
 /// Takes requests from [`ClientEnd`](super::ClientEnd)s and from plain HTTP clients, on one port, and passes them to
 /// its one upstream.
-pub struct ServiceEnd {
+pub struct ServerEnd {
     listener: Listener,
     proxy: Arc<Proxy>,
 }
@@ -38,7 +38,7 @@ struct Proxy {
     draining: CancellationToken,
 }
 
-impl ServiceEnd {
+impl ServerEnd {
     /// Listens on `HOST:PORT`, for the service at `upstream`, which is `http://HOST:PORT`.
     pub async fn bind(address: &str, upstream: &str, config: Config) -> Result<Self> {
         let (totals, draining) = Default::default();
@@ -53,7 +53,7 @@ impl ServiceEnd {
                 }
             })
         });
-        Ok(ServiceEnd { listener: Listener::bind_with_fallback(address, config, Some(direct)).await?, proxy })
+        Ok(ServerEnd { listener: Listener::bind_with_fallback(address, config, Some(direct)).await?, proxy })
     }
 
     /// The address that it listens on.
@@ -64,7 +64,7 @@ impl ServiceEnd {
     /// Serves until `shutdown`. Then it answers new requests with 503 and finishes those in progress, which may take
     /// up to the [timeout](Config::with_timeout) and a little more.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Totals {
-        let (ServiceEnd { listener, proxy }, tunnels) = (self, TaskTracker::new());
+        let (ServerEnd { listener, proxy }, tunnels) = (self, TaskTracker::new());
         let accept = async {
             loop {
                 tunnels.spawn(proxy.clone().serve(listener.accept().await));
@@ -89,9 +89,9 @@ impl ServiceEnd {
     }
 }
 
-impl fmt::Debug for ServiceEnd {
+impl fmt::Debug for ServerEnd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ServiceEnd").field("listener", &self.listener).finish_non_exhaustive()
+        f.debug_struct("ServerEnd").field("listener", &self.listener).finish_non_exhaustive()
     }
 }
 
