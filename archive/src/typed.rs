@@ -48,7 +48,7 @@ pub fn write(value: &Value<'_>, out: &mut String) -> Result<u32> {
             return Ok(LIST);
         }
         other => {
-            let message = format_args!("an archive cannot hold a value of the type `{}`", other.type_name());
+            let message = format!("an archive cannot hold a value of the type `{}`", other.type_name());
             return Err(xas::Error::new(xas::ErrorKind::Unsupported, message));
         }
     };

@@ -16,7 +16,7 @@ pub(super) fn write<N: AsRef<str>, V: Display>(pairs: impl IntoIterator<Item = (
     for (name, value) in pairs {
         let mut parts: Vec<_> = name.as_ref().split('/').collect();
         if !parts.iter().all(|part| syntax::is_name(part) && !part.contains(':')) {
-            let problem = format_args!("{} is not XML names with `/` between them", Quoted(name.as_ref()));
+            let problem = format!("{} is not XML names with `/` between them", Quoted(name.as_ref()));
             return Err(Error::new(ErrorKind::Format, problem));
         }
         let leaf = parts.pop().unwrap_or_default();

@@ -271,7 +271,7 @@ impl<E: Emitter> Checked<E> {
             Value::List(items) => return self.check_list(items),
             Value::Unexpanded(_) => return Err(Error::malformed("only an attribute can have an unexpanded value")),
             Value::Object(object) => {
-                let message = format_args!("no encoder in the chain knows the type `{}`", object.type_name());
+                let message = format!("no encoder in the chain knows the type `{}`", object.type_name());
                 return Err(Error::new(ErrorKind::Unsupported, message));
             }
             Value::DateTime(_) | Value::Date(_) => is_plainly_valid(value),

@@ -235,7 +235,7 @@ impl TextDecoder {
         }
         match self.tracker.path().next_back() {
             Some(open) => {
-                let message = format_args!("the document ends before {} is closed", Quoted(open.qualified()));
+                let message = alloc::format!("the document ends before {} is closed", Quoted(open.qualified()));
                 return Err(Error::new(ErrorKind::Truncated, message));
             }
             None if !self.has_root => return Err(Error::new(ErrorKind::Truncated, "the document has no root element")),

@@ -103,7 +103,7 @@ impl TextEmitter {
             }
             Value::QName(name) => escape(name.qualified(), context, self.coding, &mut self.text),
             other => {
-                let message = format_args!("no codec in the chain gives text for the type `{}`", other.type_name());
+                let message = alloc::format!("no codec in the chain gives text for the type `{}`", other.type_name());
                 return Err(Error::new(ErrorKind::Unsupported, message));
             }
         }
