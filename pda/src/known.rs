@@ -107,7 +107,7 @@ impl Known {
             if read > most {
                 break;
             }
-            let text = Text { given: text.as_bytes(), room: &mut Vec::new(), start: 0, most: 0 };
+            let text = Text { given: text.as_bytes(), room: &mut Vec::new(), start: 0, most: 0, longest: 0 };
             let _ = student.spell(&mut code, field, [Context::of([]); 2], &Shape::TEXT, text);
             code.discard();
         }

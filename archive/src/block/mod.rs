@@ -9,7 +9,7 @@ pub mod walk;
 use crate::column::Values;
 use crate::typed;
 use crate::wire::{Reader, compress, decompress, put_number};
-use directory::{Directory, Kind, check_size};
+use directory::{Directory, Kind, Slot, check_size};
 use tape::Tape;
 use xas::{Level, Limit, Limits, Result, syntax};
 
@@ -59,16 +59,24 @@ impl Packed {
     /// Unpacks the columns that are `wanted`. At the level `max`, to want one is to get all.
     pub fn unpack(self, wanted: impl Fn(usize) -> bool) -> Result<Block> {
         let (directory, body) = (self.directory, &self.payload[self.body_start..]);
+        let is_string = |slot: &Slot| {
+            matches!(slot.detail, typed::STRING | typed::UNEXPANDED)
+                && matches!(slot.kind, Kind::Attribute | Kind::Text | Kind::Typed | Kind::Comment)
+        };
         let columns = match directory.level {
             _ if !(0..directory.column_of(directory.slots.len())).any(&wanted) => Vec::new(),
-            Level::Max => mixed::unpack(&directory, body)?,
+            Level::Max => {
+                // Some value is as long as the mean, and it could take minutes to get to it.
+                let means =
+                    directory.slots.iter().filter(|slot| is_string(slot)).map(|slot| slot.size / slot.count.max(1));
+                self.limits.check(Limit::ValueSize, means.max().unwrap_or(0) as usize)?;
+                mixed::unpack(&directory, body)?
+            }
             _ => streams::unpack(&directory, body, wanted)?,
         };
         for (slot, values) in directory.slots.iter().zip(columns.iter().skip(directory.paths.len())) {
             syntax::check_chars(&values.text)?;
-            let is_string = matches!(slot.detail, typed::STRING | typed::UNEXPANDED)
-                && matches!(slot.kind, Kind::Attribute | Kind::Text | Kind::Typed | Kind::Comment);
-            if is_string && values.text.len() > self.limits.get(Limit::ValueSize) {
+            if is_string(slot) && values.text.len() > self.limits.get(Limit::ValueSize) {
                 self.limits.check(Limit::ValueSize, values.lengths().max().unwrap_or(0))?;
             }
         }

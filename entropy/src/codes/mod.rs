@@ -101,6 +101,8 @@ pub struct Text<'a> {
     pub start: usize,
     /// The length at which a reader halts with [`Halt::Long`].
     pub most: usize,
+    /// The length past which the caller will not ask again.
+    pub longest: usize,
 }
 
 /// A code that needs no contexts.

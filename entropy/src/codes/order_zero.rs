@@ -29,18 +29,33 @@ fn learn(code: &mut impl RangeCode, counter: &mut Counter, bit: bool) -> Result<
     }
 }
 
+/// After so many bytes a string says how many more it has, since decoding them all to find out could take minutes.
+const ANNOUNCED_AT: usize = 1 << 16;
+const MOST_ANNOUNCED: u64 = (1 << 48) - 1;
+
 /// Codes the rest of a string, a byte at a time. `next` is given the bytes so far, and the next one's rank if writing.
 #[inline(always)]
 pub(crate) fn each_byte<C: RangeCode>(
     code: &mut C,
-    Text { given, room, start, most }: Text<'_>,
+    Text { given, room, start, most, longest }: Text<'_>,
     mut next: impl FnMut(&mut C, &[u8], u8) -> Result<u8, Halt>,
 ) -> Result<(), Halt> {
     if C::WRITES {
         let ranks = given.iter().map(|&byte| RANKS[usize::from(byte)]).chain([END]);
-        return ranks.enumerate().try_for_each(|(at, rank)| next(code, &given[..at], rank).map(drop));
+        return ranks.enumerate().try_for_each(|(at, rank)| {
+            if at == ANNOUNCED_AT {
+                code.number((given.len() - at) as u64, MOST_ANNOUNCED)?;
+            }
+            next(code, &given[..at], rank).map(drop)
+        });
     }
     while room.len() - start <= most {
+        if room.len() - start == ANNOUNCED_AT {
+            let length = usize::try_from(code.number(0, MOST_ANNOUNCED)? + ANNOUNCED_AT as u64).unwrap_or(usize::MAX);
+            if length > longest {
+                return Err(Halt::Long(length));
+            }
+        }
         let rank = next(code, &room[start..], 0)?;
         code.commit();
         if rank == END {

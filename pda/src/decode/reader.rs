@@ -52,9 +52,10 @@ impl<L: Level> Decoder for Reader<L> {
 }
 
 impl<L: Level> Reader<L> {
-    pub fn new(walk: Walk<L>, header: Header, framing: Framing) -> Self {
+    pub fn new(mut walk: Walk<L>, header: Header, framing: Framing) -> Self {
         let (is_resuming, is_starved, failure, expanded, earned, fed, room, slot) = Default::default();
         let limits = walk.tracker.limits();
+        walk.coder.value_size = limits.get(Limit::ValueSize);
         let stride = limits.get(Limit::ValueSize).min(limits.get(Limit::Expansion)).clamp(256, 1 << 16);
         Reader {
             moves: Moves::new(walk, header.is_single),
@@ -203,8 +204,7 @@ impl<L: Level> Reader<L> {
                 Ok(())
             }
             Stop::Halt(Halt::Long(length)) => {
-                // Binary data is spelled with up to two characters a byte.
-                limits.check(Limit::ValueSize, length / 2)?;
+                limits.check(Limit::ValueSize, length / coder.width())?;
                 coder.most = coder.most.max(length + self.stride);
                 limits.check_expansion(self.expanded + coder.text_size() as u64, coder.level.used())
             }

@@ -48,13 +48,32 @@ pub struct Coder<L> {
     end: usize,
     /// The length at which a string halts, to be checked against the limits.
     pub most: usize,
+    /// The limit on a value, and whether the string at hand spells a typed one.
+    pub value_size: usize,
+    pub is_typed: bool,
 }
 
 impl<L: Level> Coder<L> {
     pub const WRITES: bool = L::Code::WRITES;
 
     pub fn new(level: L) -> Self {
-        Coder { level, history: History::default(), noted: Vec::new(), given: 0, room: Vec::new(), end: 0, most: 0 }
+        Coder {
+            level,
+            history: History::default(),
+            noted: Vec::new(),
+            given: 0,
+            room: Vec::new(),
+            end: 0,
+            most: 0,
+            value_size: usize::MAX,
+            is_typed: false,
+        }
+    }
+
+    /// How many characters may stand for one byte of the value at hand. Binary data takes up to two.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        1 + usize::from(self.is_typed)
     }
 
     /// Begins another move.
@@ -195,7 +214,9 @@ impl<L: Level> Coder<L> {
     #[inline(always)]
     pub fn spell(&mut self, place: Place, shape: &Shape, given: &str) -> Coded<()> {
         let spell = |this: &mut Self| {
-            let text = Text { given: given.as_bytes(), room: &mut this.room, start: this.end, most: this.most };
+            let longest = this.value_size.saturating_add(1).saturating_mul(this.width()) - 1;
+            let text =
+                Text { given: given.as_bytes(), room: &mut this.room, start: this.end, most: this.most, longest };
             this.level.spell(place, shape, text).map(|()| true)
         };
         self.extend(spell).map(drop)

@@ -81,6 +81,7 @@ impl<L: Level> Walk<L> {
                     .ok_or(INVALID)?
             }
         };
+        coder.is_typed = own != Type::Text;
         let signature = match own.has_signature() {
             true => forms::prose(coder, Kin::Signature.at(Topic::Name, place.field), &given_signature)?,
             false => Span::default(),
@@ -94,6 +95,7 @@ impl<L: Level> Walk<L> {
             tracker,
             spelling,
         )?;
+        coder.is_typed = false;
         let text = coder.get(span, spelling)?;
         let found = match own {
             _ if Coder::<L>::WRITES => Found::Text(span),

@@ -133,6 +133,14 @@ fn long_settings(folder: &Path) -> impl Iterator<Item = Setting> {
         .filter(move |setting| setting.name.contains("exact-framed") && is_wanted(&setting.name))
 }
 
+/// A value so long that the arithmetic code announces its length.
+fn long_values(folder: &Path) -> [(PathBuf, Box<dyn Format>, EventList); 2] {
+    [(Level::Default, "default"), (Level::Max, "max")].map(|(level, name)| {
+        let events = parse(format!("<r>{}</r>", "e ".repeat(33_000))).unwrap();
+        (folder.join(format!("long/value-{name}.pda")), Box::new(Pda::new().with_level(level)) as _, events)
+    })
+}
+
 /// A file for each way to get a grammar or a vocabulary. Its fingerprint holds the lowering to what it was.
 fn languages(folder: &Path) -> Vec<(PathBuf, Box<dyn Format>, EventList)> {
     #[derive(xas::XasCodec, Default)]
@@ -232,9 +240,9 @@ fn long_stored_files_still_open() {
 }
 
 #[test]
-fn files_stored_under_each_schema_language_still_open() {
+fn long_values_and_files_of_each_schema_language_still_open() {
     for folder in fs::read_dir(path("golden")).unwrap().map(|entry| entry.unwrap().path()) {
-        for (file, format, events) in languages(&folder) {
+        for (file, format, events) in languages(&folder).into_iter().chain(long_values(&folder)) {
             let stored = EventList::from_slice(&*format, &fs::read(&file).unwrap()).unwrap();
             assert_eq!(spelled(&stored), spelled(&events), "{}", file.display());
         }
@@ -268,7 +276,7 @@ fn write_missing_files() {
     for Setting { name, format, .. } in long_settings(&folder) {
         write(folder.join("long").join(name), &long_session().to_vec(&*format).unwrap());
     }
-    for (file, format, events) in languages(&folder) {
+    for (file, format, events) in languages(&folder).into_iter().chain(long_values(&folder)) {
         write(file, &events.to_vec(&*format).unwrap());
     }
 }

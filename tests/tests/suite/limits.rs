@@ -57,6 +57,29 @@ fn what_was_read_under_raised_limits_can_be_worked_on() {
 }
 
 #[test]
+fn pda_refuses_a_long_value_before_it_has_all_of_it() {
+    struct Trickle<'a>(&'a [u8]);
+    impl std::io::Read for Trickle<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            self.0.read(&mut buffer[..1])
+        }
+    }
+    let text: String = (0..40_000u32).map(|n| format!("{:05} ", n.wrapping_mul(2_654_435_761) >> 16)).collect();
+    let events = parse(format!("<a>{text}</a>")).unwrap();
+    for level in [xas::Level::Fast, xas::Level::Default, xas::Level::Max] {
+        let format = xas_pda::Pda::new().with_level(level).bare();
+        let within = |size| Wire::new(&format).with_limits(Limits::new().with(Limit::ValueSize, size));
+        let bytes = events.to_vec(&format).unwrap();
+        let error = EventList::from_slice(within(text.len() - 1), &bytes[..bytes.len() / 2]).unwrap_err();
+        assert_limit(error, Limit::ValueSize);
+
+        // Byte by byte, the reader halts within the announced length too.
+        let stream = xas::EventStream::from_reader(within(text.len()), Trickle(&bytes)).unwrap();
+        assert!(stream.into_iter().collect::<xas::Result<EventList>>().unwrap() == events);
+    }
+}
+
+#[test]
 fn every_format_keeps_each_limit_to_the_unit_on_both_sides() {
     let long = "x".repeat(200);
     let cases = [
