@@ -76,7 +76,7 @@ pub struct NameTable {
     pub(super) mappings: Vec<MappingEntry>,
     pub(super) prefixes: Vec<PrefixEntry>,
     secret: Key,
-    /// Each name by its namespace, prefix and local part. The first under any prefix is also there by the other two.
+    /// The first spelling of each name by its namespace and local part; later ones by those and the prefix.
     name_index: Index,
     mapping_index: Index,
     prefix_index: Index,
@@ -88,6 +88,13 @@ pub struct NameTable {
     pub(super) limits: Limits,
 }
 
+/// Where a name that is not in the table would go.
+struct Vacancy {
+    key: Key,
+    /// The first entry that is the same name under another prefix.
+    twin: Option<u32>,
+}
+
 const ENTRY_WEIGHT: usize = 160;
 
 impl NameTable {
@@ -97,7 +104,7 @@ impl NameTable {
             mappings: Vec::with_capacity(8),
             prefixes: Vec::with_capacity(8),
             secret: Key::secret(),
-            name_index: Index::with_capacity(224),
+            name_index: Index::with_capacity(112),
             mapping_index: Index::with_capacity(56),
             prefix_index: Index::with_capacity(56),
             recent: [[0; 2]; _],
@@ -168,24 +175,38 @@ impl NameTable {
 
     /// Interns the name `local` under a prefix and namespace, if it is a valid one.
     pub fn intern(&mut self, mapping: MappingId, local: &str) -> Result<NameId> {
-        let key = match self.find(mapping, local) {
+        let vacancy = match self.find(mapping, local) {
             Ok(id) => return Ok(id),
-            Err(key) => key,
+            Err(vacancy) => vacancy,
         };
         let entry = &self.mappings[mapping.index()];
         let hash = hash_bytes(entry.namespace_hash, local.as_bytes());
-        self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local), key)
+        self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local), vacancy)
     }
 
-    /// The id of a name, or else the key for it.
     #[inline(always)]
-    fn find(&self, mapping: MappingId, local: &str) -> Result<NameId, Key> {
-        let key = self.mappings[mapping.index()].keys[1].and(local);
-        let is_it = |id: u32| {
+    fn find(&self, mapping: MappingId, local: &str) -> Result<NameId, Vacancy> {
+        let entry = &self.mappings[mapping.index()];
+        let key = entry.keys[0].and(local);
+        let is_first = |id: u32| {
             let known = &self.names[id as usize];
-            known.mapping == mapping && same_bytes(known.name.local().as_bytes(), local.as_bytes())
+            known.identity == id
+                && same_bytes(known.name.local().as_bytes(), local.as_bytes())
+                && (known.mapping == mapping || *known.name.namespace() == *entry.namespace)
         };
-        self.name_index.find(key, is_it).map(NameId).ok_or(key)
+        match self.name_index.find(key, is_first) {
+            Some(id) if self.names[id as usize].mapping == mapping => Ok(NameId(id)),
+            Some(twin) => self.find_twin(mapping, local, twin),
+            None => Err(Vacancy { key, twin: None }),
+        }
+    }
+
+    /// The entry that is the name `twin` under another prefix.
+    #[inline(never)]
+    fn find_twin(&self, mapping: MappingId, local: &str, twin: u32) -> Result<NameId, Vacancy> {
+        let key = self.mappings[mapping.index()].keys[1].and(local);
+        let is_it = |id: u32| self.names[id as usize].mapping == mapping && self.names[id as usize].identity == twin;
+        self.name_index.find(key, is_it).map(NameId).ok_or(Vacancy { key, twin: Some(twin) })
     }
 
     /// Interns `name`. A prefix that cannot go with its namespace is corrected.
@@ -220,7 +241,7 @@ impl NameTable {
             namespace => self.intern_mapping_of(name.prefix(), namespace)?,
         };
         if same_bytes(self.mapping(mapping).0.as_bytes(), name.prefix().as_bytes()) {
-            self.find(mapping, name.local()).or_else(|key| self.add_name(mapping, name.clone(), key))
+            self.find(mapping, name.local()).or_else(|vacancy| self.add_name(mapping, name.clone(), vacancy))
         } else {
             self.intern(mapping, name.local())
         }
@@ -254,29 +275,17 @@ impl NameTable {
         self.prefix_index.find(self.secret.and(prefix), same)
     }
 
-    fn add_name(&mut self, mapping: MappingId, name: Name, key: Key) -> Result<NameId> {
+    fn add_name(&mut self, mapping: MappingId, name: Name, Vacancy { key, twin }: Vacancy) -> Result<NameId> {
         self.limits.check(Limit::NameSize, name.qualified().len())?;
         syntax::check_ncname(name.local(), "name")?;
         let id = self.names.len() as u32;
-        let identity = if mapping == MappingId::NONE { id } else { self.identify(mapping, &name, id) };
+        let identity = twin.unwrap_or(id);
         let prefix = self.mappings[mapping.index()].prefix;
         let fits_attribute = prefix != 0 || (mapping == MappingId::NONE && name.local() != "xmlns");
         self.weight += ENTRY_WEIGHT + name.qualified().len();
         self.names.push(NameEntry { name, mapping, prefix, identity, fits_attribute, last_attribute: 0 });
         self.name_index.insert(key, id);
         Ok(NameId(id))
-    }
-
-    /// The first entry that is `name` under any prefix. If there is none, that is the one about to be made, `id`.
-    fn identify(&mut self, mapping: MappingId, name: &Name, id: u32) -> u32 {
-        let key = self.mappings[mapping.index()].keys[0].and(name.local());
-        match self.name_index.find(key, |known| self.names[known as usize].name == *name) {
-            Some(twin) => self.names[twin as usize].identity,
-            None => {
-                self.name_index.insert(key, id);
-                id
-            }
-        }
     }
 
     fn add_mapping(&mut self, prefix: &str, namespace: &str, keys: [Key; 2]) -> MappingId {
@@ -338,7 +347,7 @@ mod tests {
         let mut collisions = 0;
         for number in 0..1000 {
             let mapping = table.intern_mapping(&format!("p{number}"), "urn:one").unwrap();
-            let key = table.find(mapping, "a").unwrap_err();
+            let key = table.find(mapping, "a").unwrap_err().key;
             collisions += usize::from(keys.find(key, |_| true).is_some());
             keys.insert(key, number);
             let id = table.intern(mapping, "a").unwrap();
