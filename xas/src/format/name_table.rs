@@ -80,8 +80,9 @@ pub struct NameTable {
     name_index: Index,
     mapping_index: Index,
     prefix_index: Index,
-    /// Two ids by the low bits of a name's hash: a quicker way than the index to a name that was seen lately.
-    recent: [[u16; 2]; 512],
+    /// Two ids by the low bits of a name's hash: a quicker way than the index to a name that was seen lately. It is
+    /// made at its first use, since most readers have none for it.
+    recent: Vec<[u16; 2]>,
     latest_mapping: MappingId,
     /// Roughly the memory held, in bytes.
     pub(super) weight: usize,
@@ -96,6 +97,7 @@ struct Vacancy {
 }
 
 const ENTRY_WEIGHT: usize = 160;
+const RECENT_SLOTS: usize = 1024;
 
 impl NameTable {
     pub(super) fn new(limits: Limits) -> Self {
@@ -107,7 +109,7 @@ impl NameTable {
             name_index: Index::with_capacity(112),
             mapping_index: Index::with_capacity(56),
             prefix_index: Index::with_capacity(56),
-            recent: [[0; 2]; _],
+            recent: Vec::new(),
             latest_mapping: MappingId::NONE,
             weight: 0,
             limits,
@@ -212,9 +214,10 @@ impl NameTable {
     /// Interns `name`. A prefix that cannot go with its namespace is corrected.
     #[cfg_attr(feature = "std", inline(always))]
     pub fn intern_name(&mut self, name: &Name) -> Result<NameId> {
-        let slot = name.hash_code() as usize % self.recent.len();
-        let [id, _] = self.recent[slot];
-        if self.names.get(usize::from(id)).is_some_and(|known| known.name.is_same_object(name)) {
+        let slot = name.hash_code() as usize % RECENT_SLOTS;
+        if let Some(&[id, _]) = self.recent.get(slot)
+            && self.names.get(usize::from(id)).is_some_and(|known| known.name.is_same_object(name))
+        {
             return Ok(NameId(id.into()));
         }
         self.intern_by_spelling(name, slot)
@@ -225,6 +228,9 @@ impl NameTable {
         let is_it = |known: &Name| {
             known.is_same_object(name) || (known.hash_code() == name.hash_code() && known.is_spelled_like(name))
         };
+        if self.recent.is_empty() {
+            self.recent = alloc::vec![[0; 2]; RECENT_SLOTS];
+        }
         for id in self.recent[slot] {
             if self.names.get(usize::from(id)).is_some_and(|known| is_it(&known.name)) {
                 return Ok(NameId(id.into()));
