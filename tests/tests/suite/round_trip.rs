@@ -52,6 +52,39 @@ fn input_may_be_split_at_any_byte() {
 }
 
 #[test]
+fn a_near_miss_of_a_closing_mark_ends_nothing_however_it_is_cut() {
+    struct Pieces<'a>(&'a [u8], u64);
+    impl Read for Pieces<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            Read::take(&mut self.0, self.1).read(buffer)
+        }
+    }
+    let kinds = [
+        ("<r><!--", '-', "--></r>"),
+        ("<r><?p ", '?', "?></r>"),
+        ("<r><![CDATA[", ']', "]]></r>"),
+        ("<r a='", '"', "'/>"),
+        ("<!DOCTYPE r [<!--", '-', "-->]><r/>"),
+        ("<!DOCTYPE r [<?p ", '?', "?>]><r/>"),
+    ];
+    for (before, mark, after) in kinds {
+        for number in 0..3usize.pow(5) {
+            let body: String = (0..5).map(|digit| [mark, '>', 'x'][number / 3usize.pow(digit) % 3]).collect();
+            // The padding takes the body past what the reader looks ahead, and moves it against the cuts.
+            for padding in [0, 8, 9, 10] {
+                let text = format!("{before}{}{body}xxxx{after}", "x".repeat(padding));
+                let whole = parse(&text).ok();
+                for size in 1..=3 {
+                    let stream = EventStream::from_reader(&Xml::new(), Pieces(text.as_bytes(), size)).unwrap();
+                    let cut = stream.into_iter().collect::<xas::Result<EventList>>();
+                    assert_eq!(cut.ok(), whole, "{text} in pieces of {size}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn input_may_be_pushed_a_byte_at_a_time() {
     each_encoding(|label, format, bytes, events| {
         let (mut decoder, mut read) = (Wire::new(format).decoder().unwrap(), EventList::new());

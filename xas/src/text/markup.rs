@@ -8,14 +8,14 @@ use crate::format::Input;
 use crate::{Declaration, Error, Limit, Result, syntax};
 use alloc::boxed::Box;
 use alloc::string::String;
-use quick_xml::parser::{CommentParser, ElementParser, Parser, PiParser};
+use quick_xml::parser::{ElementParser, Parser};
 
-/// Finds the end of a token in text that arrives in pieces, looking at each byte once.
+/// Finds the end of a token in text that arrives in pieces, in linear time.
 #[derive(Clone, Copy)]
 pub(super) enum Cutter {
     Tag(ElementParser),
-    Comment(CommentParser),
-    Instruction(PiParser),
+    Comment,
+    Instruction,
     CData,
     DocType(DocTypeExtent),
 }
@@ -29,20 +29,23 @@ impl Cutter {
     fn opening(&self) -> usize {
         match self {
             Cutter::Tag(_) | Cutter::DocType(_) => 1,
-            Cutter::Instruction(_) => 2,
-            Cutter::Comment(_) => 4,
+            Cutter::Instruction => 2,
+            Cutter::Comment => 4,
             Cutter::CData => 9,
         }
     }
 
     /// Whether `token` ends after the `seen` bytes that were given before.
     fn ends_in(&mut self, token: &[u8], seen: usize) -> bool {
+        let opening = self.opening();
+        // The mark may have begun in what was seen.
+        let has = |mark: &[u8]| memchr::memmem::find(&token[opening.max(seen + 1 - mark.len())..], mark).is_some();
         match self {
             // A `<` ends the wait too, or one stray quote would have the rest of the document read in.
             Cutter::Tag(parser) => parser.feed(&token[seen..]).is_some() || token[seen..].contains(&b'<'),
-            Cutter::Comment(parser) => parser.feed(&token[seen..]).is_some(),
-            Cutter::Instruction(parser) => parser.feed(&token[seen..]).is_some(),
-            Cutter::CData => memchr::memmem::find(&token[seen - 2..], b"]]>").is_some(),
+            Cutter::Comment => has(b"-->"),
+            Cutter::Instruction => has(b"?>"),
+            Cutter::CData => has(b"]]>"),
             Cutter::DocType(extent) => extent.ends_in(&token[seen..]),
         }
     }
@@ -81,7 +84,7 @@ impl TextDecoder {
     #[inline(never)]
     pub(super) fn markup(&mut self, input: &mut Input<'_>) -> Result<Option<Item>> {
         if self.window.rest().starts_with("<?") {
-            self.await_end(input, Cutter::Instruction(PiParser::default()))?;
+            self.await_end(input, Cutter::Instruction)?;
             let mut cursor = Cursor::new(&self.window.text, self.window.at + 2);
             let (target, data) = cursor.instruction().map_err(|fault| self.report(fault))?;
             if data.contains('\r') {
@@ -96,7 +99,7 @@ impl TextDecoder {
         self.look_ahead(input, "<!DOCTYPE".len())?;
         let rest = self.window.rest();
         if rest.starts_with("<!--") {
-            self.await_end(input, Cutter::Comment(CommentParser::default()))?;
+            self.await_end(input, Cutter::Comment)?;
             let mut cursor = Cursor::new(&self.window.text, self.window.at + 4);
             let text = cursor.comment().map_err(|fault| self.report(fault))?;
             if text.contains('\r') {
@@ -132,7 +135,7 @@ impl TextDecoder {
         let mut declaration = None;
         if matches!(self.window.rest().as_bytes(), [b'<', b'?', b'x', b'm', b'l', next, ..] if syntax::is_space(*next) || *next == b'?')
         {
-            self.await_end(input, Cutter::Instruction(PiParser::default()))?;
+            self.await_end(input, Cutter::Instruction)?;
             let mut cursor = Cursor::new(&self.window.text, self.window.at + "<?xml".len());
             let (encoding, standalone) = parse_declaration(&mut cursor).map_err(|fault| self.report(fault))?;
             // Most documents say UTF-8, which needs no copy of the name.
