@@ -1,6 +1,7 @@
 //! What the tests share. A new format joins every suite by a line in [`formats`].
 
 use std::fmt::Debug;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use xas::{Error, Event, EventList, Format, Level, XasCodec, Xml};
@@ -163,4 +164,13 @@ pub fn refusal<T: XasCodec + Debug>(text: &str) -> Error {
         assert!(other.position().is_some(), "{label}");
     }
     error
+}
+
+/// Gives its bytes so many at a time.
+pub struct Trickle<'a>(pub &'a [u8], pub u64);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        Read::take(&mut self.0, self.1).read(buffer)
+    }
 }

@@ -1,7 +1,7 @@
 //! Limits: generous to real documents, quick with hostile ones, and the same in every format.
 
 use xas::{ErrorKind, EventList, Limit, Limits, Wire, Xml};
-use xas_tests::{formats, parse};
+use xas_tests::{Trickle, formats, parse};
 
 #[track_caller]
 fn assert_limit(error: xas::Error, limit: Limit) {
@@ -58,12 +58,6 @@ fn what_was_read_under_raised_limits_can_be_worked_on() {
 
 #[test]
 fn pda_refuses_a_long_value_before_it_has_all_of_it() {
-    struct Trickle<'a>(&'a [u8]);
-    impl std::io::Read for Trickle<'_> {
-        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-            self.0.read(&mut buffer[..1])
-        }
-    }
     let text: String = (0..40_000u32).map(|n| format!("{:05} ", n.wrapping_mul(2_654_435_761) >> 16)).collect();
     let events = parse(format!("<a>{text}</a>")).unwrap();
     for level in [xas::Level::Fast, xas::Level::Default, xas::Level::Max] {
@@ -74,7 +68,7 @@ fn pda_refuses_a_long_value_before_it_has_all_of_it() {
         assert_limit(error, Limit::ValueSize);
 
         // Byte by byte, the reader halts within the announced length too.
-        let stream = xas::EventStream::from_reader(within(text.len()), Trickle(&bytes)).unwrap();
+        let stream = xas::EventStream::from_reader(within(text.len()), Trickle(&bytes, 1)).unwrap();
         assert!(stream.into_iter().collect::<xas::Result<EventList>>().unwrap() == events);
     }
 }

@@ -3,7 +3,7 @@
 use std::io::Read;
 use xas::format::Input;
 use xas::{ErrorKind, Event, EventList, EventSink, EventStream, EventWriter, Format, Limit, Limits, Wire, Xml};
-use xas_tests::{binary_formats, documents, formats, parse, second_opinion, spelled, to_text};
+use xas_tests::{Trickle, binary_formats, documents, formats, parse, second_opinion, spelled, to_text};
 
 /// Calls `check` with each document as it came and in each format: a label, the format, the bytes, the events.
 fn each_encoding(check: impl Fn(&str, &dyn Format, &[u8], &EventList)) {
@@ -53,12 +53,6 @@ fn input_may_be_split_at_any_byte() {
 
 #[test]
 fn a_near_miss_of_a_closing_mark_ends_nothing_however_it_is_cut() {
-    struct Pieces<'a>(&'a [u8], u64);
-    impl Read for Pieces<'_> {
-        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-            Read::take(&mut self.0, self.1).read(buffer)
-        }
-    }
     let kinds = [
         ("<r><!--", '-', "--></r>"),
         ("<r><?p ", '?', "?></r>"),
@@ -75,7 +69,7 @@ fn a_near_miss_of_a_closing_mark_ends_nothing_however_it_is_cut() {
                 let text = format!("{before}{}{body}xxxx{after}", "x".repeat(padding));
                 let whole = parse(&text).ok();
                 for size in 1..=3 {
-                    let stream = EventStream::from_reader(&Xml::new(), Pieces(text.as_bytes(), size)).unwrap();
+                    let stream = EventStream::from_reader(&Xml::new(), Trickle(text.as_bytes(), size)).unwrap();
                     let cut = stream.into_iter().collect::<xas::Result<EventList>>();
                     assert_eq!(cut.ok(), whole, "{text} in pieces of {size}");
                 }
