@@ -1,4 +1,4 @@
-//! Stored archives of several blocks, with every coding of a column. Nothing in `golden/` is ever changed.
+//! Stored archives of several blocks, with every coding of a column. Nothing in `tests/golden/` is ever changed.
 
 use crate::{LEVELS, parse, to_text};
 use std::fs;
@@ -8,7 +8,8 @@ use xas_archive::Archive;
 
 /// Each archive with how it was written, and the text that it holds.
 fn files() -> impl Iterator<Item = (PathBuf, Archive, PathBuf)> {
-    let path = |name: String| Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/1").join(name.to_lowercase());
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/golden/1/columns");
+    let path = move |name: String| folder.join(name.to_lowercase());
     let settings = LEVELS.into_iter().flat_map(|level| [(level, Fidelity::Exact), (level, Fidelity::Data)]);
     settings.map(move |(level, fidelity)| {
         let format = Archive::new().with_level(level).with_fidelity(fidelity).with_block_size(12_000);
