@@ -9,6 +9,7 @@ mod derived_schemas;
 mod generated;
 mod generated_grammars;
 mod golden;
+mod golden_lowering;
 mod limits;
 mod omission;
 mod pda;

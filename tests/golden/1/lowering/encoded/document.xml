@@ -1,0 +1,1 @@
+<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" xmlns:t="urn:t" xmlns:enc="http://schemas.xmlsoap.org/soap/encoding/" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"><s:Body><t:Set><a href="#i"/><b xsi:type="enc:string">seven</b></t:Set><enc:int id="i">7</enc:int></s:Body></s:Envelope>
