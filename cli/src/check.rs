@@ -10,7 +10,7 @@ use xas::{ErrorKind, Event, EventList};
 const MOST_ERRORS: usize = 100;
 
 pub fn run(args: &CheckArgs) -> Outcome {
-    let formats = Formats::new(&args.read, None)?;
+    let formats = Formats::for_validation(&args.read)?;
     if formats.schema.is_some() && args.read.inputs.is_empty() {
         if is_input_redirected() {
             failure::warn("only the schema was checked; to check standard input too, give `-`");

@@ -27,7 +27,16 @@ pub struct Formats {
 
 impl Formats {
     pub fn new(read: &ReadArgs, write: Option<&ConvertArgs>) -> Outcome<Self> {
-        let (schema, files) = crate::schema::load(&read.schema)?.unzip();
+        Self::load(read, write, false)
+    }
+
+    /// The same, with a schema that can validate.
+    pub fn for_validation(read: &ReadArgs) -> Outcome<Self> {
+        Self::load(read, None, true)
+    }
+
+    fn load(read: &ReadArgs, write: Option<&ConvertArgs>, validates: bool) -> Outcome<Self> {
+        let (schema, files) = crate::schema::load(&read.schema, validates)?.unzip();
         let files = files.into_iter().flatten().chain(read.profile.clone()).collect();
         let mut xml = Xml::new().with_final_newline();
         if let Some(spaces) = write.and_then(|args| args.indent) {

@@ -174,7 +174,7 @@ impl CommonArgs {
     /// Each format is there framed, for plain HTTP clients, and bare, for the other end. Later ones are preferred.
     fn formats(&self) -> Outcome<Registry> {
         let (mut xebus, mut pdas) = (vec![Xebu::new()], vec![Pda::new().with_level(self.level.into())]);
-        if let Some((schema, _)) = crate::schema::load(&self.schema)? {
+        if let Some((schema, _)) = crate::schema::load(&self.schema, false)? {
             xebus.push(Xebu::new().with_schema(&schema));
             pdas.push(pdas[0].clone().with_schema(&schema));
         } else if let Some(path) = &self.profile {

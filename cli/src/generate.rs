@@ -12,6 +12,7 @@ pub fn run(args: &GenerateArgs) -> Outcome {
     let compiler =
         args.mappings.iter().fold(compiler, |compiler, (location, file)| compiler.with_mapping(location, file));
     let generated = compiler.compile(&args.schema).map_err(report)?;
+    generated.warnings().iter().for_each(crate::failure::warn);
     let mut output = Output::chosen(args.output.as_deref(), &Needed::new(generated.files()), false)?;
     let text = if args.list { &list(&generated) } else { generated.code() };
     output.write_all(text.as_bytes()).map_err(|error| output.failure(&error))?;

@@ -22,6 +22,7 @@ mod source;
 
 pub use error::{Diagnostic, Error};
 pub use rust::RootKind;
+pub use xas_schema::SchemaWarning;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -32,6 +33,7 @@ pub struct Generated {
     code: String,
     files: Vec<PathBuf>,
     roots: Vec<(RootKind, Option<xas::Name>, String)>,
+    warnings: Vec<SchemaWarning>,
 }
 
 impl Generated {
@@ -43,6 +45,11 @@ impl Generated {
     /// The file that was compiled, and all that it imports.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
+    }
+
+    /// What was left out of the schema, and the mappings that were never used. [`build`] passes them to Cargo.
+    pub fn warnings(&self) -> &[SchemaWarning] {
+        &self.warnings
     }
 
     /// The types that are whole documents or message bodies: the kind of each, its first element, and its path in
@@ -89,10 +96,14 @@ impl Compiler {
         let path = path.as_ref();
         if is_orl(path) {
             let (schema, files) = orl::load(path)?;
-            return generate(&lower::lower(&orl::needed_by(schema, &self.roots)?), files);
+            return generate(
+                &lower::lower(&orl::needed_by(schema, &self.roots)?),
+                files,
+                self.loader.unused_mappings(path),
+            );
         }
-        let (schema, files) = self.loader.load_with_files(path)?;
-        generate(&grammar::lower(schema.grammar(), &self.roots)?, files)
+        let (schema, files) = self.loader.load_for_generation(path)?;
+        generate(&grammar::lower(schema.grammar(), &self.roots)?, files, schema.warnings().to_vec())
     }
 
     /// As [`build`].
@@ -109,6 +120,9 @@ impl Compiler {
         let mut write = || {
             for file in generated.files() {
                 writeln!(cargo, "cargo:rerun-if-changed={}", file.display())?;
+            }
+            for warning in generated.warnings() {
+                writeln!(cargo, "cargo:warning={warning}")?;
             }
             let mut file = tempfile::NamedTempFile::new_in(folder)?;
             file.write_all(generated.code.as_bytes())?;
@@ -127,7 +141,7 @@ pub fn compile(path: impl AsRef<Path>) -> Result<Generated, Error> {
 
 /// Compiles ORL text. It can import nothing.
 pub fn compile_str(text: &str) -> Result<String, Error> {
-    Ok(generate(&lower::lower(&orl::load_str(text)?), Vec::new())?.code)
+    Ok(generate(&lower::lower(&orl::load_str(text)?), Vec::new(), Vec::new())?.code)
 }
 
 /// The ORL file at `path` as a schema, for validation and for smaller messages. Each `type` may be the root.
@@ -136,7 +150,8 @@ pub fn schema(path: impl AsRef<Path>) -> Result<xas_schema::Schema, Error> {
     xas_schema::Schema::of_shape(&start, &defined, &path.as_ref().display().to_string()).map_err(Error::plain)
 }
 
-/// For `build.rs`: compiles `NAME.xsd`, or any other schema, to `NAME.rs` in `OUT_DIR`, and tells Cargo to watch each file that was read.
+/// For `build.rs`: compiles `NAME.xsd`, or any other schema, to `NAME.rs` in `OUT_DIR`, and tells Cargo to
+/// watch each file that was read and to show each warning.
 ///
 /// ```no_run
 /// orl_compiler::build("src/people.orl")?;
@@ -152,11 +167,11 @@ fn is_orl(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("orl"))
 }
 
-fn generate(model: &rust::Model, files: Vec<PathBuf>) -> Result<Generated, Error> {
+fn generate(model: &rust::Model, files: Vec<PathBuf>, warnings: Vec<SchemaWarning>) -> Result<Generated, Error> {
     let (code, paths) =
         rust::emit(model).map_err(|error| Error::plain(format_args!("cannot make valid Rust: {error}")))?;
     let roots = model.roots.iter().zip(paths).map(|(root, path)| (root.kind, root.element.clone(), path)).collect();
-    Ok(Generated { code, files, roots })
+    Ok(Generated { code, files, roots, warnings })
 }
 
 #[cfg(doctest)]
@@ -183,5 +198,19 @@ mod tests {
         assert_eq!(fs::read_to_string(target).unwrap(), super::compile(&a).unwrap().code());
         let expected = [a, b].map(|path| format!("cargo:rerun-if-changed={}\n", path.display())).concat();
         assert_eq!(String::from_utf8(said).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_build_passes_each_warning_to_cargo_on_one_line() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("a.xsd");
+        let import = "<import namespace='urn:b' schemaLocation='gone&#10;cargo:rustc-cfg=x'/>";
+        fs::write(&file, format!("<schema xmlns='{}'>{import}<element name='a'/></schema>", xas::ns::XSD)).unwrap();
+        let mut said = Vec::new();
+        super::Compiler::new().with_mapping("urn:c", "c.xsd").build_in(&file, folder.path(), &mut said).unwrap();
+        let said = String::from_utf8(said).unwrap();
+        let [_, import, mapping] = said.lines().collect::<Vec<_>>()[..] else { panic!("{said}") };
+        assert!(import.starts_with("cargo:warning=") && import.contains("an import is left out"), "{said}");
+        assert!(mapping.starts_with("cargo:warning=") && mapping.contains("`urn:c` is never used"), "{said}");
     }
 }

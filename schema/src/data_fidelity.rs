@@ -13,6 +13,8 @@ pub(crate) struct KnowingMixed<E> {
     walker: Walker,
     scope: Scope,
     has_text: HashMap<TypeId, bool>,
+    /// A faulty schema cannot say which whitespace matters.
+    keeps_all: bool,
 }
 
 /// The types that stand for content of which nothing is known say nothing about its whitespace either.
@@ -34,13 +36,14 @@ impl<E: Encoder> KnowingMixed<E> {
             walker: schema.walker(),
             scope: Scope::default(),
             has_text: HashMap::default(),
+            keeps_all: schema.load_error().is_some(),
         }
     }
 
     fn keep_if_mixed(&mut self) {
         let grammar = self.walker.grammar();
         let mut is_mixed = |content| *self.has_text.entry(content).or_insert_with(|| has_text(grammar, content));
-        if self.walker.declarations().any(|(_, content)| is_mixed(content)) {
+        if self.keeps_all || self.walker.declarations().any(|(_, content)| is_mixed(content)) {
             self.inner.keep_whitespace();
         }
     }

@@ -30,7 +30,7 @@ mod xsd;
 
 #[doc(hidden)]
 pub use automaton::{Expected, Fit, Walker};
-pub use error::SchemaError;
+pub use error::{SchemaError, SchemaWarning};
 pub use omission::{Omitter, Restorer};
 pub use source::Loader;
 pub use validate::{Errors, Validator};
@@ -40,10 +40,13 @@ pub use validate::{Errors, Validator};
 pub mod __private {
     pub use crate::guide::{Guide, Hint, Indentation, Line, Next, Options, Slot, Words, integer, key_of, mix};
     pub use crate::omission::{Content, Due, Goal, Item, Omitting, Restoring};
+    pub use crate::source::path_of_file_uri;
 }
 
 use automaton::Cache;
 use grammar::{Grammar, Survey, Type, TypeId};
+use source::{Purpose, Resolver};
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use validate::Validating;
@@ -54,7 +57,18 @@ use xas::format::Encoder;
 #[derive(Clone)]
 pub struct Schema {
     shared: Arc<Shared>,
+    outcome: Arc<Outcome>,
     cache_size: usize,
+}
+
+/// What loading gave beside the grammar.
+#[derive(Default)]
+struct Outcome {
+    /// The grammar that the formats follow, where that is another.
+    for_formats: Option<Arc<Shared>>,
+    warnings: Vec<SchemaWarning>,
+    /// It is never changed, so no panic can leave it half made.
+    error: Option<AssertUnwindSafe<SchemaError>>,
 }
 
 struct Shared {
@@ -66,6 +80,12 @@ struct Shared {
     caches: Mutex<Vec<Cache>>,
 }
 
+impl Shared {
+    fn survey(&self) -> &Survey {
+        self.survey.get_or_init(|| self.grammar.survey())
+    }
+}
+
 impl Schema {
     pub(crate) fn new(mut grammar: Grammar, file: &str) -> Result<Self, SchemaError> {
         if !grammar.is_shallow() {
@@ -74,11 +94,23 @@ impl Schema {
         let document = grammar.add(Type::new(grammar.start));
         Ok(Schema {
             shared: Arc::new(Shared { grammar, document, survey: OnceLock::new(), caches: Mutex::default() }),
+            outcome: Arc::default(),
             cache_size: 16 << 20,
         })
     }
 
+    fn with_outcome(
+        self,
+        for_formats: Option<Schema>,
+        warnings: Vec<SchemaWarning>,
+        error: Option<SchemaError>,
+    ) -> Self {
+        let (for_formats, error) = (for_formats.map(|schema| schema.shared), error.map(AssertUnwindSafe));
+        Schema { outcome: Arc::new(Outcome { for_formats, warnings, error }), ..self }
+    }
+
     /// Loads a file in RELAX NG (either syntax), XML Schema, WSDL or DTD, and the files that it refers to.
+    /// See also [`warnings`](Self::warnings) and [`load_error`](Self::load_error).
     pub fn load(path: impl AsRef<Path>) -> Result<Self, SchemaError> {
         Loader::new().load(path)
     }
@@ -91,8 +123,36 @@ impl Schema {
     /// The envelopes of SOAP 1.1 and 1.2, with any header and any body.
     pub fn soap_envelope() -> Self {
         static SCHEMA: OnceLock<Schema> = OnceLock::new();
-        let load = || Schema::new(wsdl::envelopes(&Loader::in_memory())?, "");
+        let load = || Schema::new(wsdl::envelopes(&Resolver::new(&Loader::in_memory(), Purpose::Version1))?, "");
         SCHEMA.get_or_init(|| load().expect("the built-in schemas are valid")).clone()
+    }
+
+    /// What loading left out or did not use: imports that cannot be found, operations that refer to something
+    /// undefined, and mappings.
+    ///
+    /// ```
+    /// let schema = xas_schema::Schema::parse(
+    ///     "<schema xmlns='http://www.w3.org/2001/XMLSchema'>
+    ///        <import namespace='urn:unused' schemaLocation='gone.xsd'/><element name='a'/>
+    ///      </schema>",
+    /// )?;
+    /// assert!(schema.warnings()[0].message().contains("`gone.xsd` is not there"));
+    /// # Ok::<(), xas::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[SchemaWarning] {
+        &self.outcome.warnings
+    }
+
+    /// The fault of a schema that loads only so that data stored under it still opens, such as one with two different
+    /// definitions of a name. Xebu and PDA keep every document under such a schema. Validating any document
+    /// with it fails with this error.
+    pub fn load_error(&self) -> Option<&SchemaError> {
+        self.outcome.error.as_deref()
+    }
+
+    /// The [`load_error`](Self::load_error), as validation gives it.
+    fn refusal(&self) -> Option<xas::Error> {
+        self.load_error().map(|error| error.duplicate().into())
     }
 
     /// Sets roughly how many bytes of states each walk may keep before it starts afresh. The default is 16 MiB. No result
@@ -109,16 +169,16 @@ impl Schema {
         &self.shared.grammar
     }
 
-    /// What identifies the grammar. Comments, annotations, formatting, prefixes and file names do not change it.
+    /// What identifies the grammar that the formats follow. Comments, annotations, formatting, prefixes and file names do not change it.
     pub fn fingerprint(&self) -> u64 {
-        self.survey().fingerprint
+        self.for_formats().survey().fingerprint
     }
 
     /// The namespaces, local names and enumerated values, for a format to pre-cache. Some come more than once. The order
     /// is the same for any schema of the same fingerprint.
     #[doc(hidden)]
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.survey().words.iter().map(|word| &**word)
+        self.for_formats().survey().words.iter().map(|word| &**word)
     }
 
     /// The schema in the compact syntax of RELAX NG. It fails for XML Schema and WSDL, which say more than that can.
@@ -192,13 +252,13 @@ impl Schema {
     /// The namespaces, which are the first of the [`words`](Self::words).
     #[doc(hidden)]
     pub fn namespaces(&self) -> impl Iterator<Item = &str> {
-        self.words().take(self.survey().namespaces)
+        self.words().take(self.for_formats().survey().namespaces)
     }
 
     /// The names of the global elements, of the global attributes and of the types, each sorted.
     #[doc(hidden)]
     pub fn globals(&self) -> [Vec<&xas::Name>; 3] {
-        let Grammar { global_elements, global_attributes, named_types, .. } = self.grammar();
+        let Grammar { global_elements, global_attributes, named_types, .. } = &self.for_formats().grammar;
         let mut all: [Vec<_>; 3] =
             [global_elements.keys().collect(), global_attributes.keys().collect(), named_types.keys().collect()];
         all.iter_mut().for_each(|names| names.sort_unstable());
@@ -208,7 +268,7 @@ impl Schema {
     /// Appends the grammar, as far as a [guide](__private::Guide) needs it.
     #[doc(hidden)]
     pub fn store(&self, out: &mut Vec<u8>) {
-        self.grammar().store(out);
+        self.for_formats().grammar.store(out);
     }
 
     /// What [`store`](Self::store) has written. It is no use for validation.
@@ -218,7 +278,16 @@ impl Schema {
     }
 
     fn survey(&self) -> &Survey {
-        self.shared.survey.get_or_init(|| self.grammar().survey())
+        self.shared.survey()
+    }
+
+    fn for_formats(&self) -> &Arc<Shared> {
+        self.outcome.for_formats.as_ref().unwrap_or(&self.shared)
+    }
+
+    /// A walk over the automaton that the formats follow.
+    fn walker_for_formats(&self) -> Walker {
+        Schema { shared: self.for_formats().clone(), ..self.clone() }.walker()
     }
 
     fn document_type(&self) -> TypeId {

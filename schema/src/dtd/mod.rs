@@ -10,7 +10,7 @@ use crate::grammar::{
     Attribute, DatatypeId, Element, ElementId, Grammar, MAX_NESTING, NameClass, Pattern, PatternId, Type, TypeId,
     ValueConstraint,
 };
-use crate::source::{File, Loader};
+use crate::source::{File, Resolver};
 use foldhash::HashMap;
 use scanner::{Entity, Scanner};
 use std::rc::Rc;
@@ -47,9 +47,9 @@ struct Parser<'l> {
     index: HashMap<String, usize>,
 }
 
-pub(crate) fn lower(loader: &Loader, file: &Rc<File>) -> Loaded<Grammar> {
+pub(crate) fn lower(resolver: &Resolver<'_>, file: &Rc<File>) -> Loaded<Grammar> {
     let mut parser = Parser {
-        scanner: Scanner::new(loader, file)?,
+        scanner: Scanner::new(resolver, file)?,
         grammar: Grammar::new(),
         elements: Vec::new(),
         index: HashMap::default(),

@@ -1,7 +1,7 @@
 //! The text of a DTD, with parameter entities expanded where they stand.
 
 use crate::error::{Loaded, SchemaError};
-use crate::source::{File, Loader, Span};
+use crate::source::{File, Resolver, Span};
 use foldhash::HashMap;
 use std::rc::Rc;
 use xas::syntax;
@@ -25,7 +25,7 @@ struct Frame {
 }
 
 pub(super) struct Scanner<'l> {
-    loader: &'l Loader,
+    resolver: &'l Resolver<'l>,
     /// Never empty.
     frames: Vec<Frame>,
     pub entities: HashMap<String, Entity>,
@@ -33,9 +33,9 @@ pub(super) struct Scanner<'l> {
 }
 
 impl<'l> Scanner<'l> {
-    pub fn new(loader: &'l Loader, file: &Rc<File>) -> Loaded<Self> {
+    pub fn new(resolver: &'l Resolver<'l>, file: &Rc<File>) -> Loaded<Self> {
         let first = Frame { text: file.text()?.into(), at: 0, name: String::new(), file: Some(file.clone()) };
-        Ok(Scanner { loader, frames: vec![first], entities: HashMap::default(), expanded: 0 })
+        Ok(Scanner { resolver, frames: vec![first], entities: HashMap::default(), expanded: 0 })
     }
 
     pub fn rest(&self) -> &str {
@@ -87,8 +87,8 @@ impl<'l> Scanner<'l> {
             None => return Err(self.span().error(format_args!("the parameter entity `{name}` is not declared"))),
             Some(Entity::Internal(text)) => (text.clone(), None),
             Some(Entity::External(public, location, at)) => {
-                let mapped = public.as_ref().map(|public| self.loader.mapped(public, at)).transpose()?.flatten();
-                let file = mapped.map_or_else(|| self.loader.open(location, at), Ok)?;
+                let mapped = public.as_ref().map(|public| self.resolver.mapped(public, at)).transpose()?.flatten();
+                let file = mapped.map_or_else(|| self.resolver.open(location, at), Ok)?;
                 (Rc::from(file.text()?), Some(file))
             }
         };

@@ -13,7 +13,7 @@ pub use name_class::NameClass;
 
 use crate::datatype::Atom;
 use crate::validate::identity::Identity;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use std::ops::{Index, IndexMut};
 use xas::Name;
 
@@ -274,6 +274,17 @@ pub struct Operation {
     pub documentation: Option<String>,
 }
 
+/// Where SOAP encoding holds. Only validation looks at it.
+#[derive(Debug, Default)]
+pub(crate) struct Encoding {
+    /// These elements are encoded, with all that is within them.
+    pub elements: HashSet<ElementId>,
+    /// So are the elements of these types.
+    pub types: HashSet<TypeId>,
+    /// What stands beside a message to hold a value that it refers to.
+    pub independent: Vec<ElementId>,
+}
+
 /// A schema, in whatever language it was written.
 #[derive(Debug)]
 pub struct Grammar {
@@ -295,6 +306,7 @@ pub struct Grammar {
     pub(crate) is_xsd: bool,
     /// Whether IDs must be unique and references to them resolve.
     pub(crate) checks_ids: bool,
+    pub(crate) encoding: Option<Box<Encoding>>,
 }
 
 impl TypeId {
@@ -334,6 +346,7 @@ impl Grammar {
             prefixes: Vec::new(),
             is_xsd: false,
             checks_ids: false,
+            encoding: None,
         };
         grammar.add_built_in_datatypes();
         for (process, content) in [(Process::Lax, TypeId::ANY), (Process::Skip, TypeId::UNCHECKED)] {

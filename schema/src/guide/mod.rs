@@ -115,7 +115,7 @@ impl Guide {
     pub fn new(schema: &Schema) -> Self {
         let (spellings, taken, type_name, types) = Default::default();
         Guide {
-            walker: schema.walker(),
+            walker: schema.walker_for_formats(),
             spellings,
             compactions: 0,
             taken,

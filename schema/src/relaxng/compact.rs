@@ -2,7 +2,7 @@
 
 use super::XSD_LIBRARY;
 use super::lexer::{Token, tokenize};
-use super::tree::{Definition, Files, Joint, Kind, Tree, TypeName, prefix_of};
+use super::tree::{Definition, Files, Joint, Kind, Tree, TypeName, check_library, prefix_of};
 use crate::error::{Loaded, SchemaError};
 use crate::grammar::NameClass;
 use crate::source::{File, Span};
@@ -114,6 +114,9 @@ impl Parser<'_, '_> {
             let prefix = if is_default && *self.peek(0) == Token::Sign("=") { None } else { Some(self.name(true)?) };
             self.expect("=")?;
             let uri = if !is_library && self.eat("inherit") { inherited.into() } else { self.literal()? };
+            if is_library {
+                check_library(self.files.resolver, &uri, false, &span)?;
+            }
             for prefix in prefix.into_iter().chain(is_default.then(String::new)) {
                 let is_reserved = if is_library {
                     prefix == "xsd" && uri != XSD_LIBRARY

@@ -3,7 +3,7 @@
 use crate::datatype::is_uri;
 use crate::error::Loaded;
 use crate::grammar::{MAX_NESTING, NameClass};
-use crate::source::{File, Loader, Node, Span};
+use crate::source::{File, Node, Resolver, Span};
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -73,17 +73,28 @@ pub(super) fn is_ncname(text: &str) -> bool {
     xas::syntax::is_ncname(text) && text.starts_with(is_letter)
 }
 
+/// Checks the URI of a datatype library.
+pub(super) fn check_library(resolver: &Resolver<'_>, uri: &str, is_in_xml: bool, at: &Span) -> Loaded<()> {
+    let is_before = |ends: &[char]| uri.split(ends).next().is_some_and(|start| start.contains(':'));
+    let is_absolute_if = |ends| uri.is_empty() || (!uri.contains('#') && is_uri(uri) && is_before(ends));
+    // Version 1 takes a colon in a query for that of a scheme, and checks nothing in the compact syntax.
+    if is_absolute_if(&['/', '?']) || ((!is_in_xml || is_absolute_if(&['/'])) && !resolver.corrects()) {
+        return Ok(());
+    }
+    Err(at.error(format_args!("the datatype library `{uri}` must be an absolute URI without a fragment")))
+}
+
 /// The files that are being read.
 pub(super) struct Files<'l> {
-    loader: &'l Loader,
+    pub resolver: &'l Resolver<'l>,
     open: Vec<PathBuf>,
     count: usize,
     nesting: usize,
 }
 
 impl<'l> Files<'l> {
-    pub fn new(loader: &'l Loader, first: &File) -> Self {
-        Files { loader, open: vec![first.path.clone()], count: 0, nesting: 0 }
+    pub fn new(resolver: &'l Resolver<'l>, first: &File) -> Self {
+        Files { resolver, open: vec![first.path.clone()], count: 0, nesting: 0 }
     }
 
     /// Counts one more level of nesting, through all the open files, until `leave`.
@@ -101,7 +112,7 @@ impl<'l> Files<'l> {
         if location.contains('#') || !is_uri(location) {
             return Err(at.error(format_args!("`{location}` must be a URI without a fragment")));
         }
-        let file: Rc<File> = self.loader.open(location, at)?;
+        let file: Rc<File> = self.resolver.open(location, at)?;
         self.count += 1;
         if self.open.contains(&file.path) || self.count > 10_000 {
             return Err(

@@ -1,11 +1,10 @@
 //! The XML syntax (section 3 of the specification).
 
 use super::NAMESPACE;
-use super::tree::{Definition, Files, Joint, Kind, Tree, TypeName, is_ncname, prefix_of};
-use crate::datatype::is_uri;
+use super::tree::{Definition, Files, Joint, Kind, Tree, TypeName, check_library, is_ncname, prefix_of};
 use crate::error::Loaded;
 use crate::grammar::NameClass;
-use crate::source::{Node, has_scheme};
+use crate::source::{Node, Resolver, has_scheme};
 use xas::{Name, ns, syntax};
 
 /// What an element takes from its ancestors.
@@ -14,13 +13,15 @@ struct Context<'n> {
     namespace: &'n str,
     library: &'n str,
     base: String,
+    resolver: &'n Resolver<'n>,
 }
 
 pub(super) fn parse(files: &mut Files<'_>, root: &Node, namespace: &str) -> Loaded<Tree> {
     if root.name.namespace() != NAMESPACE {
         return Err(root.error(format_args!("`{}` is not a RELAX NG pattern", root.name)));
     }
-    pattern(files, root, &Context { namespace, library: "", base: String::new() })
+    let resolver = files.resolver;
+    pattern(files, root, &Context { namespace, library: "", base: String::new(), resolver })
 }
 
 fn resolve(base: &str, reference: &str) -> String {
@@ -56,12 +57,7 @@ fn open<'n>(node: &'n Node, outer: &Context<'n>) -> Loaded<(Context<'n>, Vec<&'n
         _ => {}
     }
     let library = node.raw("datatypeLibrary");
-    if let Some(uri) = library.filter(|uri| {
-        !uri.is_empty()
-            && (uri.contains('#') || !is_uri(uri) || !uri.split('/').next().is_some_and(|start| start.contains(':')))
-    }) {
-        return Err(node.error(format_args!("the datatype library `{uri}` must be an absolute URI without a fragment")));
-    }
+    library.iter().try_for_each(|uri| check_library(outer.resolver, uri, true, &node.span))?;
     let base = node
         .attributes
         .iter()
@@ -71,6 +67,7 @@ fn open<'n>(node: &'n Node, outer: &Context<'n>) -> Loaded<(Context<'n>, Vec<&'n
         namespace: node.raw("ns").unwrap_or(outer.namespace),
         library: library.unwrap_or(outer.library),
         base,
+        resolver: outer.resolver,
     };
     Ok((
         context,

@@ -1,5 +1,7 @@
 //! The walk that validates: one event in, any number of errors out.
 
+mod encoding;
+
 use super::identity::Identities;
 use super::messages;
 use super::values::{Ids, Scope};
@@ -54,7 +56,10 @@ pub(super) struct Checker {
     /// The depth of an element that is out of place. What is wrong within it is not reported.
     muted_from: Option<usize>,
     ids: Ids,
+    accessor: encoding::Accessor,
     identities: Identities,
+    /// Why the schema can judge no document.
+    refusal: Option<Error>,
     pub errors: Vec<Error>,
     /// Errors in the open tag, which an `xsi:type` may yet take back.
     pub provisional: Vec<Error>,
@@ -64,7 +69,7 @@ pub(super) struct Checker {
 
 impl Checker {
     pub fn new(schema: &Schema) -> Self {
-        let (path, frames, scope, attributes, text, muted_from, ids, identities, errors, provisional, typed) =
+        let (path, frames, scope, attributes, text, muted_from, ids, identities, provisional, typed) =
             Default::default();
         let walker = schema.walker();
         Checker {
@@ -80,8 +85,10 @@ impl Checker {
             has_words: false,
             muted_from,
             ids,
+            accessor: Default::default(),
             identities,
-            errors,
+            errors: Vec::new(),
+            refusal: schema.refusal(),
             provisional,
             typed,
         }
@@ -125,6 +132,8 @@ impl Checker {
                 self.text.clear();
                 self.provisional.clear();
                 self.scope.keep(0);
+                self.accessor = Default::default();
+                self.errors.extend(self.refusal.as_ref().map(Error::duplicate));
                 (self.in_tag, self.has_text, self.has_words, self.muted_from) = (false, false, false, None);
                 (self.ids, self.identities) = (Ids::new(None), Identities::default());
             }
@@ -218,6 +227,9 @@ impl Checker {
     }
 
     fn check_attribute(&mut self, grammar: &Grammar, name: &Name, value: &str) {
+        if grammar.encoding.is_some() && self.encoding_attribute(grammar, name, value) {
+            return;
+        }
         let Some(index) = self.walker.current().in_tag.then(|| self.walker.find_edge(name)).flatten() else {
             self.identities.give(&grammar.identities, &self.path, Some(name), None);
             let error = messages::stray_attribute(&mut self.walker, name);
@@ -279,6 +291,7 @@ impl Checker {
     /// Returns whether `name` is one of the four attributes that any element may have.
     #[inline(never)]
     fn instance_attribute(&mut self, grammar: &Grammar, name: &Name, value: &str) -> bool {
+        let is_encoded = self.is_encoded(grammar);
         let Some(frame) = self.frames.last_mut() else { return false };
         let declaration = &grammar[frame.element];
         let outcome = match name.local() {
@@ -286,7 +299,7 @@ impl Checker {
             "type" => self.retype(grammar, value),
             "nil" => match bool::from_text(value) {
                 Ok(_) if declaration.wildcard.is_some() => Ok(()),
-                Ok(_) if !declaration.is_nillable => {
+                Ok(_) if !declaration.is_nillable && !is_encoded => {
                     Err(Error::unexpected("no `xsi:nil`, since the element is not nillable", Quoted(value)))
                 }
                 Ok(true) if declaration.constraint.as_ref().is_some_and(|constraint| constraint.is_fixed) => {
@@ -308,6 +321,10 @@ impl Checker {
         let (prefix, local) = syntax::trim(text).split_once(':').unwrap_or(("", syntax::trim(text)));
         let named =
             self.scope.namespace_of(prefix).and_then(|namespace| grammar.named_types.get(&Name::new(namespace, local)));
+        if named.is_some_and(|&named| self.names_only_the_kind(grammar, named)) {
+            return Ok(());
+        }
+        let is_same_simple_type = named.is_some_and(|&named| self.is_same_simple_type(grammar, named));
         let (Some(&content), Some(frame)) = (named, self.frames.last_mut()) else {
             return Err(Error::unexpected("a type that the schema defines", Quoted(text)));
         };
@@ -331,7 +348,7 @@ impl Checker {
             self.check_attribute(grammar, name, &values[std::mem::replace(&mut start, *end)..*end])
         });
         self.typed = self.typed.take().map(|_| None);
-        if is_allowed {
+        if is_allowed || is_same_simple_type {
             Ok(())
         } else {
             Err(Error::unexpected("a type that may stand in for the declared one", Quoted(text)))
@@ -342,6 +359,9 @@ impl Checker {
     fn close_tag(&mut self, grammar: &Grammar) {
         if !std::mem::take(&mut self.in_tag) {
             return;
+        }
+        if grammar.encoding.is_some() {
+            self.close_encoded_tag(grammar);
         }
         if self.identities.is_active() {
             self.give_default_attributes(grammar);

@@ -145,8 +145,7 @@ impl Lowering<'_> {
                 uses.prohibited.push(name);
                 return Ok(());
             }
-            // The `xsi` attributes are allowed everywhere, and WSDL's `arrayType` only annotates.
-            Some(_) if matches!(name.namespace(), ns::XSI | crate::wsdl::NAMESPACE) => return Ok(()),
+            Some(_) if super::references::is_implicit(&name) => return Ok(()),
             Some(text) => {
                 let Component::Attribute(global) = self.lookup(Space::Attribute, text, node, context)? else {
                     return Ok(());

@@ -88,11 +88,13 @@ impl Lowering<'_> {
             flag(content.filter(|content| content.get("mixed").is_some()).map_or(node, |content| content), "mixed");
         if !extends {
             // Services of the encoded style name only the `arrayType`, and mean the items to stay.
-            let is_array = self.grammar[base]
-                .name
-                .as_ref()
-                .is_some_and(|name| name.is("http://schemas.xmlsoap.org/soap/encoding/", "Array"));
-            let particle = inherited.particle.filter(|_| is_array && own == PatternId::EMPTY).or(Some(own));
+            let is_array =
+                self.grammar[base].name.as_ref().is_some_and(|name| name.is(crate::wsdl::SOAP_ENCODING, "Array"));
+            let items = match is_array && own == PatternId::EMPTY {
+                true => self.array_items(how, context)?.or(inherited.particle),
+                false => None,
+            };
+            let particle = items.or(Some(own));
             return Ok(Parts { uses, particle, is_mixed });
         }
         self.grammar[id].datatype = self.grammar[base].datatype.filter(|_| own == PatternId::EMPTY);
@@ -115,13 +117,13 @@ impl Lowering<'_> {
             (_, Some(second)) => {
                 Err(second.error(format_args!("`{}` cannot stand here in XML Schema 1.0", second.name.local())))
             }
-            (Some(only), None) => Ok(self.particle(only, context)?.unwrap_or(PatternId::EMPTY)),
+            (Some(only), None) => Ok(self.particle(only, context, false)?.unwrap_or(PatternId::EMPTY)),
             (None, _) => Ok(PatternId::EMPTY),
         }
     }
 
     /// `None` for one that may occur no times, which is as if it were not there.
-    fn particle(&mut self, node: &Rc<Node>, context: &Context) -> Loaded<Option<PatternId>> {
+    fn particle(&mut self, node: &Rc<Node>, context: &Context, follows_schema: bool) -> Loaded<Option<PatternId>> {
         let count = |attribute| match node.get(attribute).map(|text| text.trim_start_matches('+')) {
             None => Ok(Some(1)),
             Some("unbounded") => Ok(None),
@@ -143,7 +145,11 @@ impl Lowering<'_> {
                 _ => PatternId::EMPTY,
             },
             "any" => {
-                let wildcard = Wildcard::parse(node, context);
+                let mut wildcard = Wildcard::parse(node, context);
+                // As in a .NET DataSet: the schema that the document has just given is what declares this element.
+                if follows_schema && wildcard.process == Process::Strict && self.documents.resolver.corrects() {
+                    wildcard.process = Process::Lax;
+                }
                 let content = if wildcard.process == Process::Skip { TypeId::UNCHECKED } else { TypeId::ANY };
                 let element = self
                     .grammar
@@ -151,13 +157,15 @@ impl Lowering<'_> {
                 self.grammar.add(Pattern::Element(element))
             }
             compositor @ ("sequence" | "choice" | "all") => {
-                let mut items = Vec::new();
+                let (mut items, mut follows_schema) = (Vec::new(), false);
                 for child in node
                     .children
                     .iter()
                     .filter(|child| child.name.namespace() == ns::XSD && child.name.local() != "annotation")
                 {
-                    items.extend(self.nested(child, |this| this.particle(child, context))?);
+                    items.extend(self.nested(child, |this| this.particle(child, context, follows_schema))?);
+                    let name = child.get("ref").and_then(|text| child.resolve(text).ok());
+                    follows_schema = compositor == "sequence" && name.is_some_and(|name| name.is(ns::XSD, "schema"));
                 }
                 match compositor {
                     "sequence" => self.grammar.sequence(items),

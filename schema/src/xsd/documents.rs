@@ -1,22 +1,16 @@
 //! The documents of a schema, and the global components that they define.
 
 use super::derivations;
+use super::equality::Canonical;
+use super::imports::BUILT_IN_FOLDER;
 use crate::error::Loaded;
 use crate::grammar::Derivations;
-use crate::source::{File, Loader, Node};
-use crate::wsdl::{SOAP_11, SOAP_12};
+use crate::source::{File, Node, Resolver};
 use foldhash::{HashMap, HashSet};
+use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
 use xas::{Name, ns};
-
-/// The schemas that are known without a file.
-const BUILT_IN: [(&str, &str, &str); 4] = [
-    (ns::XML, "xml.xsd", include_str!("built_in/xml.xsd")),
-    (SOAP_11, "soap-1.1.xsd", include_str!("built_in/soap-1.1.xsd")),
-    (SOAP_12, "soap-1.2.xsd", include_str!("built_in/soap-1.2.xsd")),
-    ("http://schemas.xmlsoap.org/soap/encoding/", "soap-encoding.xsd", include_str!("built_in/soap-encoding.xsd")),
-];
 
 /// Names of different kinds of component do not clash.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,6 +20,24 @@ pub(crate) enum Space {
     Attribute,
     Group,
     AttributeGroup,
+}
+
+impl Space {
+    /// That of what an element with this local name defines.
+    pub(super) fn of(local: &str) -> Option<Self> {
+        Some(match local {
+            "simpleType" | "complexType" => Space::Type,
+            "element" => Space::Element,
+            "attribute" => Space::Attribute,
+            "group" => Space::Group,
+            "attributeGroup" => Space::AttributeGroup,
+            _ => return None,
+        })
+    }
+
+    pub(super) fn word(self) -> &'static str {
+        ["type", "element", "attribute", "group", "attribute group"][self as usize]
+    }
 }
 
 /// What a component takes from the document that it stands in.
@@ -81,19 +93,35 @@ struct Definition {
 }
 
 pub(crate) struct Documents<'l> {
-    loader: &'l Loader,
+    pub(super) resolver: &'l Resolver<'l>,
     definitions: Vec<Definition>,
     index: HashMap<(Space, Name), usize>,
+    /// The definitions that are lowered only if something refers to them.
+    pub(super) on_demand: Range<usize>,
+    /// The first notation and identity constraint of each name.
+    others: HashMap<(&'static str, Name), (Rc<Node>, Context)>,
     /// Each file, with the namespace that it was read into.
     read: HashSet<(PathBuf, Rc<str>)>,
-    namespaces: HashSet<Rc<str>>,
+    /// The namespaces that have been read or looked for.
+    pub(super) namespaces: HashSet<Rc<str>>,
+    /// The imports whose locations lead nowhere, and how many of them have been looked for by namespace.
+    pub(super) missing: Vec<Rc<Node>>,
+    pub(super) sought: usize,
     depth: usize,
 }
 
 impl<'l> Documents<'l> {
-    pub fn new(loader: &'l Loader) -> Self {
-        let (definitions, index, read, namespaces) = Default::default();
-        Documents { loader, definitions, index, read, namespaces, depth: 0 }
+    pub fn new(resolver: &'l Resolver<'l>) -> Self {
+        let (definitions, index, on_demand, others, read, namespaces, missing) = Default::default();
+        Documents { resolver, definitions, index, on_demand, others, read, namespaces, missing, sought: 0, depth: 0 }
+    }
+
+    pub(super) fn has_read(&self, file: &File, namespace: &str) -> bool {
+        self.read.contains(&(file.path.clone(), namespace.into()))
+    }
+
+    pub(super) fn has_document_of(&self, namespace: &str) -> bool {
+        self.read.iter().any(|(_, own)| **own == *namespace)
     }
 
     pub(super) fn count(&self) -> usize {
@@ -126,8 +154,7 @@ impl<'l> Documents<'l> {
             match child.name.local() {
                 "import" => self.import(child)?,
                 "include" | "redefine" => {
-                    let file = self.loader.open(child.require("schemaLocation")?, &child.span)?;
-                    self.add_file(&file, Some(&context.target), child)?;
+                    self.include(child, &context.target)?;
                     child
                         .children
                         .iter()
@@ -140,8 +167,8 @@ impl<'l> Documents<'l> {
         Ok(())
     }
 
-    fn add_file(&mut self, file: &Rc<File>, including: Option<&Rc<str>>, at: &Node) -> Loaded<()> {
-        if including.is_some_and(|target| self.read.contains(&(file.path.clone(), target.clone()))) {
+    pub(super) fn add_file(&mut self, file: &Rc<File>, including: Option<&Rc<str>>, at: &Node) -> Loaded<()> {
+        if including.is_some_and(|target| self.has_read(file, target)) {
             return Ok(());
         } else if self.depth > 100 {
             return Err(at.error("the schema's documents refer to one another too deep"));
@@ -149,43 +176,22 @@ impl<'l> Documents<'l> {
         let root = Node::parse(file)?;
         let target = root.get("targetNamespace").map(Rc::from).or(including.cloned()).unwrap_or_default();
         self.depth += 1;
-        let added = if self.read.contains(&(file.path.clone(), target)) { Ok(()) } else { self.add(&root, including) };
+        let added = if self.has_read(file, &target) { Ok(()) } else { self.add(&root, including) };
         self.depth -= 1;
         added
     }
 
-    fn import(&mut self, node: &Node) -> Loaded<()> {
-        let namespace = node.get("namespace").unwrap_or("");
-        // Without a location it is looked for only if something in it is needed.
-        let Some(location) = node.get("schemaLocation").filter(|_| namespace != ns::XSD) else { return Ok(()) };
-        match self.loader.mapped(namespace, &node.span)?.map_or_else(|| self.loader.open(location, &node.span), Ok) {
-            Ok(file) if self.read.contains(&(file.path.clone(), namespace.into())) => Ok(()),
-            Ok(file) => self.add_file(&file, None, node),
-            Err(_) if self.namespaces.contains(namespace) || BUILT_IN.iter().any(|(known, ..)| *known == namespace) => {
-                Ok(())
-            }
-            Err(error) => Err(error),
-        }
-    }
-
     fn define(&mut self, node: &Rc<Node>, context: &Context, is_redefinition: bool) -> Loaded<()> {
         let space = match node.name.local() {
-            "simpleType" | "complexType" => Space::Type,
-            "element" => Space::Element,
-            "attribute" => Space::Attribute,
-            "group" => Space::Group,
-            "attributeGroup" => Space::AttributeGroup,
-            "annotation" | "notation" => return Ok(()),
-            other => return Err(node.error(format_args!("`{other}` cannot stand here in XML Schema 1.0"))),
+            "annotation" => return Ok(()),
+            "notation" => return self.define_other("notation", node, context),
+            other => Space::of(other)
+                .ok_or_else(|| node.error(format_args!("`{other}` cannot stand here in XML Schema 1.0")))?,
         };
         let key = (space, Name::new(&context.target, declared_name(node)?));
         let replaced = self.index.get(&key).copied();
-        match replaced.map(|index| &self.definitions[index].context.root) {
-            Some(root) if Rc::ptr_eq(root, &context.root) => {
-                return Err(node.error(format_args!("`{}` is defined twice", key.1)));
-            }
-            // Sets of schemas often hold two copies of a common one.
-            Some(_) if !is_redefinition => return Ok(()),
+        match replaced {
+            Some(earlier) if self.is_copy(earlier, node, context, is_redefinition)? => return Ok(()),
             None if is_redefinition => return Err(node.error(format_args!("there is no `{}` to redefine", key.1))),
             _ => {}
         }
@@ -199,56 +205,45 @@ impl<'l> Documents<'l> {
         Ok(())
     }
 
-    /// Returns whether there is a built-in schema for `namespace`.
-    pub fn add_built_in(&mut self, namespace: &str) -> Loaded<bool> {
-        let Some((_, name, text)) = BUILT_IN.iter().find(|(known, ..)| *known == namespace) else { return Ok(false) };
-        let file = Rc::new(File { path: format!("<built-in>/{name}").into(), bytes: text.as_bytes().into() });
-        self.add(&Node::parse(&file)?, None).map(|()| true)
+    /// Whether `node` adds nothing to the earlier definition of its name. If it does, it must be a redefinition.
+    fn is_copy(&self, earlier: usize, node: &Node, context: &Context, is_redefinition: bool) -> Loaded<bool> {
+        let (earlier, own) = (&self.definitions[earlier], Canonical::of(node, context));
+        let is_equal = std::iter::successors(Some(earlier), |later| Some(&self.definitions[later.context.replaced?]))
+            .filter(|known| !is_redefinition || known.context.replaced.is_some())
+            .any(|known| Canonical::of(&known.node, &known.context) == own);
+        let conflict = || Err(node.span.defined_twice(earlier.space.word(), &earlier.name, &earlier.node.span));
+        if Rc::ptr_eq(&earlier.context.root, &context.root) {
+            return if is_equal && self.resolver.corrects() { Ok(true) } else { conflict() };
+        } else if is_redefinition {
+            return Ok(is_equal && self.resolver.corrects());
+        }
+        // A standard says what these mean, and its schema has been published in several wordings.
+        let is_standard =
+            earlier.name.namespace() == ns::XML || earlier.node.span.file.path.starts_with(BUILT_IN_FOLDER);
+        if is_equal || is_standard || !self.resolver.corrects() { Ok(true) } else { conflict() }
     }
 
-    /// Reads the schema of a namespace that none has been read for: one that the user maps it to, a built-in one, or
-    /// those beside `at` that have it as their target.
-    pub fn require_namespace(&mut self, namespace: &str, at: &Node) -> Loaded<()> {
-        if !self.namespaces.insert(namespace.into()) {
-            return Ok(());
+    /// Checks that a notation or an identity constraint does not differ from another of its name.
+    pub(super) fn define_other(&mut self, kind: &'static str, node: &Rc<Node>, context: &Context) -> Loaded<()> {
+        let name = Name::new(&context.target, node.get("name").unwrap_or(""));
+        let (earlier, theirs) = self.others.entry((kind, name.clone())).or_insert((node.clone(), context.clone()));
+        if Canonical::of(earlier, theirs) != Canonical::of(node, context) && self.resolver.corrects() {
+            return Err(node.span.defined_twice(kind, &name, &earlier.span));
         }
-        if let Some(file) = self.loader.mapped(namespace, &at.span)? {
-            return self.add_file(&file, None, at);
-        } else if self.add_built_in(namespace)? {
-            return Ok(());
-        }
-        let is_it = |root: &Rc<Node>| root.name.is(ns::XSD, "schema") && root.get("targetNamespace") == Some(namespace);
-        let found: Vec<_> = self
-            .loader
-            .siblings(&at.span.file, "xsd")
-            .filter(|file| Node::parse(file).is_ok_and(|root| is_it(&root)))
-            .collect();
-        found.iter().try_for_each(|file| self.add_file(file, None, at))
+        Ok(())
     }
 
-    pub(super) fn find(&mut self, space: Space, name: &Name, at: &Node, context: &Context) -> Loaded<usize> {
+    pub(super) fn find(&mut self, space: Space, name: &Name, at: &Node, context: &Context) -> Loaded<Option<usize>> {
         if let Some(replaced) = context
             .replaced
             .filter(|&index| self.definitions[index].space == space && self.definitions[index].name == *name)
         {
-            return Ok(replaced);
+            return Ok(Some(replaced));
         }
         let key = (space, name.clone());
         if !self.index.contains_key(&key) {
             self.require_namespace(name.namespace(), at)?;
         }
-        self.index.get(&key).copied().ok_or_else(|| {
-            let kind = ["type", "element", "attribute", "group", "attribute group"][space as usize];
-            let is_absent = name.namespace() != ns::XSD
-                && self.definitions.iter().all(|known| known.name.namespace() != name.namespace());
-            let advice = format!(
-                "; put the schema of its namespace beside this one, or give `--map {}=FILE` or `Loader::with_mapping`",
-                name.namespace()
-            );
-            at.error(format_args!(
-                "the {kind} `{name}` is not defined{}",
-                if is_absent && !name.namespace().is_empty() { &advice } else { "" }
-            ))
-        })
+        Ok(self.index.get(&key).copied())
     }
 }

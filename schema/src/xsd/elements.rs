@@ -70,6 +70,7 @@ impl Lowering<'_> {
     }
 
     fn identity(&mut self, node: &Rc<Node>, context: &Context) -> Loaded<usize> {
+        self.documents.define_other("identity constraint", node, context)?;
         let paths = |holder: &Rc<Node>| {
             let text = holder.require("xpath")?;
             Path::parse_all(text, &|prefix| holder.namespace_of(prefix)).ok_or_else(|| {

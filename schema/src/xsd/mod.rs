@@ -7,20 +7,24 @@ mod attributes;
 mod complex;
 mod documents;
 mod elements;
+mod encoding;
+mod equality;
+mod imports;
+mod references;
 mod simple;
 
 pub(crate) use documents::{Context, Space};
 
-use crate::error::Loaded;
+use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::grammar::{AttributeId, Derivations, ElementId, Grammar, MAX_NESTING, PatternId, Type, TypeId};
-use crate::source::{Loader, Node};
+use crate::source::{Node, Resolver};
 use documents::Documents;
 use foldhash::HashMap;
 use std::rc::Rc;
 use xas::{Name, ns};
 
-pub(crate) fn lower(loader: &Loader, root: &Rc<Node>) -> Loaded<Grammar> {
-    let mut lowering = Lowering::new(loader);
+pub(crate) fn lower(resolver: &Resolver<'_>, root: &Rc<Node>) -> Loaded<Grammar> {
+    let mut lowering = Lowering::new(resolver);
     lowering.documents.add(root, None)?;
     lowering.finish()
 }
@@ -49,23 +53,28 @@ pub(crate) struct Lowering<'l> {
     /// Elements with a default or fixed value, which is read once their types are known.
     constrained: Vec<(ElementId, Rc<Node>)>,
     references: Vec<(usize, Name, Rc<Node>)>,
+    /// The definitions that depend on something undefined, each with that cause.
+    left_out: HashMap<usize, Rc<SchemaError>>,
+    warnings: Vec<SchemaWarning>,
     depth: usize,
 }
 
 impl<'l> Lowering<'l> {
-    pub fn new(loader: &'l Loader) -> Self {
+    pub fn new(resolver: &'l Resolver<'l>) -> Self {
         let mut grammar = Grammar::new();
         (grammar.is_xsd, grammar.checks_ids) = (true, true);
-        let (components, waiting, parts, globals, constrained, references) = Default::default();
+        let (components, waiting, parts, globals, constrained, references, left_out, warnings) = Default::default();
         let mut lowering = Lowering {
             grammar,
-            documents: Documents::new(loader),
+            documents: Documents::new(resolver),
             components,
             waiting,
             parts,
             globals,
             constrained,
             references,
+            left_out,
+            warnings,
             depth: 0,
         };
         lowering.add_built_in_types();
@@ -95,16 +104,21 @@ impl<'l> Lowering<'l> {
     /// Lowers every component that has been loaded, and any that those turn out to need.
     pub fn finish(mut self) -> Loaded<Grammar> {
         let mut index = 0;
+        self.documents.find_missing_imports()?;
         while index < self.documents.count() {
-            if let Some(node) = self.documents.current(index) {
+            let is_wanted = !self.left_out.contains_key(&index) && !self.documents.on_demand.contains(&index);
+            if let Some(node) = self.documents.current(index).filter(|_| is_wanted) {
                 self.component(index, &node)?;
             }
             while let Some((&id, _)) = self.waiting.first_key_value() {
                 self.complete(id)?;
             }
+            self.documents.find_missing_imports()?;
             index += 1;
         }
         self.finish_elements()?;
+        self.note_encoded_types();
+        self.documents.resolver.warn(self.documents.missing_imports().chain(self.warnings));
         Ok(self.grammar)
     }
 
@@ -115,19 +129,6 @@ impl<'l> Lowering<'l> {
             if self.depth > MAX_NESTING / 2 { Err(at.error("the schema nests too deep")) } else { work(self) };
         self.depth -= 1;
         outcome
-    }
-
-    /// The component that the QName `text`, written on `at`, refers to.
-    fn lookup(&mut self, space: Space, text: &str, at: &Node, context: &Context) -> Loaded<Component> {
-        let name = context.resolve(at, text)?;
-        if space == Space::Type
-            && name.namespace() == ns::XSD
-            && let Some(&id) = self.grammar.named_types.get(&name)
-        {
-            return Ok(Component::Type(id));
-        }
-        let index = self.documents.find(space, &name, at, context)?;
-        self.component(index, at)
     }
 
     fn component(&mut self, index: usize, at: &Node) -> Loaded<Component> {

@@ -1,0 +1,181 @@
+//! WSDL 1.1 with its SOAP bindings: one grammar for the whole envelope, whose `Body` holds the service's messages.
+
+mod documents;
+mod operations;
+
+use crate::error::{Loaded, SchemaError, SchemaWarning};
+use crate::grammar::{
+    Attribute, DatatypeId, Element, ElementId, Grammar, NameClass, Operation, Pattern, PatternId, Process, Type, TypeId,
+};
+use crate::source::{Node, Purpose, Resolver};
+use crate::xsd::Lowering;
+use documents::Documents;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+use xas::Name;
+
+pub(crate) const NAMESPACE: &str = "http://schemas.xmlsoap.org/wsdl/";
+pub(crate) const SOAP_11: &str = "http://schemas.xmlsoap.org/soap/envelope/";
+pub(crate) const SOAP_12: &str = "http://www.w3.org/2003/05/soap-envelope";
+pub(crate) const SOAP_ENCODING: &str = "http://schemas.xmlsoap.org/soap/encoding/";
+
+/// The namespace of each binding's extension elements, and that of its envelope.
+const VERSIONS: [(&str, &str); 2] =
+    [("http://schemas.xmlsoap.org/wsdl/soap/", SOAP_11), ("http://schemas.xmlsoap.org/wsdl/soap12/", SOAP_12)];
+
+/// What a `Body` may hold.
+struct Message {
+    content: PatternId,
+    /// The children of the `Body`, if they are in SOAP encoding.
+    encoded: Option<Vec<ElementId>>,
+}
+
+struct Description<'l> {
+    resolver: &'l Resolver<'l>,
+    schemas: Lowering<'l>,
+    documents: Documents,
+    operations: Vec<Operation>,
+    /// Those of each version.
+    messages: [Vec<Message>; 2],
+    /// The names of the operations that are left out, and why.
+    left_out: Vec<(Vec<String>, SchemaError)>,
+    /// Whether any is left out for another cause than a missing import.
+    has_broken_operation: bool,
+}
+
+pub(crate) fn lower(resolver: &Resolver<'_>, root: &Rc<Node>) -> Loaded<Grammar> {
+    let error = match Description::read(resolver, root)?.lower(root) {
+        Err(error) if resolver.corrects() => error,
+        outcome => return outcome,
+    };
+    // If the schemas refer to something undefined, the operations that do not depend on it are still of use.
+    let mut description = Description::read(resolver, root)?;
+    description.schemas.leave_out_unresolved()?;
+    description.lower(root).and_then(|grammar| if grammar.operations.is_empty() { Err(error) } else { Ok(grammar) })
+}
+
+/// The grammar of any envelope of either version.
+pub(crate) fn envelopes(resolver: &Resolver<'_>) -> Loaded<Grammar> {
+    let mut schemas = Lowering::new(resolver);
+    VERSIONS.iter().try_for_each(|(_, envelope)| schemas.documents.add_built_in(envelope).map(drop))?;
+    let mut grammar = schemas.finish()?;
+    let roots = VERSIONS.iter().filter_map(|(_, envelope)| leaf(&mut grammar, envelope, "Envelope")).collect();
+    grammar.start = grammar.choice(roots);
+    Ok(grammar)
+}
+
+fn leaf(grammar: &mut Grammar, namespace: &str, local: &str) -> Option<PatternId> {
+    let element = *grammar.global_elements.get(&Name::new(namespace, local))?;
+    Some(grammar.add(Pattern::Element(element)))
+}
+
+/// A type with any attributes, such as `encodingStyle`, and `content`.
+fn open_type(grammar: &mut Grammar, content: PatternId) -> TypeId {
+    let attribute =
+        grammar.add(Attribute { wildcard: Some(Process::Lax), ..Attribute::new(NameClass::Any, DatatypeId::ANY) });
+    let attribute = grammar.add(Pattern::Attribute(attribute));
+    let attributes = grammar.repeat(attribute, 0, None);
+    let pattern = grammar.sequence(vec![attributes, content]);
+    grammar.add(Type::new(pattern))
+}
+
+/// The content of a `Body` where some of the `messages` are encoded. Those and a fault may stand among independent
+/// elements, which hold the values that they refer to.
+fn encoded_body(grammar: &mut Grammar, envelope: &str, messages: Vec<Message>) -> PatternId {
+    let (encoded, literal): (Vec<_>, Vec<_>) = messages.into_iter().partition(|message| message.encoded.is_some());
+    let independent = grammar.add(Element::new(NameClass::Any, TypeId::ANY));
+    let whole =
+        grammar.global_elements.get(&Name::new(envelope, if literal.is_empty() { "Envelope" } else { "Fault" }));
+    let (whole, encoding) = (whole.copied(), grammar.encoding.get_or_insert_default());
+    encoding.elements.extend(encoded.iter().flat_map(|message| message.encoded.iter().flatten().copied()));
+    encoding.elements.extend(whole.into_iter().chain([independent]));
+    encoding.independent.push(independent);
+
+    let own = encoded.iter().map(|message| message.content).chain(leaf(grammar, envelope, "Fault")).collect();
+    let (own, independent) = (grammar.choice(own), grammar.add(Pattern::Element(independent)));
+    let others = grammar.repeat(independent, 0, None);
+    let among_others = grammar.sequence(vec![others, own, others]);
+    grammar.choice(literal.iter().map(|message| message.content).chain([among_others]).collect())
+}
+
+impl<'l> Description<'l> {
+    fn read(resolver: &'l Resolver<'l>, root: &Rc<Node>) -> Loaded<Self> {
+        let mut schemas = Lowering::new(resolver);
+        let documents = Documents::read(resolver, root, &mut schemas)?;
+        schemas.documents.find_missing_imports()?;
+        let (operations, messages, left_out, has_broken_operation) = Default::default();
+        Ok(Description { resolver, schemas, documents, operations, messages, left_out, has_broken_operation })
+    }
+
+    fn lower(mut self, root: &Node) -> Loaded<Grammar> {
+        let documents = self.documents.roots.clone();
+        for binding in documents.iter().flat_map(|document| document.all("binding")) {
+            self.binding(binding)?;
+        }
+        // An abstract description has no binding. Its messages are taken to be documents, in either version.
+        if self.operations.is_empty() && !self.has_broken_operation {
+            for operation in
+                documents.iter().flat_map(|document| document.all("portType")).flat_map(|port| port.all("operation"))
+            {
+                (0..2).try_for_each(|version| self.operation(operation, None, version, None))?;
+            }
+        }
+        if self.operations.is_empty() {
+            let causes = self.left_out.drain(..).map(|(_, cause)| cause);
+            if let Some(cause) = causes.chain(self.documents.missing.drain(..).map(|(_, why)| why)).next() {
+                return Err(cause);
+            }
+        }
+        let (resolver, warnings) = (self.resolver, self.warnings());
+        self.finish(root).inspect(|_| resolver.warn(warnings))
+    }
+
+    /// One for each missing import, and one for each cause that leaves operations out.
+    fn warnings(&self) -> Vec<SchemaWarning> {
+        let mut by_cause = BTreeMap::<&str, (&SchemaError, BTreeSet<&String>)>::new();
+        for (names, cause) in &self.left_out {
+            by_cause.entry(cause.error().message()).or_insert((cause, BTreeSet::new())).1.extend(names);
+        }
+        let operations = by_cause.into_values().map(|(cause, names)| {
+            let names: Vec<_> = names.into_iter().map(|name| format!("`{name}`")).collect();
+            let what = match &names[..] {
+                [] => "a binding is left out".into(),
+                [only] => format!("the operation {only} is left out"),
+                _ => format!("the operations {} are left out", names.join(", ")),
+            };
+            SchemaWarning::because(what, cause)
+        });
+        self.documents.missing_imports().chain(operations).collect()
+    }
+
+    fn finish(mut self, root: &Node) -> Loaded<Grammar> {
+        let is_encoded = |messages: &[Message]| {
+            messages.iter().any(|message| message.encoded.is_some())
+                && self.resolver.purpose == Purpose::Validation
+                && self.resolver.corrects()
+        };
+        let has_none = self.messages.iter().all(Vec::is_empty);
+        let used: Vec<_> = VERSIONS.iter().zip(self.messages).filter(|(_, own)| has_none || !own.is_empty()).collect();
+        for ((_, envelope), messages) in &used {
+            self.schemas.documents.require_namespace(envelope, root)?;
+            if is_encoded(messages) {
+                self.schemas.documents.require_namespace(SOAP_ENCODING, root)?;
+            }
+        }
+        let (mut grammar, mut roots) = (self.schemas.finish()?, Vec::new());
+        for ((_, envelope), messages) in used {
+            let content = if is_encoded(&messages) {
+                encoded_body(&mut grammar, envelope, messages)
+            } else {
+                let fault = leaf(&mut grammar, envelope, "Fault");
+                grammar.choice(messages.iter().map(|message| message.content).chain(fault).collect())
+            };
+            if let Some(&body) = grammar.global_elements.get(&Name::new(envelope, "Body")) {
+                grammar[body].content = open_type(&mut grammar, content);
+            }
+            roots.extend(leaf(&mut grammar, envelope, "Envelope"));
+        }
+        (grammar.start, grammar.operations) = (grammar.choice(roots), self.operations);
+        Ok(grammar)
+    }
+}
