@@ -17,8 +17,15 @@ fn every_command_prints_the_warnings() {
     for (name, text) in [("a.xsd", schema), ("a.orl", "type a { }"), ("a.xml", "<a/>")] {
         fs::write(folder.path().join(name), text).unwrap();
     }
-    let readers = ["check", "events", "stats", "query /a", "convert -o a.pda", "train -o a.profile"];
-    for command in readers.map(|own| format!("{own} a.xml --schema")).into_iter().chain(["generate".into()]) {
+    let readers = [
+        "check a.xml",
+        "events a.xml",
+        "stats a.xml",
+        "query a.xml /a",
+        "convert a.xml -o a.pda",
+        "train a.xml -o a.profile",
+    ];
+    for command in readers.map(|own| format!("{own} --schema")).into_iter().chain(["generate".into()]) {
         for (schema, count) in [("a.xsd", 2), ("a.orl", 1)] {
             let (status, _, said) = xas(folder.path(), &format!("{command} {schema} --map urn:typo=a.xsd"));
             assert_eq!((status, said.matches("warning: ").count()), (Some(0), count), "{command}: {said}");

@@ -1,0 +1,1 @@
+<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" xmlns:t="urn:t" xmlns:enc="http://schemas.xmlsoap.org/soap/encoding/" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"><s:Body><t:Set><a xsi:type="enc:Array" enc:arrayType="enc:int[2]"><enc:int>1</enc:int><i xsi:type="enc:unsignedInt">2</i></a><b>two</b></t:Set></s:Body></s:Envelope>
