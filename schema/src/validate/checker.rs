@@ -298,7 +298,7 @@ impl Checker {
             "type" | "nil" if frame.content == TypeId::UNCHECKED => Ok(()),
             "type" => self.retype(grammar, value),
             "nil" => match bool::from_text(value) {
-                Ok(_) if declaration.wildcard.is_some() => Ok(()),
+                Ok(_) if declaration.wildcard.is_some() && !is_encoded => Ok(()),
                 Ok(_) if !declaration.is_nillable && !is_encoded => {
                     Err(Error::unexpected("no `xsi:nil`, since the element is not nillable", Quoted(value)))
                 }

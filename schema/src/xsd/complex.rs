@@ -90,11 +90,11 @@ impl Lowering<'_> {
             // Services of the encoded style name only the `arrayType`, and mean the items to stay.
             let is_array =
                 self.grammar[base].name.as_ref().is_some_and(|name| name.is(crate::wsdl::SOAP_ENCODING, "Array"));
-            let items = match is_array && own == PatternId::EMPTY {
-                true => self.array_items(how, context)?.or(inherited.particle),
-                false => None,
+            let particle = match own {
+                PatternId::EMPTY if is_array => self.array_items(how, context)?.or(inherited.particle).or(Some(own)),
+                _ if is_array => Some(self.with_any_item_name(own)),
+                _ => Some(own),
             };
-            let particle = items.or(Some(own));
             return Ok(Parts { uses, particle, is_mixed });
         }
         self.grammar[id].datatype = self.grammar[base].datatype.filter(|_| own == PatternId::EMPTY);

@@ -107,13 +107,27 @@ pub(crate) struct Documents<'l> {
     /// The imports whose locations lead nowhere, and how many of them have been looked for by namespace.
     pub(super) missing: Vec<Rc<Node>>,
     pub(super) sought: usize,
+    /// Those that lead nowhere, but whose namespaces had been read already.
+    pub(super) passed_over: Vec<Rc<Node>>,
     depth: usize,
 }
 
 impl<'l> Documents<'l> {
     pub fn new(resolver: &'l Resolver<'l>) -> Self {
-        let (definitions, index, on_demand, others, read, namespaces, missing) = Default::default();
-        Documents { resolver, definitions, index, on_demand, others, read, namespaces, missing, sought: 0, depth: 0 }
+        let (definitions, index, on_demand, others, read, namespaces, missing, passed_over) = Default::default();
+        Documents {
+            resolver,
+            definitions,
+            index,
+            on_demand,
+            others,
+            read,
+            namespaces,
+            missing,
+            sought: 0,
+            passed_over,
+            depth: 0,
+        }
     }
 
     pub(super) fn has_read(&self, file: &File, namespace: &str) -> bool {
@@ -243,6 +257,9 @@ impl<'l> Documents<'l> {
         let key = (space, name.clone());
         if !self.index.contains_key(&key) {
             self.require_namespace(name.namespace(), at)?;
+        }
+        if !self.index.contains_key(&key) {
+            self.find_rest_of(name.namespace())?;
         }
         Ok(self.index.get(&key).copied())
     }

@@ -28,6 +28,23 @@ impl Lowering<'_> {
         Ok((content != TypeId::ANY).then(|| self.grammar.repeat(item, 0, None)))
     }
 
+    /// The `particle` of an array that declares one repeated item, which may then have any other name too.
+    pub(super) fn with_any_item_name(&mut self, particle: PatternId) -> PatternId {
+        let resolver = self.documents.resolver;
+        if let Pattern::Repeat(declared, min, max) = self.grammar[particle]
+            && let Pattern::Element(id) = self.grammar[declared]
+            && self.grammar[id].wildcard.is_none()
+            && resolver.purpose == Purpose::Validation
+            && resolver.corrects()
+        {
+            let other = self.grammar.add(Element::new(NameClass::Any, self.grammar[id].content));
+            let other = self.grammar.add(Pattern::Element(other));
+            let item = self.grammar.choice(vec![declared, other]);
+            return self.grammar.repeat(item, min, max);
+        }
+        particle
+    }
+
     /// Notes the types that are the encoding's own or derived from them, if it is loaded.
     pub(super) fn note_encoded_types(&mut self) {
         let grammar = &self.grammar;

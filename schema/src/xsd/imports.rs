@@ -31,7 +31,9 @@ impl Documents<'_> {
         match mapped.map_or_else(|| self.resolver.find(location, &node.span), |file| Ok(Some(file))) {
             Ok(Some(file)) if self.has_read(&file, namespace) => Ok(()),
             Ok(Some(file)) => self.add_file(&file, None, node),
-            _ if self.namespaces.contains(namespace) || BUILT_IN.iter().any(|(known, ..)| *known == namespace) => {
+            _ if BUILT_IN.iter().any(|(known, ..)| *known == namespace) => Ok(()),
+            _ if self.namespaces.contains(namespace) => {
+                self.passed_over.push(node.clone());
                 Ok(())
             }
             Ok(None) if self.resolver.corrects() => {
@@ -69,6 +71,17 @@ impl Documents<'_> {
             if !namespace_of(&import).is_empty() {
                 self.require_namespace(namespace_of(&import), &import)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Looks beside the imports of `namespace` that were passed over, since what was read of it lacks a name.
+    pub(super) fn find_rest_of(&mut self, namespace: &str) -> Loaded<()> {
+        let imports: Vec<_> = self.passed_over.extract_if(.., |import| namespace_of(import) == namespace).collect();
+        let resolver = self.resolver;
+        for import in imports.into_iter().filter(|_| resolver.corrects()) {
+            self.missing.push(import.clone());
+            self.beside(namespace, &import).iter().try_for_each(|file| self.add_file(file, None, &import))?;
         }
         Ok(())
     }

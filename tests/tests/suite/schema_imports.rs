@@ -167,3 +167,47 @@ fn a_datatype_library_is_an_absolute_uri() {
         verdicts(&Schema::parse(text).unwrap(), &["<a/>"], &[]);
     }
 }
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs xmllint and jing"]
+fn xmllint_and_jing_take_and_refuse_the_same_schemas() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
+    let element = |content: &str| xsd(&format!("<xs:element name='a' type='xs:{content}'/>"));
+    fs::create_dir(folder.path().join("x y")).unwrap();
+    write("a.xml", "<a/>");
+    write("x y/string.xsd", &element("string"));
+    write("token.xsd", &element("token"));
+    let include = |location: &str| format!("<xs:include schemaLocation='{location}'/>");
+    let by_uri = |start| xsd(&include(&format!("{start}{}/x%20y/string.xsd", folder.path().display())));
+    let library = |uri| {
+        format!(
+            "<element name='a' xmlns='http://relaxng.org/ns/structure/1.0' datatypeLibrary='{uri}'><text/></element>"
+        )
+    };
+    for (name, text, is_sound) in [
+        ("s.xsd", by_uri("file:"), true),
+        ("s.xsd", by_uri("file://"), true),
+        ("s.xsd", by_uri("file://localhost"), true),
+        (
+            "s.xsd",
+            xsd(&format!("<xs:import namespace='urn:b' schemaLocation='gone.xsd'/>{}", include("token.xsd"))),
+            true,
+        ),
+        ("s.xsd", using("urn:b", "schemaLocation='gone.xsd'"), false),
+        ("s.xsd", xsd(&(include("token.xsd") + &include("x%20y/string.xsd"))), false),
+        ("s.rng", library("urn:a?b:c"), true),
+        ("s.rng", library("types?version:1"), false),
+    ] {
+        write(name, &text);
+        let (program, options): (_, &[&str]) = match name {
+            "s.xsd" => ("xmllint", &["--nonet", "--noout", "--schema"]),
+            _ => ("jing", &[]),
+        };
+        let mut peer = std::process::Command::new(program);
+        let theirs = peer.current_dir(&folder).args(options).args([name, "a.xml"]).output().unwrap().status.success();
+        let ours = Schema::load(folder.path().join(name)).is_ok_and(|schema| schema.load_error().is_none());
+        assert_eq!((ours, theirs), (is_sound, is_sound), "{text}");
+    }
+}

@@ -13,6 +13,8 @@ const TYPES: &str = "<types><xs:schema targetNamespace='urn:t'>
       <xs:attribute ref='enc:arrayType' w:arrayType='t:K[]'/></xs:restriction></xs:complexContent></xs:complexType>
     <xs:complexType name='Any'><xs:complexContent><xs:restriction base='enc:Array'>
       <xs:attributeGroup ref='enc:arrayAttributes'/></xs:restriction></xs:complexContent></xs:complexType>
+    <xs:complexType name='Items'><xs:complexContent><xs:restriction base='enc:Array'><xs:sequence>
+      <xs:element name='item' type='xs:int' maxOccurs='2'/></xs:sequence></xs:restriction></xs:complexContent></xs:complexType>
     <xs:complexType name='Named'><xs:sequence><xs:element ref='enc:string'/></xs:sequence></xs:complexType>
     </xs:schema></types>";
 
@@ -67,6 +69,8 @@ fn arrays_may_be_partial_sparse_and_nested() {
     for part in ["t:Any", "enc:Array"] {
         calls(part, &[nested], &[&nested.replace(">1<", ">one<")]);
     }
+    calls("t:Any", &["<v><i xsi:type='xs:int' xsi:nil='true'/></v>"], &["<v><i xsi:type='xs:int'/></v>"]);
+    calls("t:Items", &["<v><item>1</item><enc:int>2</enc:int></v>"], &["<v><i>one</i></v>", "<v/>"]);
     calls("t:K", &["<v xsi:type='enc:Struct'><x>1</x></v>"], &["<v xsi:type='enc:Array'><x>1</x></v>"]);
 }
 

@@ -99,6 +99,21 @@ fn a_missing_import_names_its_operations_or_is_found_by_namespace() {
 }
 
 #[test]
+fn an_inline_schema_may_import_the_rest_of_its_own_namespace() {
+    for (target, namespace, element) in [("targetNamespace='urn:t'", "namespace='urn:t'", "t:e"), ("", "", "e")] {
+        let types =
+            format!("<types><xs:schema {target}><xs:import {namespace} schemaLocation='S?xsd=1'/></xs:schema></types>");
+        let message = format!("<w:message xmlns='' name='M'><w:part name='p' element='{element}'/></w:message>");
+        let main = wsdl(&format!("{types}{message}{}", service(&[("Set", "t:M", LITERAL)])));
+        let loader = Loader::in_memory().with_file("main.wsdl", main);
+        assert!(fault(loader.load("main.wsdl")).contains("`--map 'S?xsd=1=FILE'`"));
+        let rest = format!("<schema xmlns='{}' {target}><element name='e'/></schema>", xas::ns::XSD);
+        let schema = loader.with_file("1.xsd", rest).load("main.wsdl").unwrap();
+        bodies(&schema, &[&format!("<t:Set><{element}/></t:Set>")], &["<t:Set/>"]);
+    }
+}
+
+#[test]
 fn an_attachment_is_not_in_the_body() {
     let message = "<message name='M'><part name='p' type='xs:int'/><part name='h' type='xs:int'/>
         <part name='file' type='xs:base64Binary'/></message>";
