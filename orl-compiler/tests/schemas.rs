@@ -227,3 +227,20 @@ fn groups_that_multiply_are_refused() {
     );
     assert!(compiled("a.xsd", &text).unwrap_err().to_string().contains("too large"));
 }
+
+#[test]
+fn types_follow_the_corrected_schema_and_only_what_it_declares() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/golden/1/lowering");
+    let compile = |name: &str| orl_compiler::compile(folder.join(name));
+    let roots = |name| {
+        let generated = compile(name).unwrap();
+        generated.roots().filter_map(|(_, element, _)| element.map(ToString::to_string)).collect::<Vec<_>>()
+    };
+    assert_eq!(roots("encoded/main.wsdl"), ["{urn:t}Set"]);
+    assert_eq!(roots("broken-operation/main.wsdl"), ["{http://schemas.xmlsoap.org/soap/encoding/}Array", "{urn:t}Set"]);
+    assert_eq!(roots("import-by-namespace/main.wsdl"), ["{urn:t}Get", "{urn:t}Set"]);
+    assert_eq!(roots("mime/main.wsdl"), ["{urn:other}Set"]);
+    assert!(!compile("mime/main.wsdl").unwrap().code().contains("pub b:"));
+    assert!(compile("dataset/main.xsd").unwrap().code().contains("pub schema: xas::AnyElement"));
+    assert!(compile("defined-twice/main.xsd").unwrap_err().to_string().contains("defined twice"));
+}

@@ -132,3 +132,24 @@ fn lower(resolver: &Resolver<'_>, file: &Rc<File>) -> Loaded<Grammar> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_schema_is_lowered_twice_only_if_a_correction_touches_it() {
+        let is_corrected = |path: &str| {
+            let (loader, path) =
+                (Loader::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/golden/1").join(path));
+            let resolver = Resolver::new(&loader, Purpose::Validation);
+            schema_in(&resolver, &resolver.first_file(&path).unwrap()).unwrap();
+            resolver.has_corrected()
+        };
+        for language in ["dtd", "rnc", "rng", "xsd"] {
+            assert!(!is_corrected(&format!("languages/main.{language}")), "{language}");
+        }
+        assert!(!is_corrected("../../../orl-compiler/tests/schemas/thermostat.wsdl"));
+        assert!(is_corrected("lowering/mime/main.wsdl"));
+    }
+}
