@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tracing::Level;
 use xas::Registry;
-use xas_messaging::gateway::{ClientEnd, ServerEnd};
+use xas_messaging::gateway::{ClientEnd, Options, ServerEnd};
 use xas_messaging::{ClientTls, Config, Destination, ServerTls};
 use xas_pda::Pda;
 use xebu::Xebu;
@@ -35,6 +35,9 @@ pub struct ServerArgs {
     /// The one HTTP service that requests go to
     #[arg(long, value_name = "http://HOST:PORT")]
     upstream: String,
+    /// Give the upstream the client's Host header, so that addresses it builds lead to the gateway
+    #[arg(long)]
+    preserve_host: bool,
     /// Let in only clients with a certificate from these authorities (PEM)
     #[arg(long, value_name = "FILE", requires = "cert")]
     client_ca: Option<PathBuf>,
@@ -85,9 +88,15 @@ struct CommonArgs {
     /// How long to wait for a response before giving 504
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds)]
     timeout: Duration,
-    /// The largest request or response; N may end in K, M or G
+    /// Pass every body byte for byte; without this, XML may be rewritten as the same document
+    #[arg(long)]
+    exact_bodies: bool,
+    /// The largest body of a request or response; N may end in K, M or G
     #[arg(long, value_name = "N", default_value = "16M", value_parser = parse_size)]
     max_message: usize,
+    /// The most bytes of bodies held at once, half for requests and half for responses
+    #[arg(long, value_name = "N", default_value = "256M", value_parser = parse_size)]
+    max_buffered: usize,
     /// The most client ends on a server, or HTTP connections on a client
     #[arg(long, value_name = "N", default_value_t = 256, value_parser = clap::value_parser!(u32).range(1..))]
     max_connections: u32,
@@ -133,7 +142,9 @@ async fn server(args: &ServerArgs) -> Outcome<ServerEnd> {
         };
         config = config.with_server_tls(tls.map_err(Failure::usage)?);
     }
-    let end = ServerEnd::bind(&address(&args.listen), &args.upstream, config).await.map_err(Failure::usage)?;
+    let options = args.common.options().with_preserve_host(args.preserve_host);
+    let end = ServerEnd::bind_with(&address(&args.listen), &args.upstream, config, options).await;
+    let end = end.map_err(Failure::usage)?;
     announce(end.local_addr(), args.common.secret_file.is_some() || args.client_ca.is_some());
     if args.common.secret_file.is_some() && args.common.cert.is_none() && !end.local_addr().ip().is_loopback() {
         tracing::warn!("without --cert, the secret can be read on its way here");
@@ -158,7 +169,8 @@ async fn client(args: &ClientArgs) -> Outcome<ClientEnd> {
     if let Some(proxy) = &args.proxy {
         config = config.with_http_proxy(proxy).map_err(Failure::usage)?;
     }
-    let end = ClientEnd::bind(&address(&args.listen), args.server.clone(), config).await.map_err(Failure::usage)?;
+    let end = ClientEnd::bind_with(&address(&args.listen), args.server.clone(), config, args.common.options()).await;
+    let end = end.map_err(Failure::usage)?;
     announce(end.local_addr(), false);
     Ok(end)
 }
@@ -202,12 +214,16 @@ impl CommonArgs {
         let formats = self.formats()?;
         let config = Config::new(formats.clone()).with_preference(self.preference(&formats)).map_err(Failure::usage)?;
         let config = config.with_timeout(self.timeout).with_max_message(self.max_message);
-        let config = config.with_max_connections(self.max_connections as usize);
+        let config = config.with_max_connections(self.max_connections as usize).with_max_buffered(self.max_buffered);
         let Some(file) = &self.secret_file else { return Ok(config) };
         // Editors add a line end, and some a byte-order mark.
         let secret = read(file)?;
         let secret = secret.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&secret).trim_ascii();
         config.with_secret(secret).map_err(|error| Failure::usage(format_args!("{}: {error}", file.display())))
+    }
+
+    fn options(&self) -> Options {
+        Options::new().with_exact_bodies(self.exact_bodies)
     }
 
     fn identity(&self) -> Outcome<Option<(Vec<u8>, Vec<u8>)>> {

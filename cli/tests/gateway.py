@@ -77,7 +77,7 @@ class ForwardProxy(Echo):
 
 
 class Server(ThreadingHTTPServer):
-    request_queue_size = 128
+    request_queue_size = 512
 
     def handle_error(self, *_):
         pass
@@ -102,8 +102,8 @@ def ask_and_shut(port, request):
 
 
 class End:
-    def __init__(self, case, *args):
-        self.process = subprocess.Popen([XAS, "gateway", *args], stderr=subprocess.PIPE, text=True)
+    def __init__(self, case, *args, program=XAS):
+        self.process = subprocess.Popen([program, "gateway", *args], stderr=subprocess.PIPE, text=True)
         case.addCleanup(lambda: (self.process.kill(), self.process.wait()))
         self.lines = queue.Queue()
         threading.Thread(target=self.read_log, daemon=True).start()
@@ -332,8 +332,8 @@ class Failures(Case):
     def test_too_large_spoils_nothing(self):
         port = self.client(self.server("--max-message", "2K")).port
         self.assert_fails(ask(port, b"x" * 3000), 413, "limit of 2048")
-        for size in [1023, 1500]:
-            self.assert_fails(ask(port, b"x" * size, {"X-Repeat": "2"}), 502, "limit of 2048")
+        for size, status, text in [(1024, 200, "^x{2048}$"), (1025, 502, "limit of 2048")]:
+            self.assert_fails(ask(port, b"x" * size, {"X-Repeat": "2"}), status, text)
             self.seen()
         # As events this is over the limit, and as bytes it is not.
         self.assert_echoes(port, b"<a>" + b"<b/>" * 200 + b"</a>")

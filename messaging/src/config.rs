@@ -1,6 +1,7 @@
 //! The settings of one side of a connection.
 
 use crate::amme::protocol::MIN_WINDOW;
+use crate::budget::Budget;
 use crate::{ClientTls, Destination, Error, Result, ServerTls};
 use std::fmt;
 use std::sync::Arc;
@@ -38,6 +39,10 @@ pub(crate) struct Modules(pub u64);
 
 impl Modules {
     const KNOWN: Modules = Modules(0x3f);
+    /// Not a module of AMME: both sides are gateway ends of the second version.
+    pub const GATEWAY_2: u64 = 0x40;
+    /// Not a module either: one of those ends wants every body byte for byte.
+    pub const EXACT_BODIES: u64 = 0x80;
 
     pub fn has(self, module: Module) -> bool {
         self.0 & 1 << module as u8 != 0
@@ -48,7 +53,10 @@ impl Modules {
     }
 
     pub fn agree(self, other: Modules) -> Self {
-        let both = Modules(self.0 & other.0 & Self::KNOWN.0);
+        let mut both = Modules(self.0 & other.0 & (Self::KNOWN.0 | Self::GATEWAY_2));
+        if both.0 & Self::GATEWAY_2 != 0 {
+            both.0 |= (self.0 | other.0) & Self::EXACT_BODIES;
+        }
         both.with(Module::Persistence, both.has(Module::Persistence) && both.has(Module::Sequencing))
             .with(Module::Checksum, self.has(Module::Checksum) || other.has(Module::Checksum))
     }
@@ -70,6 +78,7 @@ pub struct Config {
     pub(crate) modules: Modules,
     pub(crate) max_message: usize,
     pub(crate) max_connections: usize,
+    pub(crate) max_buffered: usize,
     pub(crate) window: usize,
     pub(crate) keepalive: Duration,
     pub(crate) preserve: Duration,
@@ -90,6 +99,7 @@ impl Config {
             modules: Modules::KNOWN.with(Module::Checksum, false),
             max_message: 16 << 20,
             max_connections: 1024,
+            max_buffered: 256 << 20,
             window: 256 << 10,
             keepalive: Duration::from_secs(20),
             preserve: Duration::from_secs(300),
@@ -128,6 +138,14 @@ impl Config {
     #[must_use]
     pub fn with_max_connections(self, count: usize) -> Self {
         Config { max_connections: count.clamp(1, 1 << 24), ..self }
+    }
+
+    /// Sets how many bytes of messages a listener, a service or a gateway end holds for all its connections together,
+    /// beyond the [window](Self::with_window) of each. Half is for what comes in and half for what goes out. When a
+    /// half is full, large messages wait. Default: 256 MiB; each half has room for at least the largest message.
+    #[must_use]
+    pub fn with_max_buffered(self, bytes: usize) -> Self {
+        Config { max_buffered: bytes, ..self }
     }
 
     /// Sets the bytes that a connection queues in each direction before the sender has to wait. Default: 256 KiB; at
@@ -191,6 +209,12 @@ impl Config {
             proxy if proxy.is_http && !proxy.is_encrypted() => Ok(Config { proxy: Some(proxy), ..self }),
             proxy => Err(Error::usage(format_args!("a proxy is http://HOST:PORT, not {proxy}"))),
         }
+    }
+
+    /// A new budget for one direction.
+    pub(crate) fn budget(&self) -> Arc<Budget> {
+        // With a little to spare, or the largest message would wait until not even a small one is in progress.
+        Budget::new((self.max_buffered / 2).max(self.max_message + (1 << 20)))
     }
 
     /// Whether `secret` is the one required, if one is.

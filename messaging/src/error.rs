@@ -61,12 +61,12 @@ impl Error {
     /// A failure of I/O with all its causes, which hyper leaves out of its own text.
     pub(crate) fn link(context: impl Display, cause: &(dyn std::error::Error + 'static)) -> Self {
         let causes = || std::iter::successors(Some(cause), |cause| cause.source());
-        let is_tls = |cause: &(dyn std::error::Error + 'static)| {
-            let inner = cause.downcast_ref::<std::io::Error>().and_then(|error| error.get_ref());
-            inner.is_some_and(|inner| inner.is::<tokio_rustls::rustls::Error>())
-        };
-        let kind = if causes().any(is_tls) { ErrorKind::Refused } else { ErrorKind::Link };
-        Self::new(kind, causes().fold(context.to_string(), |text, cause| format!("{text}: {cause}")))
+        match causes().find_map(crate::tls::reasons::explain) {
+            Some(reason) => Self::new(ErrorKind::Refused, format_args!("{context}: {reason}")),
+            None => {
+                Self::new(ErrorKind::Link, causes().fold(context.to_string(), |text, cause| format!("{text}: {cause}")))
+            }
+        }
     }
 
     /// The class of the error.

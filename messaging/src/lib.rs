@@ -34,21 +34,24 @@
 //! ```
 
 pub mod amme;
+mod budget;
 mod config;
 mod destination;
 mod error;
 pub mod gateway;
 mod service;
+mod socket;
 mod tasks;
+mod tls;
 mod web;
 mod wire;
 pub mod xmlrpc;
 
-pub use amme::mapping::tls::{ClientTls, ServerTls};
 pub use config::{Config, Module};
 pub use destination::Destination;
 pub use error::{Error, ErrorKind, Result};
 pub use service::{Fault, FaultCode, Message, Pending, Remote, Service, Subscription, Topic};
+pub use tls::{ClientTls, ServerTls};
 
 /// Compiles the examples in the manual.
 #[cfg(doctest)]

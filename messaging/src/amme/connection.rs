@@ -2,8 +2,11 @@
 
 use super::Message;
 use super::dialer::Dialer;
+use super::memory::Budgets;
 use super::protocol::{Opening, Packer, Session, Terms, Unpacker};
 use super::shared::Shared;
+use crate::budget::{Budget, SMALL_LEASE};
+use crate::config::Modules;
 use crate::tasks::compute;
 use crate::{Config, Destination, Error, ErrorKind, Result};
 use std::sync::Arc;
@@ -21,6 +24,8 @@ struct Handle {
     shared: Arc<Shared>,
     media_type: String,
     max_message: usize,
+    /// On a listener, what bounds the messages that all its connections have yet to deliver.
+    outgoing: Option<Arc<Budget>>,
     /// The locks are fair, so messages go in the order of the calls.
     packer: Mutex<Packer>,
     unpacker: Mutex<Result<Unpacker>>,
@@ -54,13 +59,14 @@ impl Connection {
     }
 
     /// A connection with no link yet. `peer` is what the other side sent: on a client, the welcome again.
-    pub(super) fn new(config: &Config, peer: &Opening, welcome: &Opening) -> Result<Self> {
+    pub(super) fn new(config: &Config, peer: &Opening, welcome: &Opening, budgets: Option<Budgets>) -> Result<Self> {
         let terms = Terms::new(config, peer, welcome);
         let (packer, unpacker) =
             (Packer::new(config, &terms, &peer.types)?, Unpacker::new(config, &terms, &peer.types)?);
         Ok(Connection(Arc::new(Handle {
             max_message: terms.max_message,
-            shared: Shared::start(terms),
+            outgoing: budgets.as_ref().map(|budgets| budgets.outgoing.clone()),
+            shared: Shared::start(terms, budgets),
             media_type: packer.media_type().into(),
             packer: Mutex::new(packer),
             unpacker: Mutex::new(Ok(unpacker)),
@@ -73,13 +79,15 @@ impl Connection {
 
     /// Queues a message, after waiting for room. If this fails or is cancelled, the message is not sent.
     pub async fn send(&self, message: &Message) -> Result<Receipt> {
-        let (shared, mut packer) = (self.shared(), self.0.packer.lock().await);
+        let (shared, weight) = (self.shared(), message.weight());
+        let _unsent = (weight > SMALL_LEASE).then(|| shared.count_unsent(weight));
+        let mut packer = self.0.packer.lock().await;
         let room = |session: &Session| match session.check_open() {
             Ok(()) => session.has_room().then_some(Ok(())),
             closed => Some(closed),
         };
         shared.wait_for_progress(room).await?;
-        let (bytes, body) = compute(message.weight(), || packer.pack(message))?;
+        let (bytes, body) = compute(weight, || packer.pack(message))?;
         let size = bytes.len();
         let number = shared.update(|session, _| session.check_open().map(|()| session.send(bytes, body)))?;
         Ok(Receipt { shared: shared.clone(), number, size })
@@ -94,6 +102,9 @@ impl Connection {
             Some(bytes) => Some(Ok(Some(bytes))),
             None => session.end().map(|end| end.clone().map(|()| None)),
         };
+        if self.0.outgoing.is_some() {
+            self.arrival().await;
+        }
         let Some(bytes) = self.shared().wait(next).await? else { return Ok(None) };
         // A byte of a good format stands for dozens.
         let unpacked = compute(bytes.len() * 16, || unpacker.unpack(bytes.into()));
@@ -102,6 +113,31 @@ impl Connection {
             *guard = Err(error.clone());
         }
         unpacked.map(Some)
+    }
+
+    /// Waits until [`receive`](Self::receive) need not, and returns the size on the link of what it will give.
+    pub(crate) async fn arrival(&self) -> usize {
+        let size = |session: &Session| session.next_message_size().or(session.end().map(|_| 0));
+        let size = match self.shared().look(size) {
+            Some(size) => size,
+            None => self.shared().wait(|session, _| size(session)).await,
+        };
+        // Messages cause replies, so a listener takes in no more while its peers leave too much of those lying.
+        if let Some(outgoing) = &self.0.outgoing {
+            outgoing.room().await;
+        }
+        size
+    }
+
+    /// A packer and an unpacker on the same terms, with sessions of their own.
+    pub(crate) async fn fork_codecs(&self) -> Result<(Packer, Unpacker)> {
+        let packer = self.0.packer.lock().await.fork();
+        Ok((packer, self.0.unpacker.lock().await.as_ref().map_err(Error::clone)?.fork()))
+    }
+
+    /// The modules that the two sides have agreed on.
+    pub(crate) fn modules(&self) -> Modules {
+        self.shared().look(Session::modules)
     }
 
     /// Waits until all that was sent is acknowledged, for at most the [preserve](Config::with_preserve) time, and ends

@@ -2,9 +2,10 @@
 
 use super::Connection;
 use super::mapping::http::{self, Lane};
-use super::mapping::{Socket, stream};
+use super::mapping::stream;
 use super::protocol::{ConnectionId, LinkKind, Opening, Session};
 use super::shared::{Link, Shared};
+use crate::socket::Socket;
 use crate::tasks::BoxFuture;
 use crate::{ClientTls, Config, Destination, Error, ErrorKind, Module, Result};
 use std::io;
@@ -116,7 +117,7 @@ impl Dialer {
         // Boxed, since TLS makes it large, and it would stay a part of the caller's future.
         let (welcome, opened) = timeout(limit, Box::pin(self.open_first())).await.map_err(late)??;
         let id = welcome.id.ok_or_else(|| Error::protocol("the welcome has no identifier"))?;
-        let connection = Connection::new(&self.config, &welcome, &welcome)?;
+        let connection = Connection::new(&self.config, &welcome, &welcome, None)?;
         let link = connection.shared().attach(opened.kind(), 0)?;
         tokio::spawn(self.keep_linked(id, link, opened));
         Ok(connection)

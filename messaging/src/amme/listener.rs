@@ -1,11 +1,13 @@
 //! The server's side: takes links of every mapping on one port, and finds each its connection.
 
 use super::Connection;
-use super::mapping::{Socket, http, stream};
+use super::mapping::{http, stream};
+use super::memory::Budgets;
 use super::protocol::{ConnectionId, LinkKind, MAGIC, Opening, Session};
 use super::shared::{Link, Shared};
+use crate::socket::Socket;
 use crate::tasks::lock;
-use crate::web::{self, Handler};
+use crate::web::{self, Client, Handler};
 use crate::{Config, Error, ErrorKind, Module, Result};
 use std::collections::HashMap;
 use std::fmt;
@@ -22,6 +24,9 @@ use tokio_util::task::TaskTracker;
 /// How long a new socket has for each of TLS and its opening.
 const OPENING_TIME: Duration = Duration::from_secs(30);
 
+/// Makes, for each socket, the handler of the HTTP requests that are not AMME's.
+pub(crate) type Fallback = Box<dyn Fn(&Client) -> Handler + Send + Sync>;
+
 /// Accepts AMME connections, by the stream mapping and the HTTP mapping alike.
 ///
 /// Keep it while its connections are in use: their new links come through it.
@@ -35,8 +40,8 @@ pub(super) struct Server {
     pub config: Config,
     connections: Mutex<HashMap<ConnectionId, Arc<Shared>>>,
     arrivals: mpsc::Sender<Connection>,
-    /// Answers the HTTP requests that are not AMME's.
-    pub fallback: Option<Handler>,
+    budgets: Budgets,
+    fallback: Option<Fallback>,
     takes_new: AtomicBool,
     stop: CancellationToken,
     sockets: TaskTracker,
@@ -48,14 +53,14 @@ impl Listener {
         Self::bind_with_fallback(address, config, None).await
     }
 
-    pub(crate) async fn bind_with_fallback(address: &str, config: Config, fallback: Option<Handler>) -> Result<Self> {
+    pub(crate) async fn bind_with_fallback(address: &str, config: Config, fallback: Option<Fallback>) -> Result<Self> {
         let (socket, address) = web::bind(address).await?;
-        // The HTTP mapping takes two sockets, and a broken link may linger beside its successor.
+        // A link by HTTP takes two sockets, and a broken one may linger beside its successor.
         let most = 3 * config.max_connections + 16;
         let listener = Self::assemble(config, Some(address), fallback);
         let server = listener.server.clone();
         let (stop, sockets) = (server.stop.clone(), server.sockets.clone());
-        let serve = move |socket| server.clone().serve(Box::new(socket));
+        let serve = move |socket, client| server.clone().serve(Box::new(socket), client);
         listener.server.sockets.spawn(web::accept_all(socket, most, stop, sockets, serve));
         Ok(listener)
     }
@@ -65,16 +70,24 @@ impl Listener {
         Self::assemble(config, None, None)
     }
 
-    fn assemble(config: Config, address: Option<SocketAddr>, fallback: Option<Handler>) -> Self {
+    fn assemble(config: Config, address: Option<SocketAddr>, fallback: Option<Fallback>) -> Self {
         let (sender, arrivals) = mpsc::channel(1);
-        let (connections, stop, sockets) = Default::default();
-        let server = Server { config, connections, arrivals: sender, fallback, takes_new: true.into(), stop, sockets };
+        let server = Server {
+            budgets: Budgets::new(&config),
+            config,
+            connections: Mutex::default(),
+            arrivals: sender,
+            fallback,
+            takes_new: true.into(),
+            stop: CancellationToken::new(),
+            sockets: TaskTracker::new(),
+        };
         Listener { server: Arc::new(server), address, arrivals: arrivals.into() }
     }
 
     /// Serves any byte stream as a link. It opens a connection, or goes on with one that had another link before.
     pub fn attach(&self, stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static) {
-        self.server.sockets.spawn(self.server.clone().serve(Box::new(stream)));
+        self.server.sockets.spawn(self.server.clone().serve(Box::new(stream), Client::default()));
     }
 
     /// The address that it listens on, if it has a socket.
@@ -114,18 +127,23 @@ impl fmt::Debug for Listener {
 }
 
 impl Server {
-    async fn serve(self: Arc<Self>, socket: Socket) {
+    async fn serve(self: Arc<Self>, socket: Socket, client: Client) {
         let sniffed = self.stop.run_until_cancelled(timeout(OPENING_TIME, Box::pin(self.sniff(socket)))).await;
         match sniffed {
             Some(Ok(Ok((mut socket, true)))) => match timeout(OPENING_TIME, stream::answer(&mut socket, &self)).await {
-                Ok(Ok(link)) => stream::run(&link, socket).await,
+                Ok(Ok(link)) => {
+                    // A link needs no seat: a connection has only one, and the connections are counted.
+                    drop(client);
+                    stream::run(&link, socket).await;
+                }
                 Ok(Err(error)) => tracing::debug!("a link was not opened: {error}"),
                 Err(_) => tracing::debug!("a link was not opened in time"),
             },
             Some(Ok(Ok((socket, false)))) => {
-                let server = self.clone();
-                let handler: Handler = Arc::new(move |request| Box::pin(http::answer(server.clone(), request)));
-                Box::pin(web::serve(socket, handler, self.fallback.is_some(), &self.stop)).await;
+                let (server, fallback) = (self.clone(), self.fallback.as_ref().map(|fallback| fallback(&client)));
+                let handler: Handler =
+                    Arc::new(move |request| Box::pin(http::answer(server.clone(), fallback.clone(), request)));
+                Box::pin(web::serve(socket, client, handler, self.fallback.is_some(), &self.stop)).await;
             }
             Some(Ok(Err(error))) if error.kind() == ErrorKind::Refused => tracing::warn!("{error}"),
             _ => {}
@@ -181,7 +199,7 @@ impl Server {
         if connections.len() >= self.config.max_connections {
             make_room(&mut connections)?;
         }
-        let connection = Connection::new(&self.config, hello, &welcome)?;
+        let connection = Connection::new(&self.config, hello, &welcome, Some(self.budgets.clone()))?;
         let link = connection.shared().attach(kind, 0)?;
         connections.insert(id, link.shared.clone());
         tokio::spawn(self.clone().host(id, connection));

@@ -26,12 +26,14 @@ mod dialer;
 #[doc(hidden)]
 pub mod fuzzing;
 mod listener;
-pub(crate) mod mapping;
+mod mapping;
+mod memory;
 mod message;
 pub(crate) mod protocol;
 mod shared;
 
 pub use connection::{Connection, Receipt, Statistics};
+pub(crate) use listener::Fallback;
 pub use listener::Listener;
 pub(crate) use message::Body;
 pub use message::Message;

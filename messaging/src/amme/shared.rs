@@ -1,5 +1,6 @@
 //! Gives a session a clock, and lets the tasks of the application and of the links wait on it.
 
+use super::memory::{Account, Budgets};
 use super::protocol::{LinkKind, Session, Terms, Time};
 use crate::tasks::lock;
 use crate::{Error, Result};
@@ -27,16 +28,41 @@ pub(super) struct Shared {
 
 struct State {
     session: Session,
+    /// On a listener, the connection's share of what all may hold.
+    account: Option<Account>,
     alarm: Option<Time>,
 }
 
+impl State {
+    fn next_alarm(&self, now: Time) -> Option<Time> {
+        let review = self.account.as_ref().and_then(|account| account.next_review(&self.session, now));
+        self.session.poll_timeout().map(|timeout| review.map_or(timeout, |review| review.min(timeout)))
+    }
+}
+
+/// Counts a message against the listener's budget while it waits for room in the queue.
+pub(super) struct Unsent<'a> {
+    shared: &'a Shared,
+    size: usize,
+}
+
+impl Drop for Unsent<'_> {
+    fn drop(&mut self) {
+        self.shared.change_unsent(|unsent| unsent - self.size);
+    }
+}
+
 impl Shared {
-    pub fn start(terms: Terms) -> Arc<Self> {
+    pub fn start(terms: Terms, budgets: Option<Budgets>) -> Arc<Self> {
         static NUMBERS: AtomicU64 = AtomicU64::new(1);
+        let mut session = Session::new(terms);
+        if budgets.is_some() {
+            session.resume();
+        }
         let shared = Arc::new(Shared {
             number: NUMBERS.fetch_add(1, Ordering::Relaxed),
             start: Instant::now(),
-            state: Mutex::new(State { session: Session::new(terms), alarm: None }),
+            state: Mutex::new(State { session, account: budgets.map(Account::new), alarm: None }),
             changed: Notify::new(),
             acknowledged: Notify::new(),
             rearm: Notify::new(),
@@ -51,7 +77,7 @@ impl Shared {
             self.update(Session::handle_timeout);
             let alarm = {
                 let mut state = lock(&self.state);
-                state.alarm = state.session.poll_timeout();
+                state.alarm = state.next_alarm(self.start.elapsed());
                 state.alarm
             };
             let Some(alarm) = alarm else { break };
@@ -68,6 +94,18 @@ impl Shared {
         }
     }
 
+    pub fn count_unsent(&self, size: usize) -> Unsent<'_> {
+        self.change_unsent(|unsent| unsent + size);
+        Unsent { shared: self, size }
+    }
+
+    fn change_unsent(&self, change: impl FnOnce(usize) -> usize) {
+        if let Some(account) = &mut lock(&self.state).account {
+            account.unsent = change(account.unsent);
+        }
+        self.attempt(|_, _| {});
+    }
+
     pub fn look<T>(&self, read: impl FnOnce(&Session) -> T) -> T {
         read(&lock(&self.state).session)
     }
@@ -80,16 +118,23 @@ impl Shared {
     }
 
     fn attempt<T>(&self, change: impl FnOnce(&mut Session, Time) -> T) -> T {
-        let State { session, alarm } = &mut *lock(&self.state);
+        let (state, now) = (&mut *lock(&self.state), self.start.elapsed());
         let progress = |session: &Session| (session.acknowledged(), session.end().is_some());
-        let before = progress(session);
-        let result = change(session, self.start.elapsed());
-        if progress(session) != before {
+        let before = progress(&state.session);
+        let result = change(&mut state.session, now);
+        if let Some(account) = &mut state.account {
+            let was_paused = state.session.is_paused();
+            account.settle(&mut state.session, now);
+            if was_paused && !state.session.is_paused() {
+                self.changed.notify_waiters();
+            }
+        }
+        if progress(&state.session) != before {
             self.acknowledged.notify_waiters();
         }
         // `None` is less than any time, so the timer also hears when all is over.
-        if session.poll_timeout() < *alarm {
-            *alarm = None;
+        if state.next_alarm(now) < state.alarm {
+            state.alarm = None;
             self.rearm.notify_one();
         }
         result

@@ -11,8 +11,8 @@ const RECALL: u64 = 1;
 const EDIT_IN_PLACE: u64 = 2;
 const EDIT_RECALLED: u64 = 3;
 
-const MAX_LINES: usize = 256;
-const MAX_SIZE: usize = 2 * crate::web::MAX_HEAD;
+const MAX_LINES: usize = 1024;
+pub(super) const MAX_SIZE: usize = 2 * crate::web::MAX_HEAD;
 /// How many lines are remembered, and the longest that is.
 const TABLE_LINES: usize = 128;
 const TABLE_LINE_SIZE: usize = 1024;

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! Between the ends XML bodies travel in a binary format as one session, and a head travels as its difference from the
-//! one before. `docs/messaging.md` says what is kept of a message.
+//! one before. `docs/gateway.md` says what is kept of a message.
 //!
 //! ```no_run
 //! use xas_messaging::{Config, gateway::ServerEnd};
@@ -20,16 +20,28 @@
 
 mod body;
 mod client_end;
+mod client_tunnel;
 mod deflate;
 mod delta;
 mod direct;
+mod exact;
+mod fields;
+mod forwarding;
+mod header_case;
+mod inbox;
+mod login;
+mod options;
+mod outbox;
 mod parcel;
+mod patch;
+mod pool;
 mod server_end;
-mod spelling;
+mod server_tunnel;
 mod totals;
 mod tunnel;
 mod upstream;
 
 pub use client_end::ClientEnd;
+pub use options::Options;
 pub use server_end::ServerEnd;
 pub use totals::Totals;

@@ -1,59 +1,52 @@
 //! The end that stands beside the HTTP service.
 
-use super::parcel::{Parcel, Target};
-use super::tunnel::Lane;
+use super::direct::Direct;
+use super::server_tunnel::{self, CLOSING_TIME, SHUTTING_DOWN, Server};
 use super::upstream::Upstream;
-use super::{Totals, direct};
-use crate::amme::{Connection, Listener};
+use super::{Options, Totals};
+use crate::amme::{Fallback, Listener};
 use crate::tasks::lock;
-use crate::web::{self, Handler};
-use crate::{Config, ErrorKind, Result};
+use crate::web;
+use crate::{Config, Result};
 use hyper::StatusCode;
 use std::fmt;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
-use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
-
-/// How many requests of one connection are with the upstream at once. The rest wait in AMME's queues.
-const MAX_IN_PROGRESS: usize = 256;
-/// How long draining gives the last responses to get through.
-const CLOSING_TIME: Duration = Duration::from_secs(10);
-const SHUTTING_DOWN: &str = "the gateway's server end is shutting down";
 
 /// Takes requests from [`ClientEnd`](super::ClientEnd)s and from plain HTTP clients, on one port, and passes them to
 /// its one upstream.
 pub struct ServerEnd {
     listener: Listener,
-    proxy: Arc<Proxy>,
-}
-
-struct Proxy {
-    upstream: Upstream,
-    config: Config,
-    totals: Mutex<Totals>,
-    draining: CancellationToken,
+    server: Arc<Server>,
 }
 
 impl ServerEnd {
     /// Listens on `HOST:PORT`, for the service at `upstream`, which is `http://HOST:PORT`.
     pub async fn bind(address: &str, upstream: &str, config: Config) -> Result<Self> {
-        let (totals, draining) = Default::default();
-        let proxy = Arc::new(Proxy { upstream: Upstream::new(upstream)?, config: config.clone(), totals, draining });
-        let shared = proxy.clone();
-        let direct: Handler = Arc::new(move |request| {
-            let proxy = shared.clone();
-            Box::pin(async move {
-                match proxy.draining.is_cancelled() {
-                    true => web::plain(StatusCode::SERVICE_UNAVAILABLE, SHUTTING_DOWN),
-                    false => direct::answer(request, &proxy.upstream, &proxy.config).await,
-                }
+        Self::bind_with(address, upstream, config, Options::new()).await
+    }
+
+    /// As [`bind`](Self::bind), with other options than the defaults.
+    pub async fn bind_with(address: &str, upstream: &str, config: Config, options: Options) -> Result<Self> {
+        // A little more than a client end of the same settings sends at once, since it counts only the bodies.
+        let link_config = options.link_config(&config);
+        let requests = config.clone().with_max_buffered(config.max_buffered.saturating_add(8 << 20)).budget();
+        let config = Arc::new(config);
+        let upstream = Arc::new(Upstream::new(upstream, config.clone(), options)?);
+        let direct = Arc::new(Direct::new(upstream.clone(), config.clone(), options, requests.clone()));
+        let (totals, draining) = (Mutex::default(), CancellationToken::new());
+        let server = Arc::new(Server { upstream, config, options, requests, totals, draining: draining.clone() });
+        let fallback: Fallback = Box::new(move |client| {
+            let (handler, draining) = (direct.handler_for(client), draining.clone());
+            Arc::new(move |request| match draining.is_cancelled() {
+                true => Box::pin(async { web::refusal(StatusCode::SERVICE_UNAVAILABLE, SHUTTING_DOWN) }),
+                false => handler(request),
             })
         });
-        Ok(ServerEnd { listener: Listener::bind_with_fallback(address, config, Some(direct)).await?, proxy })
+        Ok(ServerEnd { listener: Listener::bind_with_fallback(address, link_config, Some(fallback)).await?, server })
     }
 
     /// The address that it listens on.
@@ -64,10 +57,10 @@ impl ServerEnd {
     /// Serves until `shutdown`. Then it answers new requests with 503 and finishes those in progress, which may take
     /// up to the [timeout](Config::with_timeout) and a little more.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Totals {
-        let (ServerEnd { listener, proxy }, tunnels) = (self, TaskTracker::new());
+        let (ServerEnd { listener, server }, tunnels) = (self, TaskTracker::new());
         let accept = async {
             loop {
-                tunnels.spawn(proxy.clone().serve(listener.accept().await));
+                tunnels.spawn(server_tunnel::serve(server.clone(), listener.accept().await));
             }
         };
         tokio::select! {
@@ -76,64 +69,21 @@ impl ServerEnd {
         }
         // The port stays open meanwhile, since a response may need a new link.
         listener.refuse_new();
-        proxy.draining.cancel();
+        server.draining.cancel();
         tunnels.close();
         let drain = async {
             tunnels.wait().await;
             listener.stop().await;
         };
-        if timeout(proxy.config.timeout + CLOSING_TIME, drain).await.is_err() {
+        if timeout(server.config.timeout + CLOSING_TIME, drain).await.is_err() {
             tracing::warn!("some requests did not finish in time");
         }
-        *lock(&proxy.totals)
+        *lock(&server.totals)
     }
 }
 
 impl fmt::Debug for ServerEnd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ServerEnd").field("listener", &self.listener).finish_non_exhaustive()
-    }
-}
-
-impl Proxy {
-    async fn serve(self: Arc<Self>, connection: Connection) {
-        tracing::info!(connection = connection.id(), "a client end came; XML goes as {}", connection.media_type());
-        let responses = Arc::new(tokio::sync::Mutex::new(Lane::default()));
-        let (mut requests, mut in_progress) = (Lane::default(), JoinSet::new());
-        loop {
-            let next = tokio::select! {
-                biased;
-                Some(_) = in_progress.join_next() => continue,
-                () = self.draining.cancelled(), if in_progress.is_empty() => break,
-                next = requests.receive(&connection, &self.config), if in_progress.len() < MAX_IN_PROGRESS => next,
-            };
-            let (number, request, received): (_, Parcel<Target>, _) = match next {
-                Ok(Some(request)) => request,
-                Ok(None) => break,
-                Err(error) => break tracing::warn!(connection = connection.id(), "{error}"),
-            };
-            let (proxy, connection, responses) = (self.clone(), connection.clone(), responses.clone());
-            in_progress.spawn(async move {
-                let target = request.start.clone();
-                let mut response = match proxy.draining.is_cancelled() {
-                    true => Parcel::failure(StatusCode::SERVICE_UNAVAILABLE, SHUTTING_DOWN),
-                    false => proxy.upstream.call(request, &proxy.config).await,
-                };
-                let mut lane = responses.lock().await;
-                let mut sent = lane.send(&connection, number, &response, &proxy.config).await;
-                if let Some(error) = sent.as_ref().err().filter(|error| error.kind() == ErrorKind::TooLarge) {
-                    response =
-                        Parcel::failure(StatusCode::BAD_GATEWAY, format_args!("the upstream's response: {error}"));
-                    sent = lane.send(&connection, number, &response, &proxy.config).await;
-                }
-                match sent {
-                    Ok(sent) => Totals::record(&proxy.totals, &target, response.start, received + sent),
-                    Err(error) => tracing::warn!("{target}: the response was not sent: {error}"),
-                }
-            });
-        }
-        // A request that the upstream has begun is left to finish, though nobody may hear of it.
-        while in_progress.join_next().await.is_some() {}
-        _ = timeout(CLOSING_TIME, connection.close()).await;
     }
 }

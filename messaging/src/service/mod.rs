@@ -1,5 +1,6 @@
 //! The message service: SOAP messages between named targets, in any exchange pattern, over AMME.
 
+mod backlog;
 mod envelope;
 mod fault;
 mod message;
@@ -14,6 +15,7 @@ pub use remote::{Pending, Remote};
 pub use topic::{Subscription, Topic};
 
 use crate::amme::{Connection, Listener};
+use crate::budget::Budget;
 use crate::tasks::{BoxFuture, lock};
 use crate::{Config, Destination, Error, ErrorKind, Result};
 use futures_util::future::join_all;
@@ -40,6 +42,8 @@ pub struct Service {
 
 struct Core {
     config: Config,
+    /// Bounds the decoded messages that wait for their handlers, or are with them.
+    budget: Arc<Budget>,
     handlers: Mutex<HashMap<String, Handler>>,
     understood: Mutex<HashSet<Name>>,
     on_fault: Mutex<Arc<dyn Fn(Fault) + Send + Sync>>,
@@ -65,10 +69,18 @@ impl Drop for Owner {
 impl Service {
     /// A service with no targets and no connections yet.
     pub fn new(config: Config) -> Self {
-        let (handlers, understood, dialed, peers, stop) = Default::default();
         let log: Arc<dyn Fn(Fault) + Send + Sync> =
             Arc::new(|fault| tracing::warn!("a one-way message failed: {fault}"));
-        let core = Arc::new(Core { config, handlers, understood, on_fault: Mutex::new(log), dialed, peers, stop });
+        let core = Arc::new(Core {
+            budget: config.budget(),
+            config,
+            handlers: Mutex::default(),
+            understood: Mutex::default(),
+            on_fault: Mutex::new(log),
+            dialed: Mutex::default(),
+            peers: Mutex::default(),
+            stop: CancellationToken::new(),
+        });
         Service { _owner: Arc::new(Owner(core.clone())), core }
     }
 

@@ -1,5 +1,6 @@
 //! One connection of a service: pairs replies with requests, and hands all else to its target.
 
+use super::backlog::{Backlog, memory_of};
 use super::envelope::{self, Route};
 use super::{Core, Fault, Handler, Message, Pending};
 use crate::amme::{self, Body, Connection, Receipt};
@@ -13,10 +14,17 @@ use std::sync::{Arc, Mutex};
 use tokio::sync::{Semaphore, mpsc, oneshot};
 use xas::__private::Quoted;
 
-/// How many decoded messages wait for a handler. Replies overtake those, so a handler can make requests of its own.
-const BACKLOG: usize = 8;
+/// A message of up to this many bytes on the link is decoded even when the budget is spent.
+const SHORT_MESSAGE: usize = 2 << 10;
 /// How many conversations a peer may keep handlers waiting in.
 const MAX_CONVERSATIONS: usize = 1024;
+
+/// What waits in the backlog.
+struct Job {
+    /// A message for a target; or a fault to send, with the number of the message that it is about.
+    work: Result<Message, (Option<i64>, Fault)>,
+    size: usize,
+}
 
 pub(super) struct Peer {
     pub core: Arc<Core>,
@@ -27,11 +35,13 @@ pub(super) struct Peer {
     /// Targets that only this peer can reach, and that end with it.
     transient: Mutex<Option<HashMap<String, Handler>>>,
     conversations: Arc<Semaphore>,
+    backlog: Backlog,
 }
 
 impl Peer {
     pub fn start(core: Arc<Core>, connection: Connection) -> Arc<Self> {
         let peer = Arc::new(Peer {
+            backlog: Backlog::new(core.budget.clone(), core.config.window),
             core,
             connection,
             numbers: AtomicI64::new(0),
@@ -57,6 +67,7 @@ impl Peer {
         if let Some(waiting) = &mut *lock(&self.waiting) {
             waiting.insert(id, sender);
         }
+        self.backlog.reconsider();
         let mut pending = Pending::new(self.clone(), id, receiver);
         tokio::select! {
             biased;
@@ -83,14 +94,17 @@ impl Peer {
     }
 
     async fn run(self: Arc<Self>) {
-        let (queue, mut backlog) = mpsc::channel(BACKLOG);
+        let (queue, mut queued) = mpsc::unbounded_channel();
         let read = async {
             let queue = queue;
             let end = loop {
+                self.backlog.room(|| lock(&self.waiting).as_ref().is_some_and(|waiting| !waiting.is_empty())).await;
+                let is_long = self.connection.arrival().await > SHORT_MESSAGE;
+                let _turn = if is_long { Some(self.backlog.turn_to_decode().await) } else { None };
                 match self.connection.receive().await {
                     Ok(Some(message)) => {
-                        if let Some(work) = self.sort(message) {
-                            _ = queue.send(Box::new(work)).await;
+                        if let Some(job) = self.job_for(message, is_long) {
+                            _ = queue.send(Box::new(job));
                         }
                     }
                     Ok(None) => break Error::new(ErrorKind::Closed, "the connection was closed before a reply came"),
@@ -101,16 +115,31 @@ impl Peer {
             waiting.into_iter().flatten().for_each(|(_, waiter)| _ = waiter.send(Err(end.clone())));
         };
         let work = async {
-            while let Some(work) = backlog.recv().await {
-                match *work {
+            while let Some(job) = queued.recv().await {
+                match job.work {
                     Ok(message) => Box::pin(self.dispatch(message)).await,
-                    Err(fault) => Box::pin(self.send_fault(None, &fault)).await,
+                    Err((id, fault)) => Box::pin(self.send_fault(id, &fault)).await,
                 }
+                self.backlog.remove(job.size);
             }
         };
         tokio::join!(read, work);
         lock(&self.transient).take();
         lock(&self.core.peers).remove(&self.connection.id());
+    }
+
+    /// Adds a message to the backlog, unless it is a reply. `has_waited` for room in the budget, or was too short to.
+    fn job_for(self: &Arc<Self>, message: amme::Message, has_waited: bool) -> Option<Job> {
+        let mut job = Job { size: memory_of(&message), work: self.sort(message)?.map_err(|fault| (None, fault)) };
+        if let Ok(message) = &job.work
+            && !has_waited
+            && !self.backlog.admits(job.size)
+        {
+            let fault = Fault::receiver("the service holds as many bytes as it may; try again later");
+            job = Job { size: size_of::<Job>(), work: Err((message.route.id, fault)) };
+        }
+        self.backlog.add(job.size);
+        Some(job)
     }
 
     /// Passes a reply or a fault on. Returns a message for a target, or what is wrong with it.

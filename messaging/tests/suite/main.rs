@@ -3,6 +3,7 @@
 mod connections;
 mod links;
 mod mappings;
+mod memory;
 mod service;
 mod xmlrpc;
 

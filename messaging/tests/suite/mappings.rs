@@ -107,6 +107,23 @@ async fn a_certificate_must_be_trusted_and_for_the_host() {
 }
 
 #[tokio::test]
+async fn a_trusted_authority_may_be_the_server_itself_until_it_expires() {
+    for (year, verdict) in [(4000, Ok(())), (2001, Err("invalid peer certificate: it has expired"))] {
+        let mut parameters = rcgen::CertificateParams::new(["127.0.0.1".into()]).unwrap();
+        parameters.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+        parameters.not_after = rcgen::date_time_ymd(year, 1, 1);
+        let key = rcgen::KeyPair::generate().unwrap();
+        let chain = parameters.self_signed(&key).unwrap().pem();
+        let server = ServerTls::new(chain.as_bytes(), key.serialize_pem().as_bytes()).unwrap();
+        let listener = Listener::bind("127.0.0.1:0", xebu().with_server_tls(server)).await.unwrap();
+        let destination = format!("tls://{}", listener.local_addr().unwrap()).parse().unwrap();
+        let config = xebu().with_client_tls(ClientTls::trusting(chain.as_bytes()).unwrap());
+        let outcome = Connection::connect(&destination, config).await.map(drop).map_err(|error| error.to_string());
+        assert_eq!(outcome, verdict.map_err(|reason| format!("TLS with {destination} failed: {reason}")));
+    }
+}
+
+#[tokio::test]
 async fn http_needs_sequencing_on_both_sides() {
     let without = || Config::default().with_module(Module::Sequencing, false);
     let listener = Listener::bind("127.0.0.1:0", without()).await.unwrap();

@@ -154,6 +154,15 @@ async fn a_handler_can_call_its_sender_back() {
     pair.client.register("double", async |message: Message| Ok(Some(number(2 * value(&message)))));
     pair.server.register("t", async |message: Message| Ok(Some(message.sender().unwrap().request(number(21)).await?)));
     assert_eq!(value(&pair.remote.request(number(0).with_sender("double")).await.unwrap()), 42);
+
+    // The reply to the first call back comes behind all of these, which are many windows' worth.
+    let mut replies = Vec::new();
+    for _ in 0..2000 {
+        replies.push(pair.remote.start_request(number(0).with_sender("double")).await.unwrap());
+    }
+    for reply in replies {
+        assert_eq!(value(&reply.await.unwrap()), 42);
+    }
 }
 
 #[tokio::test(start_paused = true)]

@@ -3,16 +3,15 @@
 //! The client keeps two lanes. One posts its packets. The other posts a token, an empty request that the server holds
 //! until it has packets of its own.
 
-use super::Socket;
 use crate::amme::dialer::Dialer;
 use crate::amme::listener::Server;
 use crate::amme::protocol::{ConnectionId, LinkKind, MAX_PACKET, Opening};
 use crate::amme::shared::{BATCH, Link};
-use crate::web::{self, Response};
+use crate::socket::Socket;
+use crate::web::{self, BodyLimits, Handler, Response};
 use crate::{Destination, Error, ErrorKind, Result};
 use bytes::Bytes;
 use http_body_util::Full;
-use hyper::body::Incoming;
 use hyper::client::conn::http1::{self, SendRequest};
 use hyper::header::{CACHE_CONTROL, CONTENT_TYPE, HOST, HeaderValue, LOCATION};
 use hyper::{Method, Request, StatusCode};
@@ -24,7 +23,7 @@ use tokio_util::task::AbortOnDropHandle;
 /// Where a hello is posted. Each link gets a path below it.
 const PATH: &str = "/.amme";
 const MEDIA_TYPE: &str = "application/x-amme";
-const MAX_BODY: usize = BATCH + 2 * MAX_PACKET;
+const BODY_LIMITS: BodyLimits<'static> = BodyLimits { size: BATCH + 2 * MAX_PACKET, budget: None };
 
 /// The task that does the I/O of an HTTP connection.
 type Driver = AbortOnDropHandle<hyper::Result<()>>;
@@ -70,7 +69,7 @@ impl Lane {
         if !head.status.is_success() {
             return Err(Error::new(ErrorKind::Link, format_args!("the HTTP server answered {}", head.status)));
         }
-        let body = web::read_body(body, MAX_BODY).await.map_err(|error| Error::new(ErrorKind::Link, error))?;
+        let body = web::read_body(body, BODY_LIMITS).await.map_err(|error| Error::new(ErrorKind::Link, error))?;
         Ok((head.headers.remove(LOCATION), body))
     }
 }
@@ -127,10 +126,10 @@ pub(in crate::amme) async fn run(link: &Link, mut data: Lane, path: &str, dialer
 }
 
 /// Answers any request on a listener's port.
-pub(in crate::amme) async fn answer(server: Arc<Server>, request: Request<Incoming>) -> Response {
+pub(in crate::amme) async fn answer(server: Arc<Server>, fallback: Option<Handler>, request: web::Request) -> Response {
     let own = request.uri().path().strip_prefix(PATH).filter(|rest| rest.is_empty() || rest.starts_with('/'));
     let Some(below) = own.map(String::from) else {
-        return match &server.fallback {
+        return match fallback {
             Some(fallback) => fallback(request).await,
             None => web::plain(StatusCode::NOT_FOUND, "this is an AMME server"),
         };
@@ -139,9 +138,9 @@ pub(in crate::amme) async fn answer(server: Arc<Server>, request: Request<Incomi
         return web::plain(StatusCode::METHOD_NOT_ALLOWED, "AMME takes only POST");
     }
     let link = find(&server, &below);
-    let body = match web::read_request_body(request.into_body(), MAX_BODY, server.config.timeout).await {
+    let body = match request.into_body().read(BODY_LIMITS, server.config.timeout).await {
         Ok(body) => body,
-        Err(response) => return *response,
+        Err((status, reason)) => return web::refusal(status, reason),
     };
     if below.is_empty() {
         return welcome(&server, &body);

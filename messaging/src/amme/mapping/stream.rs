@@ -1,9 +1,9 @@
 //! The mapping to a byte stream: the openings, and then packets, each after its length.
 
-use super::Socket;
 use crate::amme::listener::Server;
 use crate::amme::protocol::{LinkKind, MAGIC, MAX_PACKET, Opening};
 use crate::amme::shared::{BATCH, Link};
+use crate::socket::Socket;
 use crate::wire::put_bytes;
 use crate::{Error, ErrorKind, Result};
 use std::io;

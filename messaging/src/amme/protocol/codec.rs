@@ -78,6 +78,11 @@ impl Packer {
         })
     }
 
+    /// A packer on the same terms, whose sessions have not begun.
+    pub fn fork(&self) -> Self {
+        Packer { formats: self.formats.clone(), types: self.types.clone(), sessions: HashMap::new(), ..*self }
+    }
+
     pub fn media_type(&self) -> &str {
         &self.types[self.default]
     }
@@ -165,6 +170,11 @@ impl Unpacker {
             sessions: HashMap::new(),
             limit: terms.max_message,
         })
+    }
+
+    /// An unpacker on the same terms, whose sessions have not begun.
+    pub fn fork(&self) -> Self {
+        Unpacker { formats: self.formats.clone(), types: self.types.clone(), sessions: HashMap::new(), ..*self }
     }
 
     /// After an error the session is out of step, and the connection must end.

@@ -20,6 +20,8 @@ pub(super) struct Receiver {
     /// The oldest message. Its segments have left the window, so a message may be larger than that.
     message: Vec<u8>,
     is_whole: bool,
+    /// With rationing, how large `message` may grow before it pauses for leave to go on.
+    allowance: Option<usize>,
     /// The bytes so far of the newest message.
     arriving: usize,
     /// The charge of `in_order` and `early`, and that of all the segments that have left them.
@@ -37,6 +39,7 @@ impl Receiver {
             early: BTreeMap::new(),
             message: Vec::new(),
             is_whole: false,
+            allowance: None,
             arriving: 0,
             held: 0,
             credit: 0,
@@ -89,6 +92,7 @@ impl Receiver {
 
     fn assemble(&mut self) {
         while !self.is_whole
+            && !self.is_paused()
             && let Some(segment) = self.in_order.pop_front()
         {
             self.held -= charge(&segment.bytes);
@@ -104,8 +108,28 @@ impl Receiver {
 
     pub fn take(&mut self) -> Option<Vec<u8>> {
         let message = std::mem::take(&mut self.is_whole).then(|| std::mem::take(&mut self.message))?;
+        self.allowance = self.allowance.map(|_| self.window as usize);
         self.assemble();
         Some(message)
+    }
+
+    pub fn next_size(&self) -> Option<usize> {
+        self.is_whole.then_some(self.message.len())
+    }
+
+    /// The bytes of the oldest message beyond one window.
+    pub fn excess(&self) -> usize {
+        self.message.len().saturating_sub(self.window as usize)
+    }
+
+    pub fn is_paused(&self) -> bool {
+        !self.is_whole && !self.in_order.is_empty() && self.allowance.is_some_and(|most| self.message.len() >= most)
+    }
+
+    /// Lets the oldest message grow by another window, and then pause.
+    pub fn allow_window(&mut self) {
+        self.allowance = Some(self.message.len() + self.window as usize);
+        self.assemble();
     }
 
     /// The early segments, as runs of missing and arrived.

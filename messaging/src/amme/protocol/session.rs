@@ -6,6 +6,7 @@ use super::round_trip::RoundTrip;
 use super::sender::Sender;
 use super::{Terms, Time};
 use crate::amme::Statistics;
+use crate::config::Modules;
 use crate::wire::{put_bytes, put_checksum, strip_checksum};
 use crate::{Error, ErrorKind, Module, Result};
 use bytes::Bytes;
@@ -154,6 +155,35 @@ impl Session {
     /// The next message. Those that were acknowledged can still be taken after the end.
     pub fn poll_message(&mut self) -> Option<Vec<u8>> {
         self.receiver.take().inspect(|_| self.statistics.messages_received += 1)
+    }
+
+    /// The size of the message that [`poll_message`](Self::poll_message) would give.
+    pub fn next_message_size(&self) -> Option<usize> {
+        self.receiver.next_size()
+    }
+
+    /// The bytes of the incoming message beyond one window.
+    pub fn incoming_excess(&self) -> usize {
+        self.receiver.excess()
+    }
+
+    /// The bytes beyond one window that are queued for sending, if `unsent` more are counted in.
+    pub fn outgoing_excess(&self, unsent: usize) -> usize {
+        (self.sender.queued() as usize + unsent).saturating_sub(self.terms.own_window)
+    }
+
+    /// Whether the incoming message has used its allowance. The peer gets no credit meanwhile.
+    pub fn is_paused(&self) -> bool {
+        self.receiver.is_paused()
+    }
+
+    /// Allows the incoming message one more window. From the first call on, each message has such an allowance.
+    pub fn resume(&mut self) {
+        self.receiver.allow_window();
+    }
+
+    pub fn modules(&self) -> Modules {
+        self.terms.modules
     }
 
     /// Asks the peer not to delay its acknowledgement.

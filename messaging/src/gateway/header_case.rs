@@ -1,4 +1,4 @@
-//! Header names whose usual spelling is not title case. Case should not matter, but some SOAP stacks look for exactly
+//! Header names whose usual case is not title case. Case should not matter, but some SOAP stacks look for exactly
 //! `SOAPAction`.
 
 use crate::tasks::lock;
@@ -15,13 +15,13 @@ use tokio::sync::OnceCell;
 
 const NAMES: [&str; 7] = ["Content-ID", "Content-MD5", "DAV", "ETag", "MIME-Version", "SOAPAction", "WWW-Authenticate"];
 
-/// The extensions that make hyper spell those names so in a request or a response.
-pub(super) async fn usual_spellings() -> Extensions {
-    static SPELLINGS: OnceCell<Extensions> = OnceCell::const_new();
-    SPELLINGS.get_or_init(|| Box::pin(learn())).await.clone()
+/// The extensions that make hyper write those names so in a request or a response.
+pub(super) async fn usual_case() -> Extensions {
+    static CASES: OnceCell<Extensions> = OnceCell::const_new();
+    CASES.get_or_init(|| Box::pin(learn())).await.clone()
 }
 
-/// hyper's map of spellings is private, and comes only with a message that it has read. So it is given one.
+/// hyper's map of cases is private, and comes only with a message that it has read. So it is given one.
 async fn learn() -> Extensions {
     let head = format!("GET / HTTP/1.0\r\n{}: x\r\n\r\n", NAMES.join(": x\r\n"));
     let learned = Mutex::new(Extensions::new());
