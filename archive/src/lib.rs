@@ -34,6 +34,7 @@ mod column;
 mod file;
 mod frame;
 mod jobs;
+mod progress;
 mod query;
 mod read;
 mod typed;
@@ -42,6 +43,7 @@ mod wire;
 mod write;
 
 pub use file::{ArchiveFile, Block};
+pub use progress::Progress;
 pub use query::{Query, Summary};
 pub use update::Update;
 

@@ -24,7 +24,14 @@ pub enum Command {
   xas stats --schema order.xsd --json orders/*.xml")]
     Stats(StatsArgs),
     /// Convert documents from one format to another
-    #[command(after_help = "Examples:
+    #[command(after_help = "Formats:
+  xml      text, which every other program reads
+  xebu     binary, and the fastest to read and write
+  pda      the smallest for short messages, above all with --schema or --profile
+  archive  the smallest for large documents; can be queried and updated without unpacking
+  auto     whichever of the three binary formats makes this input smallest
+
+Examples:
   xas convert order.xml -o order.xebu          text to Xebu
   xas convert order.xebu --indent 2            and back, to standard output
   xas convert dump.xml -o dump.archive         a large document to an archive
@@ -120,6 +127,8 @@ pub struct UpdateArgs {
     #[command(flatten)]
     pub path: PathArgs,
     #[command(flatten)]
+    pub dtd: DtdArgs,
+    #[command(flatten)]
     pub limits: LimitArgs,
     /// Print how many nodes and blocks changed on standard error
     #[arg(short, long)]
@@ -200,7 +209,16 @@ pub struct ReadArgs {
     #[arg(long)]
     pub recover: bool,
     #[command(flatten)]
-    limits: LimitArgs,
+    pub dtd: DtdArgs,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+#[derive(Args)]
+pub struct DtdArgs {
+    /// The documents' external DTD, for its entities and attribute defaults; repeat for each file that it includes
+    #[arg(long = "dtd", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
 }
 
 #[derive(Args)]
@@ -220,8 +238,7 @@ pub struct CheckArgs {
 pub struct ConvertArgs {
     #[command(flatten)]
     pub read: ReadArgs,
-    /// Format of the output, as a name (xml, xebu, pda, archive), a MIME type, or auto for the smallest
-    /// [default: by the extension of -o, else xml]
+    /// Format of the output, by one of the names below or as a MIME type [default: by the extension of -o, else xml]
     #[arg(long, value_name = "FORMAT")]
     pub to: Option<String>,
     /// Write one file; several inputs become one session [default: standard output]
@@ -270,7 +287,21 @@ impl ReadArgs {
     }
 }
 
+impl From<Level> for xas::Level {
+    fn from(level: Level) -> Self {
+        match level {
+            Level::Fast => Self::Fast,
+            Level::Default => Self::Default,
+            Level::Max => Self::Max,
+        }
+    }
+}
+
 impl LimitArgs {
+    pub fn names(&self, limit: Limit) -> bool {
+        self.limits.iter().any(|&(named, _)| named == limit)
+    }
+
     pub fn limits(&self) -> Limits {
         self.limits.iter().fold(Limits::new(), |limits, &(limit, value)| limits.with(limit, value))
     }

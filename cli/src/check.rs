@@ -2,29 +2,26 @@
 
 use crate::args::CheckArgs;
 use crate::failure::{self, Failure, Outcome};
-use crate::formats::Formats;
 use crate::input::{self, Input};
+use crate::setup::Setup;
 use xas::{ErrorKind, Event, EventList};
 
 /// One mistake in a large document can recur without end.
 const MOST_ERRORS: usize = 100;
 
 pub fn run(args: &CheckArgs) -> Outcome {
-    let formats = Formats::for_validation(&args.read)?;
-    if formats.schema.is_some() && args.read.inputs.is_empty() {
+    let setup = Setup::for_validation(&args.read)?;
+    if setup.schema.is_some() && args.read.inputs.is_empty() {
         if is_input_redirected() {
             failure::warn("only the schema was checked; to check standard input too, give `-`");
         }
         return Ok(());
     }
-    let mut status = 0;
-    for path in input::paths(&args.read) {
-        if let Err(failure) = Input::open(path, &args.read, &formats, true).and_then(|input| check(input, &formats)) {
-            status = status.max(failure.report());
-        }
-    }
-    status = status.max(formats.has_recovered().into());
-    if status == 0 { Ok(()) } else { Err(Failure::Quiet(status)) }
+    let _bar = input::show_progress(&args.read, false);
+    let sound = if setup.schema.is_some() { "valid" } else { "well-formed" };
+    input::for_each(&args.read, sound, |path| check(Input::open(path, &setup)?, &setup))?;
+    setup.warn_if_all_was_text(true);
+    if setup.has_recovered() { Err(Failure::Quiet(1)) } else { Ok(()) }
 }
 
 /// Whether standard input is a pipe or a file. It may be a script's own, so reading it could wait for ever.
@@ -36,9 +33,9 @@ fn is_input_redirected() -> bool {
     false
 }
 
-fn check(mut input: Input<'_>, formats: &Formats) -> Outcome {
-    let xml = formats.named("xml")?;
-    if let Some(schema) = &formats.schema {
+fn check(mut input: Input<'_>, setup: &Setup<'_>) -> Outcome {
+    let xml = setup.named("xml")?;
+    if let Some(schema) = &setup.schema {
         input.events = schema.validating(input.events);
     }
     let mut errors = 0;

@@ -11,5 +11,5 @@ pub fn run(shell: clap_complete::Shell) -> Outcome {
     let (mut script, mut output) = (Vec::new(), Output::stdout());
     clap_complete::generate(shell, &mut Cli::command(), "xas", &mut script);
     output.write_all(&script).map_err(|error| output.failure(&error))?;
-    output.commit()
+    output.commit("a shell script")
 }

@@ -1,16 +1,16 @@
 //! `xas convert`.
 
 use crate::args::{ConvertArgs, Fidelity};
-use crate::auto::Auto;
 use crate::failure::{self, Failure, Outcome};
-use crate::formats::Formats;
 use crate::input::{self, Input};
-use crate::output::{self, Needed, Output};
+use crate::output::{self, Output, ProtectedFiles};
+use crate::progress;
+use crate::setup::{self, Setup};
 use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
-use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use xas::{Event, EventSink, Wire};
+use xas_files::{Capability, FileId, Options};
 
 /// What has gone through so far.
 #[derive(Default)]
@@ -21,76 +21,92 @@ struct Totals {
 }
 
 pub fn run(args: &ConvertArgs) -> Outcome {
-    let formats = Formats::new(&args.read, Some(args))?;
+    let setup = Setup::new(&args.read, options(args))?;
     let file = args.output.as_deref().filter(|path| !output::is_stdout(path));
-    let auto;
-    let to = match (&args.to, file.and_then(|path| formats.by_extension(path))) {
-        (Some(name), _) if name.eq_ignore_ascii_case("auto") => {
-            auto = Auto::new(args, &formats)?;
-            Wire::new(&auto).with_limits(args.read.limits())
-        }
+    let to = match (&args.to, file.and_then(|path| setup.formats.by_extension(path))) {
         (None, Some(format)) => format,
-        (name, _) => formats.named(name.as_deref().unwrap_or("xml"))?,
+        (name, _) => setup.named(name.as_deref().unwrap_or("xml"))?,
     };
-    if to.is_binary() && args.indent.is_some() {
-        return Err(Failure::usage("--indent is for text XML, but the output is binary"));
+    check_flags(args, &setup, to)?;
+    let (mut totals, bar) =
+        (Totals::default(), input::show_progress(&args.read, file.is_none() && args.out_dir.is_none()));
+    let outcome = match &args.out_dir {
+        Some(folder) => into_folder(args, &setup, to, folder, &mut totals),
+        None => into_one(args, &setup, to, file, &mut totals),
+    };
+    drop(bar);
+    if outcome.is_ok() && !to.is_binary() {
+        setup.warn_if_all_was_text(false);
     }
-    if !to.is_binary() && args.fidelity == Fidelity::Data {
-        return Err(Failure::usage("--fidelity data is for binary formats, but the output is text XML"));
-    }
-    if args.read.profile.is_some()
-        && to.is_binary()
-        && !["pda", "auto"].contains(&to.name())
-        && args.read.from.is_none()
-        && args.read.inputs.iter().all(|path| formats.by_extension(path).is_some_and(|format| !format.is_binary()))
-    {
-        return Err(Failure::usage("--profile is for PDA, but neither side is; use --to pda"));
-    }
-    if args.block_size.is_some() && !["archive", "auto"].contains(&to.name()) {
-        return Err(Failure::usage("--block-size is for archives; use --to archive"));
-    }
-    if !to.is_binary() && args.level.is_some() {
-        failure::warn("--level has no effect, since the output is text XML; name a binary format with --to");
-    }
-    if args.level.is_some() && (to.name() == "xebu" || (to.name() == "pda" && args.read.profile.is_some())) {
-        failure::warn("--level has no effect, since Xebu, and PDA under a profile, have no levels");
-    }
-    let mut totals = Totals::default();
-    match &args.out_dir {
-        Some(folder) => into_folder(args, &formats, to, folder, &mut totals)?,
-        None => into_one(args, &formats, to, file, &mut totals)?,
-    }
-    if args.verbose {
+    if args.verbose && (outcome.is_ok() || (args.out_dir.is_some() && totals.documents > 0)) {
         let Totals { documents, read, written } = totals;
         let (plural, share) = (if documents == 1 { "" } else { "s" }, 100.0 * written as f64 / read.max(1) as f64);
-        let _ = writeln!(
-            io::stderr(),
+        progress::say(format_args!(
             "{documents} document{plural}: {read} bytes in, {written} bytes of {} out ({share:.0}%)",
             to.name()
-        );
+        ));
     }
-    Ok(())
+    outcome
+}
+
+fn options(args: &ConvertArgs) -> Options {
+    let fidelity = if args.fidelity == Fidelity::Data { xas::Fidelity::Data } else { xas::Fidelity::Exact };
+    let options =
+        args.level.map(Into::into).into_iter().fold(Options::new().with_fidelity(fidelity), Options::with_level);
+    let options = args.indent.map(Into::into).into_iter().fold(options, Options::with_indent);
+    args.block_size.into_iter().fold(options, Options::with_block_size)
+}
+
+/// Refuses the flags that show a misunderstanding, and warns of those that merely have no effect.
+fn check_flags(args: &ConvertArgs, setup: &Setup<'_>, to: Wire<'_>) -> Outcome {
+    let has = |capability| setup.formats.has(to, capability);
+    let is_text = |path| setup.formats.by_extension(path).is_some_and(|format| !format.is_binary());
+    let reads_only_text = args.read.from.is_none() && args.read.inputs.iter().all(is_text);
+    let mistake = if has(Capability::Choice) && args.read.bare && args.out_dir.is_none() {
+        "bare output does not say which format `auto` chose; use --out-dir, or name one"
+    } else if to.is_binary() && args.indent.is_some() {
+        "--indent is for text XML, but the output is binary"
+    } else if !to.is_binary() && args.fidelity == Fidelity::Data {
+        "--fidelity data is for binary formats, but the output is text XML"
+    } else if args.read.profile.is_some() && to.is_binary() && !has(Capability::Profiles) && reads_only_text {
+        "--profile is for PDA, but neither side is; use --to pda"
+    } else if args.block_size.is_some() && !has(Capability::Blocks) {
+        "--block-size is for archives; use --to archive"
+    } else {
+        if args.level.is_some() && !has(Capability::Levels) {
+            failure::warn(match to.is_binary() {
+                true => "--level has no effect, since Xebu, and PDA under a profile, have no levels",
+                false => "--level has no effect, since the output is text XML; name a binary format with --to",
+            });
+        }
+        return Ok(());
+    };
+    Err(Failure::usage(mistake))
+}
+
+fn input_files(args: &ConvertArgs) -> impl Iterator<Item = FileId> {
+    input::paths(&args.read).into_iter().filter_map(input::file_of)
 }
 
 /// An input may be converted in place, unless that would lose some of it.
-fn needed(args: &ConvertArgs, formats: &Formats) -> Needed {
+fn protected(args: &ConvertArgs, setup: &Setup<'_>) -> ProtectedFiles {
     let is_lossy = args.read.recover || args.fidelity == Fidelity::Data;
-    Needed::new(formats.files.iter().chain(args.read.inputs.iter().filter(|_| is_lossy)))
+    ProtectedFiles::new(&setup.files).and(input_files(args).take_while(|_| is_lossy))
 }
 
-fn into_one(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, file: Option<&Path>, totals: &mut Totals) -> Outcome {
-    let on_terminal = file.is_none() && io::stdout().is_terminal();
-    let mut output = Output::chosen(file, &needed(args, formats), to.is_binary())?;
+fn into_one(args: &ConvertArgs, setup: &Setup<'_>, to: Wire<'_>, file: Option<&Path>, totals: &mut Totals) -> Outcome {
+    if let Some(target) = output::file_written_in_place(file)
+        && input_files(args).chain(setup.files.iter().filter_map(FileId::of)).any(|input| input == target)
+    {
+        return Err(Failure::usage(
+            "the output is redirected into one of the inputs; to replace a file, name it with -o",
+        ));
+    }
+    let mut output = Output::chosen(file, &protected(args, setup), to.is_binary())?;
     let destination = output.name.clone();
     let paths = input::paths(&args.read);
-    let mut inputs = paths.iter().map(|path| Input::open(path, &args.read, formats, !on_terminal)).peekable();
+    let mut inputs = paths.iter().map(|path| Input::open(path, setup)).peekable();
     let is_single = paths.len() == 1 && matches!(inputs.peek(), Some(Ok(Input { is_binary: false, .. })));
-    if is_single && !to.is_binary() && args.read.bare {
-        failure::warn("--bare has no effect, since both sides are text XML; name a binary format with --to");
-    }
-    if is_single && !to.is_binary() && !formats.files.is_empty() {
-        failure::warn("--schema and --profile have no effect, since both sides are text XML; `xas check` validates");
-    }
     let to = if is_single { to.for_single_document() } else { to };
     let mut sink = EventSink::to_writer(to, &mut output).map_err(Failure::usage)?;
     for input in inputs {
@@ -104,23 +120,24 @@ fn into_one(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, file: Option<&P
             copy_document(&mut input, &mut sink, &destination)?;
             totals.documents += 1;
         }
-        totals.read += input.events.input().offset();
     }
     sink.finish().map_err(|error| writing(&destination, &destination, error))?;
     drop(sink);
-    totals.written = output.written;
-    output.commit()
+    (totals.read, totals.written) = (progress::bytes_read(), output.written);
+    output.commit(&setup::describe(to))
 }
 
-fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Path, totals: &mut Totals) -> Outcome {
-    let paths = input::paths(&args.read);
-    let (mut taken, needed) = (HashSet::new(), needed(args, formats));
-    if let Some(twin) = paths.iter().find(|path| !taken.insert(stem(path).to_owned())) {
+fn into_folder(args: &ConvertArgs, setup: &Setup<'_>, to: Wire<'_>, folder: &Path, totals: &mut Totals) -> Outcome {
+    let (mut taken, protected) = (HashSet::new(), protected(args, setup));
+    if let Some(twin) = input::paths(&args.read).iter().find(|path| !taken.insert(stem(path).to_owned())) {
         return Err(same_name(&twin.display(), folder));
     }
     std::fs::create_dir_all(folder).map_err(|error| Failure::io("create", folder.display(), &error))?;
-    for path in paths {
-        let mut input = Input::open(path, &args.read, formats, true)?;
+    let mut unread: HashSet<_> = input_files(args).collect();
+    input::for_each(&args.read, "converted", |path| {
+        input::file_of(path).inspect(|own| _ = unread.remove(own));
+        let start = progress::bytes_read();
+        let mut input = Input::open(path, setup)?;
         let mut number = 0;
         let mut more = has_more(&mut input)?;
         while more {
@@ -144,16 +161,20 @@ fn into_folder(args: &ConvertArgs, formats: &Formats, to: Wire<'_>, folder: &Pat
             }
             // `auto` has made its choice too.
             let path = path_for(if is_numbered { &numbered } else { stem(input.path) });
-            needed.check(&path, to.is_binary())?;
-            if path != first_path {
-                output.rename(path);
+            protected.check(&path, to.is_binary())?;
+            if FileId::of(&path).is_some_and(|target| unread.contains(&target)) {
+                return Err(Failure::usage(format_args!("the output would replace another input, {}", path.display())));
             }
-            (totals.documents, totals.written) = (totals.documents + 1, totals.written + output.written);
-            output.commit()?;
+            if path != first_path {
+                output.rename(path)?;
+            }
+            let written = output.written;
+            output.commit(&setup::describe(to))?;
+            (totals.documents, totals.written) = (totals.documents + 1, totals.written + written);
         }
-        totals.read += input.events.input().offset();
-    }
-    Ok(())
+        totals.read += progress::bytes_read() - start;
+        Ok(())
+    })
 }
 
 fn same_name(input: &dyn std::fmt::Display, folder: &Path) -> Failure {

@@ -1,8 +1,9 @@
 //! Why a command stopped, how that is shown, and the exit status it gives.
 
+use crate::progress;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use xas::__private::Printable;
 use xas::Position;
 
@@ -39,24 +40,45 @@ impl Failure {
         }
     }
 
+    /// Prints the failure, as the fault of the command rather than of an input.
+    pub fn into_usage(self) -> Self {
+        self.report();
+        Failure::Quiet(2)
+    }
+
     /// Prints the failure, and returns the exit status.
     pub fn report(self) -> u8 {
         let (text, status) = match &self {
             Failure::Quiet(status) => return *status,
             Failure::Unusable(message) => {
-                (render(Group::with_title(Level::ERROR.primary_title(Printable(message).to_string()))), 2)
+                (render(Group::with_title(Level::ERROR.primary_title(for_people(message)))), 2)
             }
             Failure::Rejected { input, error } => (describe(&Printable(input).to_string(), error), 1),
         };
-        let _ = writeln!(io::stderr(), "{text}");
+        progress::say(text);
         status
     }
 }
 
 /// Prints something that does not stop the command.
 pub fn warn(message: impl Display) {
-    let text = render(Group::with_title(Level::WARNING.primary_title(Printable(message).to_string())));
-    let _ = writeln!(io::stderr(), "{text}");
+    let text = render(Group::with_title(Level::WARNING.primary_title(for_people(message))));
+    progress::say(text);
+}
+
+/// The libraries advise "`Rust::call` or `--flag`", in either order. Here only the flag is of use.
+fn for_people(message: impl Display) -> String {
+    let message = Printable(message).to_string();
+    let mut pieces: Vec<_> = message.split('`').collect();
+    let is_advice = |three: &[&str]| {
+        let is_pair = |call: &str, flag: &str| call.contains("::") && flag.starts_with("--");
+        three[1] == " or " && (is_pair(three[0], three[2]) || is_pair(three[2], three[0]))
+    };
+    while let Some(at) = pieces.windows(3).position(is_advice) {
+        let call_and_or = at + usize::from(pieces[at].starts_with("--"));
+        pieces.drain(call_and_or..call_and_or + 2);
+    }
+    pieces.join("`")
 }
 
 fn render(group: Group<'_>) -> String {
@@ -71,7 +93,7 @@ fn describe(input: &str, error: &xas::Error) -> String {
         Some(other) => format!("{input}, {other}"),
         None => input.into(),
     };
-    let mut group = Group::with_title(Level::ERROR.primary_title(format!("{place}: {}", error.message())));
+    let mut group = Group::with_title(Level::ERROR.primary_title(format!("{place}: {}", for_people(error.message()))));
     if let (Some((text, offset)), Some(Position::Text { line, .. })) = (error.source_line(), error.position()) {
         let shown = |text: &str| Printable(text.replace('\t', "    ")).to_string();
         let (before, after) = (shown(&text[..offset]), shown(&text[offset..]));

@@ -2,7 +2,7 @@
 
 use crate::args::GenerateArgs;
 use crate::failure::{Failure, Outcome};
-use crate::output::{Needed, Output};
+use crate::output::{Output, ProtectedFiles};
 use orl_compiler::{Compiler, Diagnostic, Generated};
 use std::io::Write;
 use xas::{Error, ErrorKind, Position};
@@ -13,10 +13,10 @@ pub fn run(args: &GenerateArgs) -> Outcome {
         args.mappings.iter().fold(compiler, |compiler, (location, file)| compiler.with_mapping(location, file));
     let generated = compiler.compile(&args.schema).map_err(report)?;
     generated.warnings().iter().for_each(crate::failure::warn);
-    let mut output = Output::chosen(args.output.as_deref(), &Needed::new(generated.files()), false)?;
+    let mut output = Output::chosen(args.output.as_deref(), &ProtectedFiles::new(generated.files()), false)?;
     let text = if args.list { &list(&generated) } else { generated.code() };
     output.write_all(text.as_bytes()).map_err(|error| output.failure(&error))?;
-    output.commit()
+    output.commit(if args.list { "a list of roots" } else { "Rust source" })
 }
 
 /// A line for each root: its kind, its element and its type, with tabs between.

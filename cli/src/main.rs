@@ -1,24 +1,22 @@
 //! The `xas` program: arguments and printing. The work is the libraries'.
 
 mod args;
-mod auto;
-mod candidates;
 mod check;
 mod completions;
 mod convert;
 mod events;
 mod failure;
-mod formats;
 mod gateway;
 mod generate;
 mod input;
 mod output;
+mod progress;
 mod query;
 mod schema;
+mod setup;
 mod stats;
 mod train;
 mod update;
-mod weight;
 
 use args::{Cli, Command};
 use clap::Parser;

@@ -2,20 +2,20 @@
 
 use crate::args::{PathArgs, QueryArgs};
 use crate::failure::{self, Failure, Outcome};
-use crate::formats::Formats;
 use crate::input::{self, Source};
+use crate::setup::Setup;
 use std::cell::RefCell;
 use std::io::{self, BufWriter, IsTerminal, Read, Stdout, Write};
 use xas::__private::Printable;
-use xas::{ErrorKind, EventStream, Limits};
+use xas::{ErrorKind, Limits};
 use xas_archive::{Query, Summary};
+use xas_files::Options;
 
 pub fn run(args: &QueryArgs) -> Outcome {
     let query = parse(&args.xpath, &args.path, args.read.limits())?;
-    let formats = Formats::new(&args.read, None)?;
+    let (setup, _bar) = (Setup::new(&args.read, Options::new())?, input::show_progress(&args.read, true));
     let on_terminal = io::stdout().is_terminal();
-    let Source { name, format, reader } =
-        Source::open(input::paths(&args.read)[0], &args.read, &formats, !on_terminal)?;
+    let Source { name, format, reader } = Source::open(input::paths(&args.read)[0], &setup)?;
     let printer = RefCell::new(Printer { out: BufWriter::with_capacity(64 << 10, io::stdout()), failure: None });
     let end = [if args.null { 0 } else { b'\n' }];
     let found = |result: &str| {
@@ -24,23 +24,17 @@ pub fn run(args: &QueryArgs) -> Outcome {
             out.write_all(&end)
         })?)
     };
-    let reader = Prompt { reader, printer: &printer };
-    let outcome = if format.media_type() == "application/x-xas-archive" && !args.read.recover {
-        query.run_archive(reader, found)
-    } else {
-        query.run(EventStream::from_reader(format, reader).map_err(Failure::usage)?, found)
-    };
+    let reader = FlushingReader { reader, printer: &printer };
+    let outcome = setup.formats.query(&query, format, reader, found);
     let Printer { mut out, failure } = printer.into_inner();
     failure.map_or_else(|| out.flush(), Err).map_err(|error| Failure::io("write", "standard output", &error))?;
     explain(&outcome.map_err(|error| refusal(&name, error))?);
+    setup.warn_if_all_was_text(false);
     Ok(())
 }
 
 pub fn parse(xpath: &str, args: &PathArgs, limits: Limits) -> Outcome<Query> {
-    let query = Query::new(xpath).map_err(|error| {
-        Failure::reading("<xpath>", error).report();
-        Failure::Quiet(2)
-    })?;
+    let query = Query::new(xpath).map_err(|error| Failure::reading("<xpath>", error).into_usage())?;
     Ok(args.namespaces.iter().fold(query.with_limits(limits), |query, (prefix, uri)| query.with_namespace(prefix, uri)))
 }
 
@@ -52,8 +46,14 @@ pub fn refusal(input: &str, error: xas::Error) -> Failure {
     }
 }
 
-/// Says why nothing matched, if a namespace is the likely reason.
+/// Says why there may be fewer matches than the user expects.
 pub fn explain(summary: &Summary) {
+    if summary.has_unread_entities() {
+        failure::warn(
+            "the input refers to entities that are declared outside it, and any elements in those were not searched; name \
+             its DTD with `--dtd FILE`",
+        );
+    }
     if let Some(name) = summary.missed_by_namespace() {
         let (local, namespace) = (name.local(), name.namespace());
         failure::warn(format_args!(
@@ -77,12 +77,12 @@ impl Printer {
 }
 
 /// Passes on the results so far before it waits for more input.
-struct Prompt<'a, R> {
+struct FlushingReader<'a, R> {
     reader: R,
     printer: &'a RefCell<Printer>,
 }
 
-impl<R: Read> Read for Prompt<'_, R> {
+impl<R: Read> Read for FlushingReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.printer.borrow_mut().attempt(Write::flush)?;
         self.reader.read(buffer)

@@ -31,8 +31,7 @@ pub fn load(args: &SchemaArgs, validates: bool) -> Outcome<Option<(Schema, Vec<P
 }
 
 fn report(error: &SchemaError) -> Failure {
-    Failure::reading(error.file(), error.error().duplicate()).report();
-    Failure::Quiet(2)
+    Failure::reading(error.file(), error.error().duplicate()).into_usage()
 }
 
 pub fn load_profile(path: &Path) -> Outcome<Profile> {

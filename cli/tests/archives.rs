@@ -99,7 +99,7 @@ fn updates_change_the_archive_or_leave_it() {
     says(&dir, "update s.archive --append /stock <z>", 2, "fragment");
     says(&dir, "update s.archive --delete //z --set //z 1", 2, "cannot be used with");
     says(&dir, "update s.archive --set //z 1 --set //z 2", 2, "once");
-    says(&dir, "update s.xml --delete //item", 1, "does not start as an archive");
+    says(&dir, "update s.xml --delete //item", 1, "only an archive can be updated");
     let expected = r#"<stock xmlns:p="urn:p"><p:y/><item id="a" n="-5">&lt;&amp;</item><z/></stock>"#;
     assert_eq!(printed(&dir, "convert s.archive").trim_end(), expected);
 }

@@ -203,7 +203,7 @@ fn what_has_no_effect_or_is_not_text_is_named() {
         ("convert a.xml --level max --to xebu", "--level has no effect"),
         ("convert a.xml --schema a.rnc", "`xas check` validates"),
         ("convert a.xml --bare", "--bare has no effect"),
-        ("convert a.xml --to application/x-ebu+item", "needs --schema"),
+        ("convert a.xml --to application/x-ebu+item", "with `--schema FILE`"),
         ("convert a.xml --to application/x-ebu;version=2", "or version"),
         ("check a.gz", "compressed"),
         ("check --schema old.rnc", "legacy code page"),

@@ -124,9 +124,9 @@ impl Compiler {
             for warning in generated.warnings() {
                 writeln!(cargo, "cargo:warning={warning}")?;
             }
-            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            let mut file = xas_replace::Replacement::new(&target)?;
             file.write_all(generated.code.as_bytes())?;
-            Ok::<_, std::io::Error>(file.persist(&target)?)
+            file.commit()
         };
         write().map_err(|error| Error::plain(format_args!("cannot write {}: {error}", target.display())))?;
         Ok(target)

@@ -121,6 +121,22 @@ impl Error {
         error
     }
 
+    /// The [`ErrorKind::Invalid`] error for needing the text of an entity that was not read. `name` is that of an
+    /// [`Event::EntityReference`](crate::Event::EntityReference), or the text of a
+    /// [`Value::Unexpanded`](crate::Value::Unexpanded).
+    #[cold]
+    pub fn unread_entity(name: &str) -> Self {
+        let mut references = name.split('&').skip(1).filter_map(|rest| Some(rest.split_once(';')?.0));
+        let name = Quoted(references.find(|&name| name != "amp").unwrap_or(name));
+        Self::unexpected(
+            "text",
+            format_args!(
+                "a reference to the entity {name}, which is declared outside the document; name the DTD that declares \
+                 it with `Xml::with_dtd` or `--dtd FILE`"
+            ),
+        )
+    }
+
     #[cold]
     pub(crate) fn malformed(message: impl Display) -> Self {
         Self::new(ErrorKind::Malformed, message)

@@ -67,7 +67,7 @@ pub use sequence::{
     EventList, EventReader, EventSink, EventStream, EventWriter, OwnedEvents, Transform, Transformed, transform_fn,
 };
 #[cfg(feature = "text")]
-pub use text::Xml;
+pub use text::{Dtd, Xml, XmlWithDtd};
 pub use value::{
     Base64, Date, DateTime, Decimal, Duration, Hex, List, Object, Opaque, PartialDate, SimpleType, Time, Value, Zoned,
 };

@@ -173,6 +173,20 @@ pub(crate) fn illegal_char(c: char) -> Error {
     Error::malformed(format_args!("the character U+{:04X} is not allowed in XML", c as u32))
 }
 
+/// The prefixes that a text, or the value of `attribute`, seems to use, as `tns:Video/Motion` does `tns`. An `xsi:type`
+/// without a prefix uses the default namespace, which is given as `""`.
+pub fn mentioned_prefixes<'t>(
+    attribute: Option<&crate::Name>,
+    text: &'t str,
+) -> impl Iterator<Item = &'t str> + use<'t> {
+    let is_type = attribute.is_some_and(|name| name.local() == "type" && name.namespace() == crate::ns::XSI);
+    let before_colons = text.split(':').rev().skip(1);
+    before_colons
+        .filter_map(|part| part.rsplit(|c| !is_name_char(c)).next())
+        .filter(|prefix| !matches!(*prefix, "" | "xml"))
+        .chain((is_type && !text.contains(':')).then_some(""))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,6 +6,7 @@ use super::tape::{END, Tape};
 use crate::column::integers::{Layout, Predictor};
 use crate::column::numbers::{Numbers, Scheme};
 use crate::column::{self, Coding, Judge, Values, too_long};
+use crate::progress::Task;
 use crate::wire::{Reader, ends_early, malformed, not_utf8, put_number, unzigzag, zigzag};
 use xas::Result;
 use xas_entropy::{BitCoder, FieldModel, RangeDecoder, RangeEncoder};
@@ -57,7 +58,7 @@ fn plan(values: &Values, judge: &mut Judge) -> Option<(Numbers, u8, i64)> {
     Some((numbers, layout.order, base))
 }
 
-pub fn pack(directory: &Directory, tape: &Tape) -> Result<Vec<u8>> {
+pub fn pack(directory: &Directory, tape: &Tape, task: &mut Task) -> Result<Vec<u8>> {
     let (mut judge, mut plans, mut numeric) = (Judge::new(directory.level)?, Vec::new(), Vec::new());
     for (slot, values) in tape.sort(directory)?.iter().skip(directory.paths.len()).enumerate() {
         numeric.push(plan(values, &mut judge).map(|(numbers, order, base)| {
@@ -75,7 +76,9 @@ pub fn pack(directory: &Directory, tape: &Tape) -> Result<Vec<u8>> {
     plans.iter().for_each(|&byte| model.encode_number(&mut encoder, PLANS, 0, byte.into()));
     let mut open: Vec<_> = directory.open_paths().collect();
     let (mut text, mut lengths) = (tape.text.as_bytes(), tape.lengths.iter());
-    for &entry in &tape.entries {
+    let work = tape.entries.len() + text.len();
+    for (index, &entry) in tape.entries.iter().enumerate() {
+        task.reach(index + tape.text.len() - text.len(), work);
         let Some(&path) = open.last() else { break };
         if entry == END {
             model.encode_choice(&mut encoder, shape_key(path), 0);
@@ -105,13 +108,15 @@ pub fn pack(directory: &Directory, tape: &Tape) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn unpack(directory: &Directory, body: &[u8]) -> Result<Vec<Values>> {
+pub fn unpack(directory: &Directory, body: &[u8], task: &mut Task) -> Result<Vec<Values>> {
     let (mut decoder, mut model, keys) = (RangeDecoder::new(body), model(directory), value_keys(directory));
     let mut numeric = read_plans(directory, &mut model, &mut decoder)?;
     // What the directory allows each slot, in uses and in bytes. It is all that stops a stream of nearly free events.
     let mut left: Vec<_> = directory.slots.iter().map(|slot| (slot.count, slot.size as usize)).collect();
     let (mut open, mut tape, mut text) = (directory.open_paths().collect::<Vec<_>>(), Tape::default(), Vec::new());
+    let work = left.iter().map(|&(uses, bytes)| uses as usize + bytes).sum();
     while let Some(&path) = open.last() {
+        task.reach(tape.lengths.len() + text.len(), work);
         let (rank, slots) = (model.decode_choice(&mut decoder, shape_key(path)), &directory.paths[path as usize]);
         if decoder.overran() {
             return Err(ends_early());

@@ -7,6 +7,7 @@ pub mod tape;
 pub mod walk;
 
 use crate::column::Values;
+use crate::progress::Task;
 use crate::typed;
 use crate::wire::{Reader, compress, decompress, put_number};
 use directory::{Directory, Kind, Slot, check_size};
@@ -14,9 +15,9 @@ use tape::Tape;
 use xas::{Level, Limit, Limits, Result, syntax};
 
 /// The payload of the block that `tape` holds. Its columns are shared among threads if it `may_spread`.
-pub fn pack(mut directory: Directory, tape: Tape, may_spread: bool) -> Result<Vec<u8>> {
+pub fn pack(mut directory: Directory, tape: Tape, may_spread: bool, task: &mut Task) -> Result<Vec<u8>> {
     let streams = if directory.level == Level::Max {
-        vec![mixed::pack(&directory, &tape)?]
+        vec![mixed::pack(&directory, &tape, task)?]
     } else {
         let columns = tape.sort(&directory)?;
         drop(tape);
@@ -38,6 +39,7 @@ pub struct Packed {
     pub payload: Vec<u8>,
     body_start: usize,
     limits: Limits,
+    task: Task,
 }
 
 /// A block with some or all of its columns.
@@ -53,11 +55,12 @@ impl Packed {
         let (length, packed) = (reader.length()?, reader.length()?);
         check_size(&limits, length as u64 / 2)?;
         let directory = Directory::read(&decompress(reader.bytes(packed)?, length)?, &limits)?;
-        Ok(Packed { directory, body_start: payload.len() - reader.0.len(), payload, limits })
+        let task = Task::new(directory.weight());
+        Ok(Packed { directory, body_start: payload.len() - reader.0.len(), payload, limits, task })
     }
 
     /// Unpacks the columns that are `wanted`. At the level `max`, to want one is to get all.
-    pub fn unpack(self, wanted: impl Fn(usize) -> bool) -> Result<Block> {
+    pub fn unpack(mut self, wanted: impl Fn(usize) -> bool) -> Result<Block> {
         let (directory, body) = (self.directory, &self.payload[self.body_start..]);
         let is_string = |slot: &Slot| {
             matches!(slot.detail, typed::STRING | typed::UNEXPANDED)
@@ -70,7 +73,7 @@ impl Packed {
                 let means =
                     directory.slots.iter().filter(|slot| is_string(slot)).map(|slot| slot.size / slot.count.max(1));
                 self.limits.check(Limit::ValueSize, means.max().unwrap_or(0) as usize)?;
-                mixed::unpack(&directory, body)?
+                mixed::unpack(&directory, body, &mut self.task)?
             }
             _ => streams::unpack(&directory, body, wanted)?,
         };

@@ -3,10 +3,10 @@
 use super::deferred::Deferred;
 use super::matcher::{Matcher, View};
 use super::tree::{Address, Content, Tree};
-use super::{Query, Summary};
+use super::{Binding, Query, Summary};
 use std::ops::ControlFlow::{Break, Continue};
 use std::rc::Rc;
-use xas::{Event, Name, Result, Value};
+use xas::{Error, ErrorKind, Event, Name, Result, Value};
 
 /// Where the results go.
 pub enum Results<'r> {
@@ -31,6 +31,9 @@ enum Held {
 pub struct Evaluator<'r> {
     pub query: &'r Query,
     namespaces: Vec<String>,
+    /// Whether some root has had all the query's prefixes, and else one that a root lacked.
+    was_bound: bool,
+    unbound: Option<String>,
     matcher: Matcher<'r>,
     tree: Tree,
     held: Held,
@@ -55,6 +58,8 @@ impl<'r> Evaluator<'r> {
         Evaluator {
             query,
             namespaces: Vec::new(),
+            was_bound: false,
+            unbound: None,
             matcher: Matcher::new(&query.expression.path),
             tree: Tree::default(),
             held: Held::Nothing,
@@ -84,7 +89,7 @@ impl<'r> Evaluator<'r> {
             Event::EndElement(_) => self.end()?,
             Event::Text(text) => self.text(text, nowhere)?,
             Event::Typed(value) => self.text(&value.to_text(), nowhere)?,
-            Event::EntityReference(name) => self.other(Content::Entity, &["&", name, ";"])?,
+            Event::EntityReference(name) => self.entity(name)?,
             Event::Comment(text) => self.other(Content::Markup, &["<!--", text, "-->"])?,
             Event::ProcessingInstruction { target, data } => {
                 self.other(Content::Markup, &["<?", target, if data.is_empty() { "" } else { " " }, data, "?>"])?;
@@ -112,24 +117,50 @@ impl<'r> Evaluator<'r> {
     #[inline]
     pub fn start(&mut self, name: &Name, address: Address) -> Result<()> {
         self.settle()?;
-        if self.depth == 0 {
-            self.namespaces = self.query.bind(self.mappings.iter().map(|(prefix, uri)| (&**prefix, &**uri)))?;
-        }
+        let is_unbound = self.depth == 0 && !self.bind_root();
         self.depth += 1;
-        if self.held == Held::Nothing && (self.ignored > 0 || self.matcher.is_idle()) {
+        if self.held == Held::Nothing && (is_unbound || self.ignored > 0 || self.matcher.is_idle()) {
             self.ignored += 1;
         } else {
-            self.open.push(self.tree.nodes.len());
+            let element = self.tree.nodes.len();
+            self.open.push(element);
             self.tree.push(Content::Element(name.clone()), &[], address);
+            self.tree.nodes[element].scope = self.tree.scopes.current();
             for (prefix, namespace) in &self.mappings {
                 self.tree.push(Content::Mapping, &[prefix, " ", namespace], address);
             }
             if self.held == Held::Nothing {
                 (self.held, self.is_resumed) = (Held::Tag, false);
+                self.tree.scopes.prune();
             }
+            self.tree.scopes.enter(&mut self.mappings);
         }
         self.mappings.clear();
         Ok(())
+    }
+
+    /// Returns whether the root declares the query's prefixes. If not, nothing in its document matches.
+    fn bind_root(&mut self) -> bool {
+        let binding = self.query.bind(self.mappings.iter().map(|(prefix, uri)| (&**prefix, &**uri)));
+        self.note_binding(&binding);
+        binding.map(|namespaces| self.namespaces = namespaces).is_ok()
+    }
+
+    pub fn note_binding(&mut self, binding: &Binding) {
+        match binding {
+            Ok(_) => self.was_bound = true,
+            Err(prefix) => self.unbound = Some(prefix.clone()),
+        }
+    }
+
+    /// The summary, unless the query has a prefix that meant nothing in any document.
+    pub fn finish(self) -> Result<Summary> {
+        let Some(prefix) = self.unbound.filter(|_| !self.was_bound) else { return Ok(self.summary) };
+        let mend = format_args!("bind it with `Query::with_namespace` or `--ns {prefix}=URI`");
+        Err(Error::new(
+            ErrorKind::Mismatch,
+            format_args!("the root element does not declare the prefix `{prefix}`; {mend}"),
+        ))
     }
 
     /// Opens an element that started in a block of an archive that was passed over.
@@ -142,8 +173,9 @@ impl<'r> Evaluator<'r> {
     #[inline]
     pub fn attribute(&mut self, name: &Name, value: &Value<'_>, address: Address) {
         if matches!(self.held, Held::Tag | Held::Element) {
-            let content = Content::Attribute(name.clone(), matches!(value, Value::Unexpanded(_)));
-            self.tree.push(content, &[&value.to_text()], address);
+            let is_unexpanded = matches!(value, Value::Unexpanded(_));
+            self.tree.push(Content::Attribute(name.clone(), is_unexpanded), &[&value.to_text()], address);
+            self.mark_last_incomplete(is_unexpanded);
         }
     }
 
@@ -172,7 +204,30 @@ impl<'r> Evaluator<'r> {
         }
     }
 
-    pub fn other(&mut self, content: Content, parts: &[&str]) -> Result<()> {
+    #[inline]
+    fn mark_last_incomplete(&mut self, is_incomplete: bool) {
+        if let Some(node) = self.tree.nodes.last_mut().filter(|_| is_incomplete) {
+            node.is_incomplete = true;
+        }
+    }
+
+    /// A reference to an entity that was not read. The text before it is only part of a node.
+    fn entity(&mut self, name: &str) -> Result<()> {
+        self.summary.has_unread_entities = true;
+        if self.held == Held::Text {
+            return Err(Error::unread_entity(name));
+        }
+        self.mark_last_incomplete(self.in_text);
+        self.other(Content::Entity, &["&", name, ";"])?;
+        if self.held == Held::Element {
+            self.mark_last_incomplete(true);
+        } else if self.ignored == 0 && self.matcher.wants_text() {
+            return Err(Error::unread_entity(name));
+        }
+        Ok(())
+    }
+
+    fn other(&mut self, content: Content, parts: &[&str]) -> Result<()> {
         self.settle()?;
         if self.held == Held::Element {
             self.tree.push(content, parts, Address::default());
@@ -195,6 +250,7 @@ impl<'r> Evaluator<'r> {
         if let Some(element) = self.open.pop() {
             self.tree.nodes[element].end = self.tree.nodes.len();
             if !self.open.is_empty() {
+                self.tree.scopes.leave();
                 return Ok(());
             }
             self.decide()?;
@@ -202,6 +258,7 @@ impl<'r> Evaluator<'r> {
             self.ignored -= 1;
             return Ok(());
         }
+        self.tree.scopes.leave();
         self.matcher.leave();
         Ok(())
     }
@@ -229,6 +286,7 @@ impl<'r> Evaluator<'r> {
         let Evaluator { tree, namespaces, matcher, results, summary, scratch, .. } = self;
         let view = View { tree, namespaces };
         let mut give = |node: usize| {
+            tree.check_complete()?;
             summary.matches += 1;
             match (&mut *results, &tree.nodes[node].content) {
                 (Results::Count, _) => Ok(()),
@@ -242,7 +300,10 @@ impl<'r> Evaluator<'r> {
                     tree.write_element(node, scratch);
                     take(scratch)
                 }
-                (Results::Text(take), _) => tree.fetch(node).and_then(|()| take(&tree.value(node))),
+                (Results::Text(take), _) => {
+                    let value = tree.fetch(node).map(|()| tree.value(node))?;
+                    tree.check_complete().and_then(|()| take(&value))
+                }
             }
         };
         if matcher.visit(view, 0, None) && !std::mem::take(&mut self.is_resumed) {
@@ -253,6 +314,7 @@ impl<'r> Evaluator<'r> {
         {
             return Err(error);
         }
+        self.tree.check_complete()?;
         self.tree.clear();
         (self.held, self.is_resumed) = (Held::Nothing, false);
         Ok(())

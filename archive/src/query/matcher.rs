@@ -139,7 +139,10 @@ impl View<'_> {
             (Content::Element(name), Target::Element) | (Content::Attribute(name, _), Target::Attribute) => {
                 step.test.allows(self.namespaces, name.namespace(), name.local())
             }
-            (Content::Text, Target::Text) => true,
+            (Content::Text | Content::Entity, Target::Text) => {
+                self.tree.rely_on(node);
+                true
+            }
             _ => false,
         }
     }

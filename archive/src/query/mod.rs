@@ -6,6 +6,7 @@ mod matcher;
 mod parse;
 mod plan;
 mod scan;
+mod scopes;
 mod syntax;
 mod tree;
 
@@ -17,7 +18,10 @@ use std::io::Read;
 use std::sync::Arc;
 use syntax::{Expression, NO_PREFIX};
 use xas::format::Input;
-use xas::{Error, ErrorKind, EventReader, Limits, Name, Result, ns};
+use xas::{EventReader, Limits, Name, Result, ns};
+
+/// The namespace of each of a query's prefixes, or a prefix that has none.
+type Binding = Result<Vec<String>, String>;
 
 /// A path in a subset of XPath 1.0, or `count()` of one.
 ///
@@ -27,6 +31,9 @@ use xas::{Error, ErrorKind, EventReader, Limits, Name, Result, ns};
 ///
 /// Results are given as they are found, in document order: values as text, and elements as XML on one line. Memory
 /// follows the largest element that is a result, whose content a predicate tests, or whose children `last()` counts.
+///
+/// A query that needs the text of an entity from an external DTD fails, unless the events were read with that
+/// [`Dtd`](xas::Dtd).
 ///
 /// ```
 /// use xas::EventStream;
@@ -47,15 +54,15 @@ pub struct Query {
 }
 
 impl Query {
-    /// Parses `xpath`. What is outside the subset is an [`Unsupported`](ErrorKind::Unsupported) error that names it.
+    /// Parses `xpath`. What is outside the subset is an [`Unsupported`](xas::ErrorKind::Unsupported) error that names it.
     pub fn new(xpath: &str) -> Result<Self> {
         Ok(Query { expression: Arc::new(parse::parse(xpath)?), namespaces: Vec::new(), limits: Limits::new() })
     }
 
     /// Binds a prefix, or with `""` sets the namespace of the element names that have none.
     ///
-    /// Any other prefix means what it does on the root element. If it is not declared there, running the query is a
-    /// [`Mismatch`](ErrorKind::Mismatch) error with no position.
+    /// Any other prefix means what it does on the root element. Nothing matches in a document that does not declare it
+    /// there. If none does, the run ends in a [`Mismatch`](xas::ErrorKind::Mismatch) error with no position.
     #[must_use]
     pub fn with_namespace(mut self, prefix: impl Into<String>, namespace: impl Into<String>) -> Self {
         self.namespaces.push((prefix.into(), namespace.into()));
@@ -73,7 +80,10 @@ impl Query {
     pub fn run(&self, mut events: impl EventReader, mut found: impl FnMut(&str) -> Result<()>) -> Result<Summary> {
         self.evaluate(&mut found, |evaluator| {
             while let Some(event) = events.next_event()? {
-                evaluator.event(event)?;
+                if let Err(error) = evaluator.event(event) {
+                    // Of the evaluator's own errors, that of an entity is about a place in the input.
+                    return Err(if error.found().is_some() { events.locate(error) } else { error });
+                }
             }
             Ok(())
         })
@@ -91,7 +101,7 @@ impl Query {
     ) -> Result<Summary> {
         let mut evaluator = Evaluator::new(self, if self.is_count() { Results::Count } else { Results::Text(found) });
         feed(&mut evaluator)?;
-        let summary = evaluator.summary;
+        let summary = evaluator.finish()?;
         if self.is_count() {
             found(&summary.matches.to_string())?;
         }
@@ -103,7 +113,7 @@ impl Query {
         let mut addresses = Vec::new();
         let mut evaluator = Evaluator::new(self, Results::Addresses(&mut addresses));
         scan::scan(self, &mut Input::from_reader(archive), &mut evaluator)?;
-        let summary = evaluator.summary;
+        let summary = evaluator.finish()?;
         Ok((addresses, summary))
     }
 
@@ -121,20 +131,16 @@ impl Query {
     }
 
     /// The namespace of each of the expression's prefixes, under a root that has these declarations.
-    fn bind<'a>(&'a self, root: impl Iterator<Item = (&'a str, &'a str)>) -> Result<Vec<String>> {
+    fn bind<'a>(&'a self, root: impl Iterator<Item = (&'a str, &'a str)>) -> Binding {
         let declared: Vec<_> = root.chain([("xml", ns::XML)]).collect();
         let resolve = |(index, prefix): (usize, &String)| match self.given(prefix) {
             _ if index == NO_PREFIX => Ok(String::new()),
             given if given.is_some() || prefix.is_empty() => Ok(given.unwrap_or_default().into()),
-            _ => declared.iter().find(|(known, _)| known == prefix).map(|&(_, namespace)| namespace.into()).ok_or_else(
-                || {
-                    let mend = format_args!("bind it with `Query::with_namespace` or `--ns {prefix}=URI`");
-                    Error::new(
-                        ErrorKind::Mismatch,
-                        format_args!("the root element does not declare the prefix `{prefix}`; {mend}"),
-                    )
-                },
-            ),
+            _ => declared
+                .iter()
+                .find(|(known, _)| known == prefix)
+                .map(|&(_, namespace)| namespace.into())
+                .ok_or_else(|| prefix.clone()),
         };
         self.expression.prefixes.iter().enumerate().map(resolve).collect()
     }
@@ -145,6 +151,7 @@ impl Query {
 pub struct Summary {
     matches: u64,
     missed: Option<Name>,
+    has_unread_entities: bool,
     blocks: u64,
     pub(crate) unpacked: u64,
 }
@@ -159,6 +166,12 @@ impl Summary {
     /// likely reason.
     pub fn missed_by_namespace(&self) -> Option<&Name> {
         self.missed.as_ref().filter(|_| self.matches == 0)
+    }
+
+    /// Whether the content refers to entities that were not read. Their text was not needed, but an entity may hold
+    /// elements too, and those were not searched.
+    pub fn has_unread_entities(&self) -> bool {
+        self.has_unread_entities
     }
 
     /// How many blocks the archive has. It is 0 after a run on events.

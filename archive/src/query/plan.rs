@@ -1,11 +1,11 @@
 //! Works out from a block's directory which of its columns a query needs.
 
-use super::Query;
 use super::matcher::members;
 use super::syntax::{Path, Step, Target};
+use super::{Binding, Query};
 use crate::block::directory::{Directory, Kind};
 use crate::typed;
-use xas::{Level, Result};
+use xas::Level;
 
 /// How much of a node a query looks at.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd, Eq, Ord)]
@@ -62,8 +62,8 @@ struct Edge {
 
 impl Plan {
     /// `need` is what is needed of each result. Unless `is_counting`, that includes where it is.
-    pub fn new(query: &Query, directory: &Directory, need: Need, is_counting: bool) -> Result<Plan> {
-        let Some(namespaces) = bind(query, directory)? else { return Ok(Plan::Count(0)) };
+    pub fn new(query: &Query, directory: &Directory, need: Need, is_counting: bool) -> Plan {
+        let Some(Ok(namespaces)) = bind(query, directory) else { return Plan::Count(0) };
         let (path, mut edges) = (&query.expression.path, Vec::new());
         for path in 0..directory.paths.len() {
             let elements = directory.slots_of(path).filter(|(_, slot)| slot.kind == Kind::Element);
@@ -93,17 +93,17 @@ impl Plan {
             _ => false,
         };
         match wanted[..] {
-            [] => return Ok(Plan::Count(0)),
+            [] => return Plan::Count(0),
             _ if !is_certain || !wanted.iter().all(is_whole) => {}
             _ if is_counting => {
-                return Ok(Plan::Count(wanted.iter().map(|&slot| u64::from(directory.slots[slot].count)).sum()));
+                return Plan::Count(wanted.iter().map(|&slot| u64::from(directory.slots[slot].count)).sum());
             }
             [only]
                 if need == Need::All
                     && query.target() != Target::Element
-                    && directory.slots[only].detail <= typed::UNEXPANDED =>
+                    && directory.slots[only].detail < typed::UNEXPANDED =>
             {
-                return Ok(Plan::Column(only));
+                return Plan::Column(only);
             }
             _ => {}
         }
@@ -130,7 +130,7 @@ impl Plan {
                 deferred[number] = is_node && slot.detail == typed::STRING && is_untested;
             }
         }
-        Ok(Plan::Walk { paths, slots, deferred })
+        Plan::Walk { paths, slots, deferred }
     }
 
     pub fn wants(&self, directory: &Directory, column: usize) -> bool {
@@ -144,12 +144,12 @@ impl Plan {
 }
 
 /// The namespaces of the query's prefixes, or `None` if the block has no part of the root.
-fn bind(query: &Query, directory: &Directory) -> Result<Option<Vec<String>>> {
+pub fn bind(query: &Query, directory: &Directory) -> Option<Binding> {
     let slots = |kind| directory.slots_of(0).map(|(_, slot)| slot).filter(move |slot| slot.kind == kind);
     let declared = slots(Kind::Mapping).map(|slot| (directory.word(slot.name), directory.word(slot.detail)));
     match directory.ancestors.first() {
-        Some(root) => query.bind(directory.mappings(root)).map(Some),
-        None => slots(Kind::Element).next().map(|_| query.bind(declared)).transpose(),
+        Some(root) => Some(query.bind(directory.mappings(root))),
+        None => slots(Kind::Element).next().map(|_| query.bind(declared)),
     }
 }
 
@@ -194,7 +194,11 @@ fn needs(path: &Path, need: Need, directory: &Directory, namespaces: &[String], 
                 _ if inherited == Need::All => Need::All,
                 Kind::Attribute => meet(active, Target::Attribute, Some(slot.name)).1,
                 // Only its value tells whether text makes a node.
-                kind if kind.is_text() && meet(active, Target::Text, None).1 > Need::Nothing => Need::Text,
+                kind if (kind.is_text() || kind == Kind::Entity)
+                    && meet(active, Target::Text, None).1 > Need::Nothing =>
+                {
+                    Need::Text
+                }
                 Kind::Text | Kind::Typed | Kind::Space | Kind::Entity => inherited,
                 _ => Need::Nothing,
             };

@@ -3,7 +3,7 @@
 use super::Query;
 use super::deferred::Deferred;
 use super::evaluator::{Evaluator, Results};
-use super::plan::{Need, Plan};
+use super::plan::{self, Need, Plan};
 use super::tree::Address;
 use crate::block::Block;
 use crate::block::directory::Kind;
@@ -20,17 +20,15 @@ pub fn scan(query: &Query, input: &mut Input<'_>, evaluator: &mut Evaluator<'_>)
     let need = if matches!(evaluator.results, Results::Text(_)) { Need::All } else { Need::Presence };
     let (own, is_counting) = (query.clone(), matches!(evaluator.results, Results::Count));
     let mut blocks = Ahead::new(false, query.limits, move |packed| {
-        // An error here is the query's, and must not be blamed on the block.
         let plan = Plan::new(&own, &packed.directory, need, is_counting);
         let columns = 0..packed.directory.column_of(packed.directory.slots.len());
-        let wanted: Vec<_> =
-            columns.map(|column| plan.as_ref().is_ok_and(|plan| plan.wants(&packed.directory, column))).collect();
-        let defers = matches!(&plan, Ok(Plan::Walk { deferred, .. }) if deferred.contains(&true));
+        let wanted: Vec<_> = columns.map(|column| plan.wants(&packed.directory, column)).collect();
+        let defers = matches!(&plan, Plan::Walk { deferred, .. } if deferred.contains(&true));
         let payload = if defers { packed.payload.clone() } else { Vec::new() };
         Ok((plan, payload, packed.unpack(|column| wanted[column])?))
     });
     while let Some((place, (plan, payload, block))) = blocks.next(input)? {
-        let (directory, plan) = (&block.directory, plan?);
+        let directory = &block.directory;
         if directory.has(Kind::Abandon) {
             return Err(abandoned(place));
         }
@@ -41,6 +39,8 @@ pub fn scan(query: &Query, input: &mut Input<'_>, evaluator: &mut Evaluator<'_>)
             let [namespace, _, local] = directory.names[slot.name as usize];
             evaluator.note_name(directory.word(namespace), directory.word(local));
         }
+        plan::bind(query, directory).iter().for_each(|binding| evaluator.note_binding(binding));
+        evaluator.summary.has_unread_entities |= directory.has(Kind::Entity);
         evaluator.summary.blocks += 1;
         evaluator.summary.unpacked += u64::from(!block.columns.is_empty());
         if let Plan::Walk { paths, slots, deferred } = plan {

@@ -1,10 +1,12 @@
 //! The part of a document that a query has to hold: a start tag, a text, or an element with all in it.
 
 use super::deferred::Deferred;
+use super::scopes::Scopes;
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
-use xas::{Name, Result};
+use xas::{Error, Name, Result, syntax};
 
 /// Where a node starts in an archive: a block, a slot, and which use of the slot.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -33,6 +35,10 @@ pub struct Node {
     /// The node after this one and all within it.
     pub end: usize,
     pub address: Address,
+    /// Whether some of its text is in an entity that was not read.
+    pub is_incomplete: bool,
+    /// Of an element: the declarations that it inherits, in [`Tree::scopes`].
+    pub scope: usize,
     /// Where its text is instead. No predicate looks at such a text.
     pub deferred: Option<Rc<Deferred>>,
 }
@@ -42,6 +48,9 @@ pub struct Node {
 pub struct Tree {
     pub nodes: Vec<Node>,
     pub text: String,
+    pub scopes: Scopes,
+    /// An incomplete node whose text has been asked for, which makes any result from here on doubtful.
+    missed: Cell<Option<usize>>,
 }
 
 impl Tree {
@@ -60,6 +69,8 @@ impl Tree {
             text: start..self.text.len(),
             end: self.nodes.len() + 1,
             address,
+            is_incomplete: false,
+            scope: 0,
             deferred: None,
         });
     }
@@ -83,20 +94,54 @@ impl Tree {
         }
     }
 
-    /// What XPath calls the string-value.
-    pub fn value(&self, node: usize) -> Cow<'_, str> {
-        let Content::Element(_) = self.nodes[node].content else { return self.own_text(&self.nodes[node]).into() };
-        let within = self.nodes[node..self.nodes[node].end].iter();
-        let texts = within.filter(|node| matches!(node.content, Content::Text | Content::Entity));
-        texts.fold(Cow::Borrowed(""), |all, node| all + self.own_text(node))
+    /// Takes note that the text of `node` matters.
+    #[inline]
+    pub fn rely_on(&self, node: usize) {
+        if self.nodes[node].is_incomplete {
+            self.missed.set(Some(node));
+        }
     }
 
-    /// Appends an element as XML that stands by itself: it declares the prefixes that its names inherit. Line ends in
-    /// text are escaped, so that it takes one line.
+    /// Fails if some text that mattered is in an entity that was not read.
+    #[inline]
+    pub fn check_complete(&self) -> Result<()> {
+        let Some(node) = self.missed.get() else { return Ok(()) };
+        let has_reference = |node: &&Node| matches!(node.content, Content::Entity | Content::Attribute(_, true));
+        Err(Error::unread_entity(self.nodes[node..].iter().find(has_reference).map_or("", |node| self.own_text(node))))
+    }
+
+    /// What XPath calls the string-value.
+    pub fn value(&self, node: usize) -> Cow<'_, str> {
+        self.rely_on(node);
+        let Content::Element(_) = self.nodes[node].content else { return self.own_text(&self.nodes[node]).into() };
+        let is_text = |node: &usize| matches!(self.nodes[*node].content, Content::Text | Content::Entity);
+        (node..self.nodes[node].end).filter(is_text).fold(Cow::Borrowed(""), |all, node| all + self.value(node))
+    }
+
+    /// The inherited declarations whose prefixes the values within an element mention.
+    fn mentioned(&self, element: usize) -> Vec<(&str, &str)> {
+        let (mut found, scope) = (Vec::<(&str, &str)>::new(), self.nodes[element].scope);
+        for node in self.nodes[element..self.nodes[element].end].iter().take_while(|_| scope > 0) {
+            let attribute = match &node.content {
+                Content::Attribute(name, _) => Some(name),
+                Content::Text => None,
+                _ => continue,
+            };
+            for prefix in syntax::mentioned_prefixes(attribute, self.own_text(node)) {
+                if found.iter().all(|&(known, _)| known != prefix) {
+                    found.extend(self.scopes.find(scope, prefix));
+                }
+            }
+        }
+        found
+    }
+
+    /// Appends an element as XML that stands by itself: it declares the prefixes that its names and values inherit.
+    /// Line ends in text are escaped, so that it takes one line.
     pub fn write_element(&self, element: usize, out: &mut String) {
         // The open elements, each with how many declarations were in scope outside it.
         let (mut open, mut scope) = (Vec::<(&Name, usize, usize)>::new(), Vec::<(&str, &str)>::new());
-        let mut at = element;
+        let (mut at, mut inherited) = (element, self.mentioned(element));
         while at < self.nodes[element].end {
             let node = &self.nodes[at];
             at += 1;
@@ -105,7 +150,7 @@ impl Tree {
                     let in_tag = |node: &&Node| matches!(node.content, Content::Mapping | Content::Attribute(..));
                     let tag = &self.nodes[at..at + self.nodes[at..node.end].iter().take_while(in_tag).count()];
                     let outer = scope.len();
-                    self.write_tag(name, tag, &mut scope, out);
+                    self.write_tag(name, tag, std::mem::take(&mut inherited), &mut scope, out);
                     at += tag.len();
                     if at == node.end {
                         out.push_str("/>");
@@ -125,7 +170,14 @@ impl Tree {
         }
     }
 
-    fn write_tag<'a>(&'a self, name: &'a Name, tag: &'a [Node], scope: &mut Vec<(&'a str, &'a str)>, out: &mut String) {
+    fn write_tag<'a>(
+        &'a self,
+        name: &'a Name,
+        tag: &'a [Node],
+        inherited: Vec<(&'a str, &'a str)>,
+        scope: &mut Vec<(&'a str, &'a str)>,
+        out: &mut String,
+    ) {
         const IN_ATTRIBUTE: [char; 7] = ['&', '<', '>', '"', '\t', '\n', '\r'];
         let outer = scope.len();
         let mappings = tag.iter().filter(|node| matches!(node.content, Content::Mapping));
@@ -137,6 +189,11 @@ impl Tree {
         for used in [name].into_iter().chain(attributes.clone().map(|(name, ..)| name)) {
             let (prefix, namespace) = (used.prefix(), used.namespace());
             if !namespace.is_empty() && prefix != "xml" && !scope.iter().rev().any(|&(known, _)| known == prefix) {
+                scope.push((prefix, namespace));
+            }
+        }
+        for (prefix, namespace) in inherited {
+            if scope.iter().all(|&(known, _)| known != prefix) {
                 scope.push((prefix, namespace));
             }
         }

@@ -8,13 +8,14 @@ use crate::query::{Address, Target};
 use crate::read::events::BlockEvents;
 use crate::read::frames::Frames;
 use crate::write::ArchiveEmitter;
-use crate::{Query, Summary};
+use crate::{Archive, Query, Summary};
 use editor::Editor;
-use std::fs::{self, File};
-use std::io::{self, Read, Seek, Write};
+use std::fs::File;
+use std::io::{Read, Seek, Write};
 use std::path::Path;
 use xas::format::{Checked, Encoder, Input};
-use xas::{Error, ErrorKind, Result};
+use xas::{Dtd, Error, ErrorKind, EventReader, EventSink, EventStream, Level, Result, Wire};
+use xas_replace::Replacement;
 
 #[derive(Clone, Debug)]
 enum Change {
@@ -44,31 +45,41 @@ enum Change {
 pub struct Update {
     query: Query,
     change: Change,
+    dtd: Option<Dtd>,
 }
 
 impl Update {
     /// Sets the value of attributes or text nodes, or replaces the content of elements with text.
     pub fn set(query: Query, value: impl Into<String>) -> Self {
-        Update { query, change: Change::Set(value.into()) }
+        Update { query, change: Change::Set(value.into()), dtd: None }
     }
 
     /// Deletes elements, attributes or text nodes.
     pub fn delete(query: Query) -> Self {
-        Update { query, change: Change::Delete }
+        Update { query, change: Change::Delete, dtd: None }
     }
 
     /// Inserts a fragment before elements or text nodes.
     pub fn insert(query: Query, fragment: impl Into<String>) -> Self {
-        Update { query, change: Change::Insert(fragment.into()) }
+        Update { query, change: Change::Insert(fragment.into()), dtd: None }
     }
 
     /// Adds a fragment to the end of the content of elements.
     pub fn append(query: Query, fragment: impl Into<String>) -> Self {
-        Update { query, change: Change::Append(fragment.into()) }
+        Update { query, change: Change::Append(fragment.into()), dtd: None }
+    }
+
+    /// First applies an external DTD to an archive that was packed without it, so that the query sees the text of its
+    /// entities. The changed archive holds that text, and the DTD's attribute defaults; all its blocks are coded anew.
+    #[must_use]
+    pub fn with_dtd(self, dtd: &Dtd) -> Self {
+        Update { dtd: Some(dtd.clone()), ..self }
     }
 
     /// Writes the changed archive to `new`. It reads `old` twice, from its start.
     pub fn apply(&self, mut old: impl Read + Seek, new: impl Write) -> Result<Summary> {
+        let mut expanded = self.expand(&mut old)?;
+        let mut old: &mut dyn ReadSeek = expanded.as_mut().map_or(&mut old, |file| file);
         let (targets, summary) = self.locate(&mut old)?;
         self.rewrite(old, new, targets, summary)
     }
@@ -76,24 +87,35 @@ impl Update {
     /// Changes a file, unless nothing matches.
     ///
     /// The new archive is written beside the old, synced and renamed, so whenever the program stops the path holds one or
-    /// the other. Updates of one file wait for each other.
+    /// the other. It keeps the owner, mode and attributes of the old; where it cannot, or the file is read-only, the update
+    /// fails. Updates of one file wait for each other.
     pub fn apply_to_file(&self, path: impl AsRef<Path>) -> Result<Summary> {
-        let path = fs::canonicalize(path)?;
-        let mut old = lock(&path)?;
+        let locked = xas_replace::lock(&path)?;
+        let mut new = Replacement::new(&path)?;
+        let expanded = self.expand(&mut &locked)?;
+        let mut old = expanded.as_ref().unwrap_or(&locked);
         let (targets, mut summary) = self.locate(&mut old)?;
         if targets.is_empty() {
             summary.unpacked = 0;
             return Ok(summary);
         }
-        let folder = path.parent().unwrap_or(&path);
-        let mut new = tempfile::Builder::new().prefix(".xas-").tempfile_in(folder)?;
-        let summary = self.rewrite(&mut old, new.as_file_mut(), targets, summary)?;
-        new.as_file().set_permissions(old.metadata()?.permissions())?;
-        new.as_file().sync_all()?;
-        new.persist(&path).map_err(io::Error::from)?;
-        // Not every system can sync a folder. The rename is atomic either way.
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        let summary = self.rewrite(old, &mut new, targets, summary)?;
+        new.commit()?;
         Ok(summary)
+    }
+
+    /// The archive with the DTD applied, at the level of its first block, in a file that has no name.
+    fn expand(&self, old: &mut (impl Read + Seek)) -> Result<Option<File>> {
+        let (Some(dtd), limits) = (&self.dtd, self.query.limits) else { return Ok(None) };
+        old.rewind()?;
+        let first = Frames::new(false, limits).next(&mut Input::from_reader(&mut *old))?;
+        let first = first.map(|frame| Packed::new(frame.payload, limits)).transpose()?;
+        let format = Archive::new().with_level(first.map_or(Level::Default, |block| block.directory.level));
+        let wire = Wire::new(&format).with_limits(limits);
+        old.rewind()?;
+        let mut sink = EventSink::to_writer(wire, tempfile::tempfile()?)?;
+        dtd.expand(EventStream::from_reader(wire, old)?).copy_to(&mut sink)?;
+        sink.into_writer().map(Some)
     }
 
     fn locate(&self, old: &mut (impl Read + Seek)) -> Result<(Vec<Address>, Summary)> {
@@ -172,25 +194,6 @@ impl Update {
     }
 }
 
-/// Opens and locks the file that is at `path` once the lock is had: an update that was waited for has replaced it.
-fn lock(path: &Path) -> io::Result<File> {
-    loop {
-        let file = File::options().read(true).write(true).open(path)?;
-        match file.lock() {
-            Err(error) if error.kind() != io::ErrorKind::Unsupported => return Err(error),
-            _ if is_same_file(&file.metadata()?, &fs::metadata(path)?) => return Ok(file),
-            _ => {}
-        }
-    }
-}
+trait ReadSeek: Read + Seek {}
 
-#[cfg(unix)]
-fn is_same_file(one: &fs::Metadata, other: &fs::Metadata) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    (one.dev(), one.ino()) == (other.dev(), other.ino())
-}
-
-#[cfg(not(unix))]
-fn is_same_file(one: &fs::Metadata, other: &fs::Metadata) -> bool {
-    (one.len(), one.modified().ok()) == (other.len(), other.modified().ok())
-}
+impl<T: Read + Seek> ReadSeek for T {}

@@ -5,6 +5,7 @@ mod recorder;
 use crate::block::directory::{DECLARATIONS, Directory, Kind, Stage, check_size};
 use crate::frame::{Framer, Role};
 use crate::jobs::{self, Job};
+use crate::progress::Task;
 use crate::read::context;
 use crate::{Archive, block, typed};
 use recorder::{Load, Recorder};
@@ -109,12 +110,13 @@ impl ArchiveEmitter {
         // Amid other blocks, each has a thread to itself: one that waits for its columns takes up the next block, and
         // so holds back the oldest.
         let may_spread = role != Role::Full || self.packing.is_empty();
+        let mut task = Task::new(bytes);
         let job = Job::deferred(move || {
             jobs::confined(level, bytes, || {
                 let (mut directory, tape) = recording.rank();
                 directory.level = level;
                 directory.check(&limits)?;
-                block::pack(directory, tape, may_spread)
+                block::pack(directory, tape, may_spread, &mut task)
             })
         });
         let threads = if role == Role::Full { jobs::threads(bytes) } else { 1 };

@@ -1,17 +1,17 @@
 //! Takes the sample from text XML to each format and back, beside gzip and zstd.
 
 use super::sample::Sample;
-use crate::candidates::Candidate;
-use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish};
 use std::io::{self, Read};
 use std::time::{Duration, Instant};
 use xas::{EventReader, EventSink, EventStream, Result, Wire};
+use xas_files::Candidate;
 
 const GZIP_LEVEL: u32 = 6;
 const ZSTD_LEVELS: [i32; 2] = [3, 19];
 
 /// Each document is coded alone, and the figures are summed.
+#[derive(Default)]
 pub struct Row {
     pub format: String,
     pub level: Option<String>,
@@ -52,7 +52,7 @@ pub fn run(sample: &Sample<'_>, candidates: &[Candidate]) -> Result<Vec<Row>> {
             EventStream::from_slice(wire, packed)?.copy_to(&mut sink)?;
             sink.finish()
         };
-        let level = candidate.level.and_then(|level| level.to_possible_value()).map(|value| value.get_name().into());
+        let level = candidate.level().map(|level| format!("{level:?}").to_lowercase());
         enter(wire.name(), level, &write, &read)?;
     }
     Ok(rows)
@@ -62,8 +62,7 @@ pub fn run(sample: &Sample<'_>, candidates: &[Candidate]) -> Result<Vec<Row>> {
 type Write<'a> = &'a dyn Fn(Wire<'_>, &[u8]) -> Result<Vec<u8>>;
 
 fn time(sample: &Sample<'_>, write: Write<'_>, read: &dyn Fn(&[u8]) -> Result<()>) -> Result<Row> {
-    let (format, level, bytes, writing, reading) = Default::default();
-    let mut row = Row { format, level, bytes, writing, reading };
+    let mut row = Row::default();
     for (xml, text) in &sample.documents {
         let start = Instant::now();
         let packed = write(*xml, text)?;

@@ -1,7 +1,7 @@
 //! What documents are made of: how deep they go, their names, and where their bytes are.
 
-use crate::weight::{Weight, weight};
 use std::collections::{HashMap, HashSet};
+use xas::format::TextSize;
 use xas::{Event, Name};
 
 /// The most paths, and names of either kind, that are told apart. A further path counts as its parent.
@@ -43,7 +43,7 @@ pub struct Measures {
     pub attributes: Population,
     pub max_depth: usize,
     total_depth: u64,
-    pub weight: Weight,
+    pub weight: TextSize,
     /// The first is the document.
     paths: Vec<Path>,
     by_step: HashMap<Step, usize>,
@@ -58,7 +58,7 @@ impl Measures {
     }
 
     pub fn event(&mut self, event: &Event<'_>) {
-        let (mut weight, mut path) = (weight(event), self.open.last().copied().unwrap_or(0));
+        let (mut weight, mut path) = (TextSize::of(event), self.open.last().copied().unwrap_or(0));
         match event {
             Event::StartDocument(_) => self.documents += 1,
             Event::StartElement(name) => {

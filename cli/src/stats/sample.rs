@@ -1,7 +1,7 @@
 //! The first documents of the input as text XML, up to a size. The formats are compared on these.
 
-use crate::weight::weight;
 use std::io::{self, Cursor, Read};
+use xas::format::TextSize;
 use xas::{Event, EventSink, Name, Result, Wire};
 
 pub struct Sample<'f> {
@@ -20,8 +20,8 @@ pub struct Sample<'f> {
 
 impl<'f> Sample<'f> {
     pub fn new(xml: Wire<'f>, size: usize) -> Self {
-        let (documents, sink, open) = Default::default();
-        Sample { documents, is_whole: true, xml, room: size.max(1) as u64, is_taken: false, sink, open }
+        let room = size.max(1) as u64;
+        Sample { documents: Vec::new(), is_whole: true, xml, room, is_taken: false, sink: None, open: Vec::new() }
     }
 
     pub fn size(&self) -> u64 {
@@ -47,7 +47,7 @@ impl<'f> Sample<'f> {
         }
         let Some(sink) = &mut self.sink else { return Ok(()) };
         sink.write_event(event)?;
-        self.room = self.room.saturating_sub(weight(event).total());
+        self.room = self.room.saturating_sub(TextSize::of(event).total());
         match event {
             Event::StartElement(name) => self.open.push(name.as_ref().clone()),
             Event::EndElement(_) => _ = self.open.pop(),

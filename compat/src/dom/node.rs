@@ -193,8 +193,10 @@ impl<'a> Node<'a> {
     /// The content as a Rust type. QNames in it are resolved by the prefixes in scope.
     pub fn parse<T: SimpleType>(self) -> Result<T> {
         let convert = || {
-            if let Some(node) = self.descendants().find(|node| matches!(node.kind(), NodeKind::EntityReference(_))) {
-                return Err(Error::unexpected("a value with no unread entity", format_args!("{:?}", node.kind())));
+            for node in self.descendants() {
+                if let NodeKind::EntityReference(name) = node.kind() {
+                    return Err(Error::unread_entity(name));
+                }
             }
             match self.value() {
                 Value::String(text) if T::HAS_PREFIXES => {

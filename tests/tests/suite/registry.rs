@@ -55,6 +55,21 @@ fn an_accept_header_is_weighed() {
 }
 
 #[test]
+fn an_answer_gets_a_label_that_the_client_accepts() {
+    for (accept, label) in [
+        ("application/soap+xml", "application/soap+xml; charset=utf-8"),
+        ("application/xml;q=0, Text/XML;charset=latin1;q=0.5", "text/xml; charset=latin1"),
+        ("text/*", "text/xml; charset=utf-8"),
+        ("application/*+xml", "application/xml; charset=utf-8"),
+        ("*/*", "application/xml; charset=utf-8"),
+        ("application/x-ebu;q=0.9, text/xml;q=0.1", "application/x-ebu"),
+    ] {
+        assert_eq!(formats().negotiate_content_type(accept).unwrap().1, label);
+    }
+    assert!(formats().negotiate_content_type("application/json").is_none());
+}
+
+#[test]
 fn input_is_recognised_by_its_first_bytes() {
     let cases: [(&[u8], _); 5] = [
         (b"<a/>", Some("xml")),

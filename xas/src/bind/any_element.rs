@@ -68,18 +68,12 @@ impl Eq for AnyElement {}
 
 /// Records what the prefixes that `event` seems to mention, as in `tns:Video/Motion`, stand for in `scope`.
 pub(super) fn note_prefixes(event: &Event<'_>, scope: Scope<'_>, found: &mut BTreeMap<String, String>) {
-    let text = match event {
-        Event::Text(text) | Event::Attribute { value: Value::String(text), .. } => text,
+    let (attribute, text) = match event {
+        Event::Text(text) => (None, text),
+        Event::Attribute { name, value: Value::String(text) } => (Some(&**name), text),
         _ => return,
     };
-    // An `xsi:type` without a prefix is in the default namespace.
-    let unprefixed_type =
-        matches!(event, Event::Attribute { name, .. } if **name == super::reader::XSI_TYPE && !text.contains(':'));
-    let before_colons = text.split(':').rev().skip(1);
-    let prefixes = before_colons
-        .filter_map(|part| part.rsplit(|c| !syntax::is_name_char(c)).next())
-        .filter(|prefix| !matches!(*prefix, "" | "xml"));
-    for prefix in prefixes.chain(unprefixed_type.then_some("")) {
+    for prefix in syntax::mentioned_prefixes(attribute, text) {
         if let Some(namespace) = scope.namespace_of(prefix).filter(|_| !found.contains_key(prefix)) {
             found.insert(prefix.into(), namespace.into());
         }

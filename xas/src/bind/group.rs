@@ -2,7 +2,7 @@
 
 use super::claims::Claims;
 use super::shape::{Shape, Shapes};
-use super::text::{Scope, is_nil, unread_entity};
+use super::text::{Scope, is_nil};
 use super::unknown::{Capture, Unknown};
 use crate::error::Quoted;
 use crate::{Error, Event, Limit, Limits, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
@@ -304,7 +304,7 @@ fn other_event<B: Builder>(
         }
         Event::Text(text) if builder.wants_text() => return known_text(builder, &Value::from(&**text), scope, context),
         Event::Typed(value) if builder.wants_text() => return known_text(builder, value, scope, context),
-        Event::EntityReference(name) if B::HAS_TEXT => return Err(unread_entity(name)),
+        Event::EntityReference(name) if B::HAS_TEXT => return Err(Error::unread_entity(name)),
         Event::Text(text) if syntax::is_blank(text) => {}
         Event::Text(_) | Event::Typed(_) | Event::EntityReference(_)
             if B::HAS_TEXT || (B::DENIES_UNKNOWN && !B::CAPTURES) =>

@@ -225,7 +225,7 @@ impl<'a> XmlReader<'a> {
             let taken = match self.stream.next_within_element()? {
                 Event::Text(text) => slot.push(&Value::from(&**text), &context),
                 Event::Typed(value) => slot.push(value, &context),
-                Event::EntityReference(name) => Err(super::text::unread_entity(name)),
+                Event::EntityReference(name) => Err(Error::unread_entity(name)),
                 _ => Ok(()),
             };
             taken.map_err(|error| self.locate(error))?;

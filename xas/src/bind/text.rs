@@ -2,7 +2,6 @@
 
 use super::group::{Context, deny_attribute};
 use super::reader::XSI_NIL;
-use crate::error::Quoted;
 use crate::format::Tracker;
 use crate::value::lexical::invalid;
 use crate::{Error, Event, Limit, Name, Result, SimpleType, Value, XmlReader, syntax};
@@ -96,14 +95,6 @@ impl TextSlot {
     pub fn into_value(self) -> Value<'static> {
         self.0.unwrap_or(Value::String("".into()))
     }
-}
-
-#[cold]
-pub(super) fn unread_entity(name: &str) -> Error {
-    Error::unexpected(
-        "text",
-        format_args!("a reference to the entity {}, which is declared outside the document", Quoted(name)),
-    )
 }
 
 #[inline]
@@ -228,7 +219,7 @@ fn join(event: &Event<'_>, text: &mut String, typed: &mut Option<Value<'static>>
         Event::Typed(value) => value.borrowed(),
         Event::Attribute { name, value } if is_nil(name, value) => return Ok(Joined::Nil),
         Event::StartElement(name) => return Err(Error::unexpected("text", format_args!("the element `{name}`"))),
-        Event::EntityReference(name) => return Err(unread_entity(name)),
+        Event::EntityReference(name) => return Err(Error::unread_entity(name)),
         Event::EndElement(_) => return Ok(Joined::End),
         _ => return Ok(Joined::Other),
     };

@@ -14,6 +14,7 @@ mod media_type;
 mod name_table;
 mod options;
 mod registry;
+mod size;
 mod slot;
 mod tape;
 mod tracker;
@@ -26,6 +27,7 @@ pub(crate) use layout::Layout;
 pub use media_type::{Charset, MediaType};
 pub use options::{Fidelity, Level};
 pub use registry::Registry;
+pub use size::TextSize;
 pub use slot::EventSlot;
 pub use wire::{Settings, Wire};
 
@@ -103,6 +105,11 @@ pub trait Decoder {
         }
     }
 
+    /// The version that the current document declares, if it is text of a later version than 1.0. It is read as 1.0.
+    fn later_version(&self) -> Option<&str> {
+        None
+    }
+
     /// The open elements and the prefixes in scope, as of the latest event. If the decoder keeps none,
     /// [`EventStream`](crate::EventStream) keeps one for it.
     #[doc(hidden)]
@@ -146,6 +153,10 @@ macro_rules! forward_codecs {
 
             fn locate(&self, input: &Input<'_>, error: Error) -> Error {
                 (**self).locate(input, error)
+            }
+
+            fn later_version(&self) -> Option<&str> {
+                (**self).later_version()
             }
 
             fn tracker(&self) -> Option<&Tracker> {

@@ -4,6 +4,7 @@ use super::media_type::split_unquoted;
 use super::{Charset, Format, MediaType, Wire};
 use crate::error::Quoted;
 use crate::{Error, ErrorKind, Limits, Result};
+use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
@@ -87,6 +88,35 @@ impl Registry {
     /// wildcard, and then the one named first wins. Under wildcards alone the earliest registered wins, so a client
     /// that accepts anything gets text XML.
     pub fn negotiate(&self, accept: &str) -> Option<Wire<'_>> {
+        self.best_match(accept).map(|(format, _)| format)
+    }
+
+    /// Like [`negotiate`](Self::negotiate), and gives the `Content-Type` for the answer too: one that the client accepts.
+    ///
+    /// ```
+    /// let formats = xas::Registry::new();
+    /// let (format, content_type) = formats.negotiate_content_type("application/soap+xml").unwrap();
+    /// assert_eq!((format.name(), &*content_type), ("xml", "application/soap+xml; charset=utf-8"));
+    /// ```
+    pub fn negotiate_content_type(&self, accept: &str) -> Option<(Wire<'_>, String)> {
+        let (format, range) = self.best_match(accept)?;
+        let own = MediaType::parse(format.media_type())?;
+        let (kind, subtype) = range.essence().split_once('/')?;
+        let (own_kind, own_subtype) = own.essence().split_once('/')?;
+        let either = |asked: &str, own: &str| if asked.contains('*') { own } else { asked }.to_ascii_lowercase();
+        let mut label = [either(kind, own_kind), either(subtype, own_subtype)].join("/");
+        label.extend(format.media_type().find(';').map(|parameters| &format.media_type()[parameters..]));
+        if !format.is_binary() && own.parameter("charset").is_none() {
+            // Without it, many clients take `text/xml` for Latin-1.
+            let charset = format.settings().charset.as_ref().map_or("utf-8", Charset::label);
+            let quote = if charset.contains(':') { "\"" } else { "" };
+            label.extend(["; charset=", quote, charset, quote]);
+        }
+        Some((format, label))
+    }
+
+    /// The best format, with the range that gave it its weight.
+    fn best_match<'h>(&self, accept: &'h str) -> Option<(Wire<'_>, MediaType<'h>)> {
         let accept = if accept.trim().is_empty() { "*/*" } else { accept };
         let ranges: Vec<_> = split_unquoted(accept, ',').filter_map(MediaType::parse).collect();
         // A format that a later one hides would answer with other settings than `get` gives for its type.
@@ -94,12 +124,8 @@ impl Registry {
         let rated = self.iter().filter_map(latest).filter_map(|format| {
             let matches = ranges.iter().enumerate().filter_map(|(order, range)| {
                 let rank = (specificity(&format, range)?, weight(range)?, usize::MAX - order);
-                Some((
-                    rank,
-                    with_charset(format, range)
-                        .ok()
-                        .filter(|wire| wire.settings().charset.is_none() || wire.encoder().is_ok())?,
-                ))
+                let wire = with_charset(format, range).ok()?;
+                (wire.settings().charset.is_none() || wire.encoder().is_ok()).then_some((rank, (wire, *range)))
             });
             let ((specificity, weight, order), wire) = matches.max_by_key(|(rank, _)| *rank)?;
             (weight > 0).then_some(((weight, specificity, order), wire))

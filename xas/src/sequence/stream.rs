@@ -232,6 +232,12 @@ impl<'a> EventStream<'a> {
         &self.input
     }
 
+    /// The version that the current document declares, if it is text of a later version than 1.0, such as `1.1`. It is
+    /// read by the rules of 1.0, as XML 1.0 asks, and its events do not keep the version.
+    pub fn later_version(&self) -> Option<&str> {
+        self.decoder.later_version()
+    }
+
     pub(crate) fn tracker(&self) -> Option<&Tracker> {
         self.decoder.tracker()
     }

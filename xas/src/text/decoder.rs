@@ -5,7 +5,7 @@
 use super::charset::Coding;
 use super::content::EntityFrame;
 use super::cursor::Fault;
-use super::dtd::Dtd;
+use super::dtd::{Declarations, Dtd};
 use super::markup::Cutter;
 use super::reference::Budget;
 use super::tag::{Attribute, StartTag};
@@ -82,7 +82,12 @@ pub(super) struct TextDecoder {
     pub tracker: Tracker,
     pub tag: StartTag,
     pub scratch: String,
-    pub dtd: Dtd,
+    pub dtd: Declarations,
+    /// The external subset that the user has named, and the same until the current document has read it.
+    external: Option<Dtd>,
+    pub unread_dtd: Option<Dtd>,
+    /// The version that the document declares, if that is not 1.0.
+    pub later_version: Option<String>,
     pub budget: Budget,
     /// The entities being read, outermost first. Each holds the window that it interrupts.
     pub entities: Vec<EntityFrame>,
@@ -144,13 +149,17 @@ impl Decoder for TextDecoder {
         self.place(error)
     }
 
+    fn later_version(&self) -> Option<&str> {
+        self.later_version.as_deref()
+    }
+
     fn tracker(&self) -> Option<&Tracker> {
         Some(&self.tracker)
     }
 }
 
 impl TextDecoder {
-    pub fn new(settings: &Settings) -> Result<Self> {
+    pub fn new(settings: &Settings, external: Option<Dtd>) -> Result<Self> {
         let charset = settings.charset.map(|charset| Coding::named(charset.label())).transpose()?;
         Ok(TextDecoder {
             stage: Stage::Unopened,
@@ -158,7 +167,10 @@ impl TextDecoder {
             tracker: Tracker::new(settings.limits),
             tag: StartTag::new(),
             scratch: String::new(),
-            dtd: Dtd::default(),
+            dtd: Declarations::default(),
+            external,
+            unread_dtd: None,
+            later_version: None,
             budget: Budget::new(settings.limits),
             entities: Vec::new(),
             active_entities: BTreeSet::new(),
@@ -207,8 +219,8 @@ impl TextDecoder {
             Stage::Ended if !input.fill(1)? => Ok(Some(Item::EndOfInput)),
             Stage::Unopened | Stage::Ended => {
                 self.window.open(input)?;
-                (self.dtd, self.budget) = (Dtd::default(), Budget::new(self.budget.limits));
-                (self.stage, self.has_root) = (Stage::Declaration, false);
+                (self.dtd, self.budget) = (Declarations::default(), Budget::new(self.budget.limits));
+                (self.stage, self.has_root, self.unread_dtd) = (Stage::Declaration, false, self.external.clone());
                 Ok(None)
             }
             Stage::Declaration => {
@@ -252,6 +264,7 @@ impl TextDecoder {
         let blank = self.window.rest().bytes().take_while(|&byte| syntax::is_space(byte)).count();
         self.window.at += blank;
         match (blank, self.has_root) {
+            (0, true) if self.window.rest().starts_with("\u{feff}") => Err(second_document("a second byte-order mark")),
             (0, true) => Err(Error::malformed("text cannot come after the root element")),
             (0, false) => Err(Error::malformed("text cannot come before the root element; XML begins with `<`")),
             _ => Ok(None),
@@ -306,4 +319,12 @@ impl TextDecoder {
         (self.stage, self.failure) = (Stage::Failed, Some(error.duplicate()));
         error
     }
+}
+
+#[cold]
+pub(super) fn second_document(sign: &str) -> Error {
+    Error::malformed(format_args!(
+        "this is {sign}, but text XML holds one document; if there are several here, save each in a file of its own, \
+         or put them within one root element"
+    ))
 }

@@ -1,10 +1,10 @@
 //! Events to text.
 
 use super::Xml;
-use super::charset::Coding;
-use super::dtd::{Dtd, Entity};
+use super::charset::{Coding, Standard};
+use super::dtd::{Declarations, Entity};
 use crate::error::Quoted;
-use crate::format::{Emitter, MappingId, NameId, NameTable, Settings};
+use crate::format::{Charset, Emitter, MappingId, NameId, NameTable, Settings};
 use crate::{Declaration, DocType, Error, ErrorKind, Limits, Result, Value};
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
@@ -36,12 +36,13 @@ pub(super) struct TextEmitter {
     depth: usize,
     /// Whether something stands outside the root already, so that the next such thing gets its own line.
     line_is_used: bool,
-    needs_byte_order_mark: bool,
+    /// The label that was asked for.
+    charset: Option<Charset>,
     is_finished: bool,
     coding: Coding,
     options: Xml,
     limits: Limits,
-    dtd: Dtd,
+    dtd: Declarations,
 }
 
 impl TextEmitter {
@@ -53,11 +54,11 @@ impl TextEmitter {
             depth: 0,
             line_is_used: false,
             is_finished: false,
-            needs_byte_order_mark: !settings.charset.is_some_and(|charset| charset.label().ends_with(['E', 'e'])),
+            charset: settings.charset,
             coding: settings.charset.map_or(Ok(Coding::Utf8), |charset| Coding::named(charset.label()))?,
             options: options.clone(),
             limits: settings.limits,
-            dtd: Dtd::default(),
+            dtd: Declarations::default(),
         })
     }
 
@@ -118,7 +119,7 @@ impl TextEmitter {
     }
 
     fn lacks(&self, markup: &str) -> Error {
-        let (markup, encoding) = (Quoted(markup), self.coding.name());
+        let (markup, encoding) = (Quoted(markup), self.coding.declared_name(self.charset));
         Error::new(
             ErrorKind::Encoding,
             format_args!("{markup} is in a name or other markup, and cannot be written in {encoding}"),
@@ -145,7 +146,8 @@ fn escape(text: &str, context: u8, coding: Coding, out: &mut String) {
 
 #[inline(never)]
 fn escape_each(mut text: &str, context: u8, narrow: Option<Coding>, out: &mut String) {
-    let needs_a_look = |byte: u8| ESCAPED[usize::from(byte)] & context != 0 || (narrow.is_some() && !byte.is_ascii());
+    let is_doubtful = |byte: u8| narrow.is_some_and(|coding| !byte.is_ascii() || coding.is_disputed(byte.into()));
+    let needs_a_look = |byte: u8| ESCAPED[usize::from(byte)] & context != 0 || is_doubtful(byte);
     loop {
         let (plain, rest) = text.split_at(text.bytes().position(needs_a_look).unwrap_or(text.len()));
         out.push_str(plain);
@@ -155,7 +157,11 @@ fn escape_each(mut text: &str, context: u8, narrow: Option<Coding>, out: &mut St
             '<' => out.push_str("&lt;"),
             '>' => out.push_str("&gt;"),
             '"' => out.push_str("&quot;"),
-            _ if !c.is_ascii() && narrow.is_some_and(|coding| coding.has(c)) => out.push(c),
+            // What was drained before may end in an escape sequence, and a second one straight after it is an error.
+            _ if out.is_empty() && narrow == Some(Coding::Standard(Standard::Iso2022Jp)) => {
+                let _ = write!(out, "&#{};", u32::from(c));
+            }
+            _ if !c.is_ascii() && narrow.is_some_and(|coding| coding.has(c) && !coding.is_disputed(c)) => out.push(c),
             _ => drop(write!(out, "&#{};", u32::from(c))),
         }
         text = &rest[c.len_utf8()..];
@@ -173,23 +179,23 @@ impl Emitter for TextEmitter {
         if self.is_finished {
             return Err(Error::malformed("a document cannot start after its stream was finished"));
         }
-        let mut encoding = self.coding.name();
+        let mut encoding = self.coding.declared_name(self.charset);
         if let Coding::Utf16 { big_endian } = self.coding {
             // UTF-16BE and UTF-16LE, named as such, have no mark (RFC 2781).
-            match (self.needs_byte_order_mark, big_endian) {
+            match (!self.charset.is_some_and(|charset| charset.label().ends_with(['E', 'e'])), big_endian) {
                 (true, _) => self.text.push('\u{feff}'),
-                (false, true) => encoding = "UTF-16BE",
-                (false, false) => encoding = "UTF-16LE",
+                (false, true) => encoding = "UTF-16BE".into(),
+                (false, false) => encoding = "UTF-16LE".into(),
             }
         }
         let standalone = declaration.and_then(|declaration| declaration.standalone);
-        self.dtd = Dtd::default();
+        self.dtd = Declarations::default();
         self.dtd.standalone = standalone == Some(true);
         self.line_is_used = declaration.is_some() || self.options.always_declare || self.coding != Coding::Utf8;
         if self.line_is_used {
             let standalone =
                 standalone.map_or("", |yes| if yes { " standalone=\"yes\"" } else { " standalone=\"no\"" });
-            self.text.extend(["<?xml version=\"1.0\" encoding=\"", encoding, "\"", standalone, "?>"]);
+            self.text.extend(["<?xml version=\"1.0\" encoding=\"", &encoding, "\"", standalone, "?>"]);
         }
         Ok(())
     }

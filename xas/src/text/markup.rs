@@ -1,7 +1,8 @@
 //! The XML declaration, comments, processing instructions and the DOCTYPE; and waiting for a token to be whole.
 
+use super::charset::is_encoding_name;
 use super::cursor::{At, Cursor, Fault, Parsed};
-use super::decoder::{Item, Span, TextDecoder};
+use super::decoder::{Item, Span, TextDecoder, second_document};
 use super::dtd::DocTypeExtent;
 use crate::error::Quoted;
 use crate::format::Input;
@@ -85,6 +86,9 @@ impl TextDecoder {
     pub(super) fn markup(&mut self, input: &mut Input<'_>) -> Result<Option<Item>> {
         if self.window.rest().starts_with("<?") {
             self.await_end(input, Cutter::Instruction)?;
+            if self.has_root && self.tracker.depth() == 0 && self.window.rest().starts_with("<?xml ") {
+                return Err(second_document("a second XML declaration"));
+            }
             let mut cursor = Cursor::new(&self.window.text, self.window.at + 2);
             let (target, data) = cursor.instruction().map_err(|fault| self.report(fault))?;
             if data.contains('\r') {
@@ -115,9 +119,13 @@ impl TextDecoder {
             Ok(None)
         } else if rest.starts_with("<!DOCTYPE") {
             self.await_end(input, Cutter::DocType(DocTypeExtent::default()))?;
+            if self.has_root && self.tracker.depth() == 0 {
+                return Err(second_document("a DOCTYPE after the root element"));
+            }
             self.tracker.doctype()?;
             let mut cursor = Cursor::new(&self.window.text, self.window.at);
-            let doctype = self.dtd.parse(&mut cursor, &mut self.budget).map_err(|fault| self.report(fault))?;
+            let doctype = self.dtd.parse(&mut cursor, self.unread_dtd.take().as_ref(), &mut self.budget);
+            let doctype = doctype.map_err(|fault| self.report(fault))?;
             self.window.at = cursor.at;
             Ok(Some(Item::DocType(Box::new(doctype))))
         } else if rest.starts_with("<![CDATA[") {
@@ -133,11 +141,13 @@ impl TextDecoder {
     pub(super) fn declaration(&mut self, input: &mut Input<'_>) -> Result<Option<Declaration>> {
         self.look_ahead(input, "<?xml ".len())?;
         let mut declaration = None;
+        self.later_version = None;
         if matches!(self.window.rest().as_bytes(), [b'<', b'?', b'x', b'm', b'l', next, ..] if syntax::is_space(*next) || *next == b'?')
         {
             self.await_end(input, Cutter::Instruction)?;
             let mut cursor = Cursor::new(&self.window.text, self.window.at + "<?xml".len());
-            let (encoding, standalone) = parse_declaration(&mut cursor).map_err(|fault| self.report(fault))?;
+            let (version, encoding, standalone) = parse_declaration(&mut cursor).map_err(|fault| self.report(fault))?;
+            self.later_version = (version != "1.0").then(|| version.into());
             // Most documents say UTF-8, which needs no copy of the name.
             let encoding = encoding.map(|(at, label)| {
                 (at, Some(label).filter(|label| !label.eq_ignore_ascii_case("UTF-8")).map(String::from))
@@ -161,26 +171,22 @@ impl TextDecoder {
 type Setting<'a> = Option<(usize, &'a str)>;
 
 /// `XMLDecl ::= '<?xml' VersionInfo EncodingDecl? SDDecl? S? '?>'`, after its opening.
-fn parse_declaration<'a>(cursor: &mut Cursor<'a>) -> Parsed<(Setting<'a>, Option<bool>)> {
+fn parse_declaration<'a>(cursor: &mut Cursor<'a>) -> Parsed<(&'a str, Setting<'a>, Option<bool>)> {
     let is_version = |text: &str| {
         text.strip_prefix("1.")
             .is_some_and(|minor| !minor.is_empty() && minor.bytes().all(|byte| byte.is_ascii_digit()))
     };
-    let is_encoding = |text: &str| {
-        text.starts_with(|c: char| c.is_ascii_alphabetic())
-            && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
-    };
-    if setting(cursor, "version", "`1.0`", is_version)?.is_none() {
+    let Some((_, version)) = setting(cursor, "version", "`1.0`", is_version)? else {
         cursor.skip_space();
         return Err(cursor.expected("`version`"));
-    }
-    let encoding = setting(cursor, "encoding", "the name of an encoding", is_encoding)?;
+    };
+    let encoding = setting(cursor, "encoding", "the name of an encoding", is_encoding_name)?;
     let standalone = setting(cursor, "standalone", "`yes` or `no`", |text| matches!(text, "yes" | "no"))?;
     cursor.skip_space();
     if !cursor.eat("?>") {
         return Err(cursor.expected("`?>` after `version`, `encoding` and `standalone`, in that order"));
     }
-    Ok((encoding, standalone.map(|(_, text)| text == "yes")))
+    Ok((version, encoding, standalone.map(|(_, text)| text == "yes")))
 }
 
 fn setting<'a>(

@@ -15,6 +15,7 @@ mod tag;
 mod transcoder;
 mod window;
 
+pub use dtd::Dtd;
 pub(crate) use dtd::check_subset;
 
 use crate::Result;
@@ -24,7 +25,7 @@ use alloc::boxed::Box;
 /// Text XML: `application/xml`, `text/xml` and any `+xml` type.
 ///
 /// The reader takes any encoding that the document, its byte-order mark or the media type names. It reads the internal
-/// DTD subset and never opens an external one. The writer writes UTF-8 unless the media type names a `charset`.
+/// DTD subset, and an external one only if [given](Self::with_dtd) it. The writer writes UTF-8 unless the media type names a `charset`.
 ///
 /// ```
 /// use xas::{EventList, Xml};
@@ -70,6 +71,51 @@ impl Xml {
         self.final_newline = true;
         self
     }
+
+    /// Reads every document as if `dtd` were its external subset, whatever its DOCTYPE names: entities are expanded and
+    /// attribute defaults added.
+    #[must_use]
+    pub fn with_dtd(self, dtd: &Dtd) -> XmlWithDtd {
+        XmlWithDtd { xml: self, dtd: dtd.clone() }
+    }
+}
+
+/// Text XML that is read with an external DTD; see [`Xml::with_dtd`].
+// A type of its own, so that `Xml` has nothing to drop and a reference to a constant one stays `'static`.
+#[derive(Clone, Debug)]
+pub struct XmlWithDtd {
+    xml: Xml,
+    dtd: Dtd,
+}
+
+impl Format for XmlWithDtd {
+    fn name(&self) -> &str {
+        self.xml.name()
+    }
+
+    fn media_type(&self) -> &str {
+        self.xml.media_type()
+    }
+
+    fn accepts(&self, media_type: &MediaType<'_>) -> bool {
+        self.xml.accepts(media_type)
+    }
+
+    fn recognizes(&self, start: &[u8]) -> bool {
+        self.xml.recognizes(start)
+    }
+
+    fn is_binary(&self) -> bool {
+        false
+    }
+
+    fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
+        Ok(Box::new(decoder::TextDecoder::new(settings, Some(self.dtd.clone()))?))
+    }
+
+    fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
+        self.xml.encoder(settings)
+    }
 }
 
 impl Format for Xml {
@@ -96,7 +142,7 @@ impl Format for Xml {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(Box::new(decoder::TextDecoder::new(settings)?))
+        Ok(Box::new(decoder::TextDecoder::new(settings, None)?))
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {

@@ -1,7 +1,7 @@
 //! Character and entity references, and their expansion in attribute values.
 
 use super::cursor::{At, Cursor, Fault, Parsed};
-use super::dtd::{Dtd, Entity};
+use super::dtd::{Declarations, Entity};
 use crate::error::Quoted;
 use crate::{Error, Limit, Limits, Result, syntax};
 use alloc::string::String;
@@ -61,18 +61,20 @@ fn parse_uncommon<'a>(cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {
 pub(super) struct Budget {
     pub limits: Limits,
     pub bytes_read: u64,
+    /// The size of the files of the external DTD, which are input too.
+    pub dtd_bytes: u64,
     expanded: u64,
 }
 
 impl Budget {
     pub fn new(limits: Limits) -> Self {
-        Budget { limits, bytes_read: 0, expanded: 0 }
+        Budget { limits, bytes_read: 0, dtd_bytes: 0, expanded: 0 }
     }
 
     pub fn spend(&mut self, bytes: usize) -> Result<()> {
         // Even an empty entity takes time.
         self.expanded += bytes as u64 + 16;
-        self.limits.check_expansion(self.expanded, self.bytes_read)
+        self.limits.check_expansion(self.expanded, self.bytes_read + self.dtd_bytes)
     }
 }
 
@@ -84,7 +86,12 @@ pub(super) fn recursive(name: &str) -> Error {
 /// Appends the normalised value (XML 1.0, section 3.3.3) of the attribute literal `raw` to `out`.
 ///
 /// Returns whether references to unread entities remain; the value is then spelled as `Value::Unexpanded` wants.
-pub(super) fn normalize_attribute(raw: &str, dtd: &Dtd, budget: &mut Budget, out: &mut String) -> Parsed<bool> {
+pub(super) fn normalize_attribute(
+    raw: &str,
+    dtd: &Declarations,
+    budget: &mut Budget,
+    out: &mut String,
+) -> Parsed<bool> {
     let start = out.len();
     let mut unexpanded = false;
     let mut cursor = Cursor::new(raw, 0);

@@ -1,7 +1,7 @@
 //! Start and end tags: attributes, their defaults, and namespaces.
 
 use super::cursor::{At, Cursor, Fault, Parsed};
-use super::decoder::{Item, Span, Stage, TextDecoder};
+use super::decoder::{Item, Span, Stage, TextDecoder, second_document};
 use super::markup::Cutter;
 use super::reference;
 use crate::error::Quoted;
@@ -76,6 +76,9 @@ impl TextDecoder {
     #[inline(always)]
     pub(super) fn start_tag(&mut self, input: &mut Input<'_>) -> Result<Item> {
         self.await_tag(input)?;
+        if self.unread_dtd.is_some() {
+            self.read_dtd_without_doctype()?;
+        }
         self.scan_start_tag().map_err(|fault| self.report(fault))?;
         if !self.dtd.attribute_lists.is_empty() {
             self.apply_attribute_list()?;
@@ -86,6 +89,11 @@ impl TextDecoder {
         }
         self.stage = Stage::Mappings;
         self.next_mapping()
+    }
+
+    #[cold]
+    fn read_dtd_without_doctype(&mut self) -> Result<()> {
+        self.unread_dtd.take().map_or(Ok(()), |dtd| self.dtd.read_external(&dtd, &mut self.budget))
     }
 
     /// Only the last tag in the window can be unfinished. Any other is parsed in one pass, with no search for its end.
@@ -211,7 +219,9 @@ impl TextDecoder {
             name => &name["xmlns:".len()..],
         };
         if declaration.unexpanded {
-            return Err(Error::malformed("this namespace refers to an entity that is declared outside the document"));
+            return Err(Error::malformed(
+                Error::unread_entity(declaration.value.of(&self.window, &self.scratch)).message(),
+            ));
         }
         let mapping =
             self.tracker.names_mut().intern_mapping(prefix, declaration.value.of(&self.window, &self.scratch))?;
@@ -223,7 +233,7 @@ impl TextDecoder {
     #[inline(always)]
     fn check_single_root(&self) -> Result<()> {
         if self.has_root && self.tracker.depth() == 0 {
-            return Err(Error::malformed("a document has only one root element, and this is a second"));
+            return Err(second_document("a second root element"));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Bytes to UTF-8 text, a piece at a time.
 
-use super::charset::Coding;
+use super::charset::{self, Coding};
 use crate::{Error, ErrorKind};
 use alloc::boxed::Box;
 use alloc::string::String;
@@ -35,10 +35,11 @@ pub(super) struct Piece<'a> {
 impl Transcoder {
     pub fn new(coding: Coding, evidence: Evidence) -> Self {
         let encoding = match coding {
-            Coding::Utf8 | Coding::Ascii => None,
+            Coding::Utf8 | Coding::Ascii | Coding::Dos(_) => None,
             Coding::Utf16 { big_endian: true } => Some(encoding_rs::UTF_16BE),
             Coding::Utf16 { big_endian: false } => Some(encoding_rs::UTF_16LE),
-            Coding::Iso8859(encoding) | Coding::Legacy(encoding) => Some(encoding),
+            Coding::Iso8859(encoding) | Coding::Web(encoding) => Some(encoding),
+            Coding::Standard(standard) => Some(standard.superset()),
         };
         let decoder = encoding.map(|encoding| Box::new(encoding.new_decoder_without_bom_handling()));
         Transcoder { coding, evidence, decoder, decoded: String::new() }
@@ -47,6 +48,16 @@ impl Transcoder {
     /// Decodes what it can of `bytes`. `last` says that no more follow.
     pub fn decode<'a>(&'a mut self, bytes: &'a [u8], last: bool) -> Piece<'a> {
         let (coding, evidence) = (self.coding, self.evidence);
+        if let Coding::Dos(page) = coding {
+            self.decoded.clear();
+            self.decoded.extend(bytes.iter().map_while(|&byte| charset::dos_char(page, byte)));
+            let bad = self.decoded.chars().count() < bytes.len();
+            return Piece {
+                text: &self.decoded,
+                bytes_used: bytes.len(),
+                fault: bad.then(|| misfit(coding, evidence)),
+            };
+        }
         let Some(decoder) = &mut self.decoder else {
             let end =
                 if coding == Coding::Ascii { encoding_rs::Encoding::ascii_valid_up_to(bytes) } else { bytes.len() };
@@ -60,21 +71,40 @@ impl Transcoder {
             return Piece { text, bytes_used: text.len(), fault: bad.then(|| misfit(coding, evidence)) };
         };
         self.decoded.clear();
-        self.decoded.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
         let mut bad = false;
         // In the ISO parts, 0x80 to 0x9f are the C1 controls, where the Windows supersets have signs and letters.
-        let is_control = |byte: &u8| matches!(coding, Coding::Iso8859(_)) && (0x80..0xa0).contains(byte);
-        for run in bytes.split_inclusive(is_control).chain(last.then_some(&[][..])) {
-            let control = run.last().copied().filter(is_control);
-            let plain = &run[..run.len() - usize::from(control.is_some())];
-            let (result, _) = decoder.decode_to_string_without_replacement(plain, &mut self.decoded, run.is_empty());
-            bad = result != DecoderResult::InputEmpty;
+        let is_special = |byte: &u8| match coding {
+            Coding::Iso8859(_) => (0x80..0xa0).contains(byte),
+            Coding::Standard(standard) => standard.ends_second_code(*byte),
+            _ => false,
+        };
+        let mut feed = |bytes: &[u8], last: bool, out: &mut String| {
+            out.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
+            decoder.decode_to_string_without_replacement(bytes, out, last).0 == DecoderResult::InputEmpty
+        };
+        for run in bytes.split_inclusive(is_special).chain(last.then_some(&[][..])) {
+            let (special, start) = (run.last().copied().filter(is_special), self.decoded.len());
+            bad = !feed(&run[..run.len() - usize::from(special.is_some())], run.is_empty(), &mut self.decoded);
+            if let Coding::Standard(standard) = coding {
+                correct(standard.differences(), &mut self.decoded, start);
+                bad = bad || special.is_some_and(|byte| !feed(&[byte], false, &mut self.decoded));
+            } else if !bad {
+                self.decoded.extend(special.map(char::from));
+            }
             if bad {
                 break;
             }
-            self.decoded.extend(control.map(char::from));
         }
         Piece { text: &self.decoded, bytes_used: bytes.len(), fault: bad.then(|| misfit(coding, evidence)) }
+    }
+}
+
+/// Replaces the first of each pair with the second, from `start` on.
+fn correct(pairs: &[(char, char)], text: &mut String, start: usize) {
+    let corrected = |c: char| pairs.iter().find(|pair| pair.0 == c).map(|pair| pair.1);
+    if let Some(at) = text[start..].find(|c: char| !c.is_ascii() && corrected(c).is_some()) {
+        let rest = text.split_off(start + at);
+        text.extend(rest.chars().map(|c| corrected(c).unwrap_or(c)));
     }
 }
 

@@ -50,6 +50,16 @@ impl Decimal {
         }
     }
 
+    /// About the length of its text.
+    pub(crate) fn approximate_length(&self) -> usize {
+        match &self.0 {
+            Digits::Short { mantissa, scale } => {
+                (mantissa.unsigned_abs().max(1).ilog10() as usize).max((*scale).into()) + 2
+            }
+            Digits::Long(text) => text.len(),
+        }
+    }
+
     /// The nearest `f64`.
     pub fn to_f64(&self) -> f64 {
         self.to_string().parse().unwrap_or(f64::NAN)

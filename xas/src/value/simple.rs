@@ -79,7 +79,7 @@ pub(super) fn by_way_of_text<T: SimpleType>(value: &Value<'_>) -> Result<T> {
 #[cold]
 fn text_of_typed(value: &Value<'_>) -> Result<alloc::string::String> {
     match value {
-        Value::Unexpanded(text) => Err(invalid("a value with no references to entities outside the document", text)),
+        Value::Unexpanded(text) => Err(Error::unread_entity(text)),
         Value::Object(_) | Value::Opaque(_) => {
             Err(Error::unexpected("a value with a text form", format_args!("one of type `{}`", value.type_name())))
         }

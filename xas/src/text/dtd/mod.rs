@@ -1,12 +1,17 @@
-//! The document type declaration: what a processor that does not validate must take from the internal subset.
+//! The document type declaration: what a processor that does not validate takes from the internal subset, and from an
+//! external one that the user names.
 
+mod expand;
 mod extent;
+mod external;
+mod files;
 mod grammar;
 mod subset;
 
 pub(super) use extent::DocTypeExtent;
+pub use files::Dtd;
 
-use super::cursor::{Cursor, Parsed};
+use super::cursor::{At, Cursor, Parsed};
 use super::reference::Budget;
 use crate::error::Quoted;
 use crate::{DocType, Error, Limits, Result};
@@ -14,10 +19,12 @@ use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use subset::Subset;
 
 pub(super) enum Entity {
     Internal(Arc<str>),
-    External,
+    /// Its system identifier.
+    External(String),
     Unparsed,
 }
 
@@ -42,7 +49,7 @@ pub(super) struct DeclaredAttribute {
 }
 
 #[derive(Default)]
-pub(super) struct Dtd {
+pub(super) struct Declarations {
     /// Each with whether it was declared inside a parameter entity.
     entities: BTreeMap<String, (Entity, bool)>,
     pub attribute_lists: BTreeMap<String, AttributeList>,
@@ -51,9 +58,10 @@ pub(super) struct Dtd {
     open_ended: bool,
 }
 
-impl Dtd {
+impl Declarations {
     /// `doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
-    pub fn parse(&mut self, cursor: &mut Cursor<'_>, budget: &mut Budget) -> Parsed<DocType> {
+    pub fn parse(&mut self, cursor: &mut Cursor<'_>, external: Option<&Dtd>, budget: &mut Budget) -> Parsed<DocType> {
+        let opening = cursor.at;
         cursor.expect("<!DOCTYPE")?;
         cursor.space()?;
         let mut doctype = DocType::new(cursor.qname()?);
@@ -63,15 +71,22 @@ impl Dtd {
             self.open_ended = true;
             cursor.skip_space();
         }
+        let mut subset = Subset::new(self, external, budget);
         if cursor.eat("[") {
             let start = cursor.at;
-            subset::parse(self, cursor, budget)?;
+            subset.internal(cursor)?;
             doctype.internal_subset = Some(cursor.text[start..cursor.at].into());
             cursor.expect("]")?;
             cursor.skip_space();
         }
         cursor.expect(">")?;
+        subset.external().at(opening)?;
         Ok(doctype)
+    }
+
+    /// Reads the external subset of a document that has no DOCTYPE.
+    pub fn read_external(&mut self, dtd: &Dtd, budget: &mut Budget) -> Result<()> {
+        Subset::new(self, Some(dtd), budget).external()
     }
 
     /// Parses the markup of `doctype`, which proves that its subset is well-formed and stays within its brackets.
@@ -79,7 +94,7 @@ impl Dtd {
         let markup = doctype.to_string();
         let mut budget = Budget::new(*limits);
         budget.bytes_read = markup.len() as u64;
-        if self.parse(&mut Cursor::new(&markup, 0), &mut budget).map_err(|fault| fault.error)? != *doctype {
+        if self.parse(&mut Cursor::new(&markup, 0), None, &mut budget).map_err(|fault| fault.error)? != *doctype {
             return Err(Error::malformed("the internal subset of the DOCTYPE holds more than declarations"));
         }
         Ok(())
@@ -93,7 +108,8 @@ impl Dtd {
             Some((entity, _)) => return Ok(Some(entity)),
             None if self.open_ended && !self.standalone => return Ok(None),
             None => {
-                "is not declared; XML has only `lt`, `gt`, `amp`, `apos` and `quot`, so write the character or its number"
+                "is not declared; XML has only `lt`, `gt`, `amp`, `apos` and `quot`, so write the character or its \
+                 number, or name a DTD that declares it with `Xml::with_dtd` or `--dtd FILE`"
             }
         };
         Err(Error::malformed(format_args!("the entity {} {problem}", Quoted(name))))
@@ -102,5 +118,5 @@ impl Dtd {
 
 /// Fails unless the internal subset of `doctype` is well-formed.
 pub(crate) fn check_subset(doctype: &DocType, limits: &Limits) -> Result<()> {
-    Dtd::default().read_back(doctype, limits)
+    Declarations::default().read_back(doctype, limits)
 }

@@ -1,6 +1,6 @@
-//! The declarations of the internal subset.
+//! Markup declarations, and the internal subset that holds them.
 
-use super::{DeclaredAttribute, DefaultValue, Dtd, Entity, grammar};
+use super::{Declarations, DeclaredAttribute, DefaultValue, Dtd, Entity, grammar};
 use crate::text::cursor::{At, Cursor, Fault, Parsed};
 use crate::text::reference::{self, Budget, Reference};
 use alloc::collections::{BTreeMap, BTreeSet};
@@ -8,13 +8,17 @@ use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-struct Subset<'a> {
-    dtd: &'a mut Dtd,
-    budget: &'a mut Budget,
-    parameters: BTreeMap<String, Entity>,
+pub(super) struct Subset<'a> {
+    dtd: &'a mut Declarations,
+    /// The files that the user has named.
+    pub files: Option<&'a Dtd>,
+    /// Whether the declaration at hand is from one of them.
+    pub is_external: bool,
+    pub budget: &'a mut Budget,
+    pub parameters: BTreeMap<String, Entity>,
     /// The parameter entities being read: name, text, and the offset reached.
     nested: Vec<(String, Arc<str>, usize)>,
-    active: BTreeSet<String>,
+    pub active: BTreeSet<String>,
     /// Set after a parameter entity that was not read, which might have overridden what follows (section 5.1).
     ignoring: bool,
     /// An undeclared entity in a default value is a fault only if no parameter entity reference ever comes.
@@ -23,23 +27,36 @@ struct Subset<'a> {
     awaited: BTreeSet<String>,
 }
 
-/// `intSubset ::= (markupdecl | PEReference | S)*`, up to its closing bracket.
-pub(super) fn parse(dtd: &mut Dtd, cursor: &mut Cursor<'_>, budget: &mut Budget) -> Parsed<()> {
-    let (parameters, nested, active, awaited) = Default::default();
-    let mut subset =
-        Subset { dtd, budget, parameters, nested, active, ignoring: false, fault_if_closed: None, awaited };
-    loop {
-        cursor.skip_space();
-        if cursor.peek() == Some(b']') {
-            return subset.fault_if_closed.filter(|_| !subset.dtd.open_ended).map_or(Ok(()), Err);
+impl<'a> Subset<'a> {
+    pub fn new(dtd: &'a mut Declarations, files: Option<&'a Dtd>, budget: &'a mut Budget) -> Self {
+        budget.dtd_bytes = files.map_or(0, Dtd::size);
+        Subset {
+            dtd,
+            files,
+            is_external: false,
+            budget,
+            parameters: BTreeMap::new(),
+            nested: Vec::new(),
+            active: BTreeSet::new(),
+            ignoring: false,
+            fault_if_closed: None,
+            awaited: BTreeSet::new(),
         }
-        let start = cursor.at;
-        subset.item(cursor)?;
-        subset.read_nested().map_err(|fault| Fault { at: start, ..fault })?;
     }
-}
 
-impl Subset<'_> {
+    /// `intSubset ::= (markupdecl | PEReference | S)*`, up to its closing bracket.
+    pub fn internal(&mut self, cursor: &mut Cursor<'_>) -> Parsed<()> {
+        loop {
+            cursor.skip_space();
+            if cursor.peek() == Some(b']') {
+                return self.fault_if_closed.take().filter(|_| !self.dtd.open_ended).map_or(Ok(()), Err);
+            }
+            let start = cursor.at;
+            self.item(cursor)?;
+            self.read_nested().map_err(|fault| Fault { at: start, ..fault })?;
+        }
+    }
+
     fn read_nested(&mut self) -> Parsed<()> {
         while let Some((name, text, at)) = self.nested.last() {
             let (text, index) = (text.clone(), self.nested.len() - 1);
@@ -56,7 +73,7 @@ impl Subset<'_> {
         Ok(())
     }
 
-    fn item(&mut self, cursor: &mut Cursor<'_>) -> Parsed<()> {
+    pub fn item(&mut self, cursor: &mut Cursor<'_>) -> Parsed<()> {
         if cursor.eat("%") {
             return self.parameter_reference(cursor);
         } else if cursor.eat("<!--") {
@@ -98,6 +115,8 @@ impl Subset<'_> {
                 self.budget.spend(text.len()).at(start)?;
                 self.nested.push((name.into(), text.clone(), 0));
             }
+            // With the user's DTD at hand, to leave out what follows would be to misread.
+            _ if self.files.is_some() => self.read_parameter(name).at(start)?,
             None if self.dtd.standalone && self.nested.is_empty() => {
                 return Err(Fault::new(start, format_args!("the parameter entity `{name}` is not declared")));
             }
@@ -123,22 +142,24 @@ impl Subset<'_> {
         }
         cursor.space()?;
         let entity = if matches!(cursor.peek(), Some(b'"' | b'\'')) {
-            Entity::Internal(entity_value(cursor)?.into())
+            Entity::Internal(self.entity_value(cursor)?.into())
         } else {
-            grammar::external_id(cursor, false)?;
+            let location = grammar::external_id(cursor, false)?.1.unwrap_or_default();
             if cursor.skip_space() && !is_parameter && cursor.eat("NDATA") {
                 cursor.space()?;
                 cursor.ncname()?;
                 Entity::Unparsed
+            } else if let Some(file) = self.files.and_then(|files| files.find(location)).filter(|_| !is_parameter) {
+                Entity::Internal(file.text[file.start..].into())
             } else {
-                Entity::External
+                Entity::External(location.into())
             }
         };
         // The first declaration of a name is the one that counts.
         if !self.ignoring && is_parameter {
             self.parameters.entry(name.into()).or_insert(entity);
         } else if !self.ignoring {
-            self.dtd.entities.entry(name.into()).or_insert((entity, !self.nested.is_empty()));
+            self.dtd.entities.entry(name.into()).or_insert((entity, self.is_external || !self.nested.is_empty()));
         }
         Ok(())
     }
@@ -179,7 +200,7 @@ impl Subset<'_> {
         let mut value = String::new();
         // Within a parameter entity, even a standalone document may refer to what is not declared in plain sight.
         let rules = (self.dtd.open_ended, self.dtd.standalone);
-        (self.dtd.open_ended, self.dtd.standalone) = (true, rules.1 && self.nested.is_empty());
+        (self.dtd.open_ended, self.dtd.standalone) = (true, rules.1 && self.nested.is_empty() && !self.is_external);
         let outcome = reference::normalize_attribute(raw, self.dtd, self.budget, &mut value);
         (self.dtd.open_ended, self.dtd.standalone) = rules;
         let unexpanded = outcome.map_err(shifted)?;
@@ -196,28 +217,39 @@ impl Subset<'_> {
         }
         Ok(Some(DefaultValue { name: name.into(), value, unexpanded }))
     }
-}
 
-/// `EntityValue`: character references are replaced at once, and entity references when the entity is used.
-fn entity_value(cursor: &mut Cursor<'_>) -> Parsed<String> {
-    let (start, raw) = cursor.literal()?;
-    let mut within = Cursor::new(&cursor.text[..cursor.at], start);
-    let (mut value, end) = (String::new(), start + raw.len());
-    while let Some(plain) = memchr::memchr2(b'&', b'%', &within.rest()[..end - within.at]) {
-        let reference_start = within.at + plain;
-        value.push_str(&within.text[within.at..reference_start]);
-        within.at = reference_start;
-        if within.peek() == Some(b'%') {
-            return Err(Fault::new(
-                within.at,
-                "`%` cannot stand in an entity's value in the internal subset; write `&#37;`",
-            ));
-        }
-        match reference::parse(&mut within)? {
-            Reference::Char(c) => value.push(c),
-            _ => value.push_str(&within.text[reference_start..within.at]),
-        }
+    /// `EntityValue`: references to characters and parameter entities are replaced at once, and those to general entities
+    /// when the entity is used.
+    fn entity_value(&mut self, cursor: &mut Cursor<'_>) -> Parsed<String> {
+        let (start, raw) = cursor.literal()?;
+        let mut value = String::new();
+        self.append_value(Cursor::new(&cursor.text[..cursor.at], start), start + raw.len(), &mut value)?;
+        Ok(value)
     }
-    value.push_str(&within.text[within.at..end]);
-    Ok(value)
+
+    fn append_value(&mut self, mut within: Cursor<'_>, end: usize, value: &mut String) -> Parsed<()> {
+        while let Some(plain) = memchr::memchr2(b'&', b'%', &within.rest()[..end - within.at]) {
+            let start = within.at + plain;
+            value.push_str(&within.text[within.at..start]);
+            within.at = start;
+            if !within.eat("%") {
+                match reference::parse(&mut within)? {
+                    Reference::Char(c) => value.push(c),
+                    _ => value.push_str(&within.text[start..within.at]),
+                }
+            } else if self.is_external {
+                let name = within.ncname()?;
+                within.expect(";")?;
+                let entered = self.enter(name).at(start)?;
+                self.append_value(Cursor::new(&entered.text, entered.at), entered.text.len(), value)
+                    .map_err(|fault| Fault { at: start, ..fault })?;
+                self.active.remove(name);
+            } else {
+                let message = "`%` cannot stand in an entity's value in the internal subset; write `&#37;`";
+                return Err(Fault::new(start, message));
+            }
+        }
+        value.push_str(&within.text[within.at..end]);
+        Ok(())
+    }
 }

@@ -1,15 +1,11 @@
-//! `--to auto`: holds back the start of the input, and writes all of it in the format that suits that.
+//! The format `auto`: holds back the start of the input, and writes all of it in the format that suits that.
 //!
 //! A large document goes to the archive. For anything smaller, trying the candidates costs little and never errs.
 
-use crate::args::ConvertArgs;
-use crate::candidates::Candidate;
-use crate::failure::{Failure, Outcome};
-use crate::formats::Formats;
-use crate::weight::weight;
+use crate::Candidate;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use xas::format::{Decoder, Encoder, Settings};
+use xas::format::{Decoder, Encoder, Settings, TextSize};
 use xas::{Error, ErrorKind, Event, Format, Result};
 
 /// From about this many bytes of XML on, columns pack a document better than any schema or profile does.
@@ -24,16 +20,8 @@ pub struct Auto {
 }
 
 impl Auto {
-    pub fn new(args: &ConvertArgs, formats: &Formats) -> Outcome<Self> {
-        if args.read.bare && args.out_dir.is_none() {
-            return Err(Failure::usage(
-                "bare output does not say which format `auto` chose; use --out-dir, or name one",
-            ));
-        }
-        let mut candidates = formats.writers.candidates(args.read.bare);
-        candidates
-            .retain(|candidate| args.level.is_none() || candidate.level.is_none() || candidate.level == args.level);
-        Ok(Auto { candidates: candidates.into(), chosen: Arc::new(AtomicUsize::new(usize::MAX)) })
+    pub fn new(candidates: Arc<[Candidate]>) -> Self {
+        Auto { candidates, chosen: Arc::new(AtomicUsize::new(usize::MAX)) }
     }
 
     fn chosen(&self) -> Option<&dyn Format> {
@@ -98,7 +86,7 @@ impl Encoder for Chooser {
         }
         self.held.push(event.into_owned());
         // No event is free, so that what is held is bounded.
-        let weight = weight(event).total().max(1);
+        let weight = TextSize::of(event).total().max(1);
         (self.total, self.in_document) = (self.total + weight, self.in_document + weight);
         match event {
             _ if self.in_document > LARGE => self.choose(self.auto.candidates.len() - 1, false, out)?,
