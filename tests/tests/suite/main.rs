@@ -12,6 +12,7 @@ mod generated;
 mod generated_grammars;
 mod golden;
 mod golden_lowering;
+mod golden_wide;
 mod limits;
 mod omission;
 mod pda;
