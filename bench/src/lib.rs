@@ -1,6 +1,7 @@
 //! What the benchmark programs share: the corpus, and timing side by side.
 
 pub mod corpus;
+pub mod process;
 pub mod table;
 
 /// A benchmark stops at its first error.

@@ -9,6 +9,7 @@ mod pda;
 mod peers;
 mod records;
 mod schemas;
+mod width;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -17,6 +18,7 @@ use xas_bench::Result;
 type Part = fn(&std::path::Path) -> Result;
 
 const PARTS: &[(&str, Part)] = &[
+    ("keys", width::keys),
     ("read", events::read),
     ("write", events::write),
     ("alone", events::alone),
@@ -27,6 +29,7 @@ const PARTS: &[(&str, Part)] = &[
     ("loading", schemas::loading),
     ("schemas", schemas::walking),
     ("growth", schemas::growth),
+    ("width", width::records),
     ("pda", pda::run),
     ("chart", chart::run),
 ];

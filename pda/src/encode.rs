@@ -167,7 +167,10 @@ impl<L: Level> Writer<L> {
             name.qualified().len() + name.local().len() + spelled + size_of_value(value),
         )?;
         let (_, key) = self.walk.attribute_name(option, Some(name))?;
-        let slot = option.map_or_else(|| self.walk.guide.slot_of(name), Slot::Attribute);
+        let slot = match option {
+            Some(option) => self.walk.guide.slot_of_option(option),
+            None => self.walk.guide.slot_of(name),
+        };
         self.walk.value(slot, key, Some((value, true))).map(drop)
     }
 

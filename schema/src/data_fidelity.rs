@@ -4,7 +4,7 @@ use crate::Schema;
 use crate::automaton::Walker;
 use crate::grammar::{Grammar, Pattern, TypeId};
 use crate::validate::Scope;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use xas::format::{DataFidelity, Encoder};
 use xas::{Event, Name, Result, Value, ns, syntax};
 
@@ -19,14 +19,8 @@ pub(crate) struct KnowingMixed<E> {
 
 /// The types that stand for content of which nothing is known say nothing about its whitespace either.
 fn has_text(grammar: &Grammar, content: TypeId) -> bool {
-    let (mut waiting, mut seen) = (vec![grammar[content].pattern], HashSet::default());
-    while let Some(id) = waiting.pop() {
-        match &grammar[id] {
-            Pattern::Text => return ![TypeId::ANY, TypeId::UNCHECKED].contains(&content),
-            other => waiting.extend(other.children().iter().filter(|&&child| seen.insert(child))),
-        }
-    }
-    false
+    ![TypeId::ANY, TypeId::UNCHECKED].contains(&content)
+        && grammar.patterns_of(content).any(|own| *own == Pattern::Text)
 }
 
 impl<E: Encoder> KnowingMixed<E> {

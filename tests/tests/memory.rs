@@ -128,3 +128,27 @@ fn what_stands_before_a_child_is_not_held() {
     });
     assert!(peak.bytes_max < 1 << 20, "{} bytes", peak.bytes_max);
 }
+
+#[test]
+fn a_key_a_unique_and_a_keyref_take_under_250_bytes_a_row() {
+    let constraint = |kind: &str, field: &str, more: &str| {
+        format!("<xs:{kind} name='{field}' {more}><xs:selector xpath='a:e'/><xs:field xpath='@{field}'/></xs:{kind}>")
+    };
+    let schema = format!(
+        "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema' xmlns:a='urn:a' targetNamespace='urn:a'>
+        <xs:element name='all'><xs:complexType><xs:sequence><xs:element ref='a:e' maxOccurs='unbounded'/></xs:sequence>
+        </xs:complexType>{}{}{}</xs:element>
+        <xs:element name='e'><xs:complexType><xs:attribute name='id' type='xs:int'/><xs:attribute name='mail'/>
+        <xs:attribute name='boss' type='xs:int'/></xs:complexType></xs:element></xs:schema>",
+        constraint("key", "id", ""),
+        constraint("unique", "mail", ""),
+        constraint("keyref", "boss", "refer='a:id'"),
+    );
+    let schema = xas_schema::Schema::parse(schema).unwrap();
+    let text = generated(30_000, |n| format!("<e id='{n}' mail='user{n}@example.org' boss='{}'/>", n + 1));
+    let counted = measure(|| {
+        let errors: Vec<_> = schema.errors(EventStream::from_reader(&Xml::new(), text).unwrap()).collect();
+        assert!(matches!(&errors[..], [only] if only.message().ends_with("a reference to `30000`")), "{errors:?}");
+    });
+    assert!(counted.bytes_max < 30_000 * 250, "{}", counted.bytes_max);
+}

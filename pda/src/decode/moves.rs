@@ -175,7 +175,10 @@ impl<L: Level> Moves<L> {
     pub fn attribute(&mut self, option: Option<usize>) -> Coded<Read> {
         let walk = &mut self.walk;
         let (name, key) = walk.attribute_name(option, None)?;
-        let slot = option.map_or_else(|| walk.guide.slot_of(walk.tracker.names().name(name)), Slot::Attribute);
+        let slot = match option {
+            Some(option) => walk.guide.slot_of_option(option),
+            None => walk.guide.slot_of(walk.tracker.names().name(name)),
+        };
         let found = walk.value(slot, key, None)?;
         walk.tracker.attribute(name)?;
         self.found(Some(name), found)

@@ -145,10 +145,11 @@ impl<L: Level> Walk<L> {
             let is_surprise = self.coder.differs(place, Escape::Rare, given != Move::End)?;
             return if is_surprise { self.surprise(given) } else { Ok(Move::End) };
         }
-        let options = self.guide.options();
+        // Only a level that predicts looks at the keys.
+        let options = if L::PREDICTS { self.guide.keyed_options() } else { self.guide.options() };
         // Text is last. It seldom follows text; and where only it and the end may come, it is seldom empty.
-        let end = options.keys.len() - usize::from(options.has_value && is_after_content);
-        let first = usize::from(end == 2 && options.keys.len() == 2 && options.has_value && options.has_end);
+        let end = options.count - usize::from(options.has_value && is_after_content);
+        let first = usize::from(end == 2 && options.count == 2 && options.has_value && options.has_end);
         let mut choice = 0;
         if Coder::<L>::WRITES {
             let next = match given {

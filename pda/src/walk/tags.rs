@@ -78,7 +78,7 @@ impl<L: Level> Walk<L> {
             return Ok((spelled.unwrap_or(name), key, spelled.is_some()));
         };
         let spelled = self.guide.name(option, &mut self.tracker)?;
-        Ok((spelled.unwrap_or_else(|name| name), self.guide.options().keys[option], spelled.is_ok()))
+        Ok((spelled.unwrap_or_else(|name| name), self.guide.key(option), spelled.is_ok()))
     }
 
     /// The same name under a prefix in scope that is spelled out.

@@ -3,31 +3,24 @@
 //! A walk never fails. After something that the schema does not allow, it says so and goes on from the nearest place
 //! that makes sense. Where that is, like the order of what may come next, is part of the formats that rest on it.
 
+mod alphabet;
+mod bits;
+mod derivative;
+mod expected;
 mod states;
 mod terms;
+mod wide;
 
+pub use expected::Expected;
 pub(crate) use states::{Cache, Edge, State, StateId, datatype_of};
 pub(crate) use terms::Leaf;
 
 use crate::Schema;
-use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, TypeId};
+use crate::grammar::{DatatypeId, ElementId, Grammar, TypeId};
+use bits::Bits;
 use states::{Subset, Thread};
 use terms::{Memo, TermId};
 use xas::{Name, syntax};
-
-/// Something that may come next.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Expected {
-    /// An attribute, with the types that its value may have.
-    Attribute(NameClass, Vec<DatatypeId>),
-    /// A child.
-    Element(NameClass),
-    /// Text, with the types that it may have.
-    Value(Vec<DatatypeId>),
-    /// The end of the element, or of the document.
-    End,
-}
 
 /// How an element fits where it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +63,10 @@ pub struct Walker {
     pub(crate) cache: Cache,
     pub(crate) state: StateId,
     stack: Vec<Frame>,
+    /// By depth, the members of wide states that each open element has had.
+    seen: Vec<Bits>,
+    /// Changes whenever those do, or the states are numbered anew.
+    pub(crate) version: u64,
     root: StateId,
     /// The weight at which the cache is started afresh.
     full_at: usize,
@@ -79,7 +76,16 @@ impl Walker {
     pub(crate) fn new(schema: &Schema) -> Self {
         let mut cache = schema.take_cache();
         let root = cache.initial(schema.grammar(), [(ElementId::UNCHECKED, schema.document_type())].into_iter());
-        Walker { schema: schema.clone(), cache, state: root, stack: Vec::new(), root, full_at: schema.cache_size() }
+        Walker {
+            schema: schema.clone(),
+            cache,
+            state: root,
+            stack: Vec::new(),
+            seen: Vec::new(),
+            version: 0,
+            root,
+            full_at: schema.cache_size(),
+        }
     }
 
     #[inline(always)]
@@ -95,60 +101,9 @@ impl Walker {
     /// Goes back to the start of a document.
     pub fn reset(&mut self) {
         self.stack.clear();
+        self.seen.iter_mut().for_each(Bits::clear);
+        self.version += 1;
         self.state = self.root;
-    }
-
-    /// What may come next, in the order that the formats number it: attributes, children, a value, the end. Among
-    /// attributes and among children, the listed names come in the order of the schema, and then the wildcards.
-    pub fn expected(&mut self) -> Vec<Expected> {
-        self.expected_in(self.state)
-    }
-
-    pub(crate) fn expected_in(&mut self, id: StateId) -> Vec<Expected> {
-        let (grammar, state) = (self.schema.grammar(), &self.cache[id]);
-        let types = |targets: &mut dyn Iterator<Item = Leaf>| {
-            targets.filter_map(|target| datatype_of(grammar, target)).collect()
-        };
-        let named = |names, targets: &mut dyn Iterator<Item = Leaf>| {
-            if state.in_tag { Expected::Attribute(names, types(targets)) } else { Expected::Element(names) }
-        };
-        let listed = state
-            .edges
-            .iter()
-            .filter_map(|edge| Some(named(NameClass::Name(edge.name.as_ref()?.0.clone()), &mut edge.targets())));
-        let open = state
-            .wildcards
-            .iter()
-            .filter_map(|&leaf| Some(named(states::names_of(grammar, leaf)?.clone(), &mut [leaf].into_iter())));
-        let mut all: Vec<_> = listed
-            .chain(open)
-            .chain(state.value.iter().map(|edge| Expected::Value(types(&mut edge.targets()))))
-            .collect();
-        match (state.in_tag, state.is_nullable, self.cache.closed(grammar, id)) {
-            (true, _, (closed, true)) => all.extend(self.expected_in(closed)),
-            (false, true, _) => all.push(Expected::End),
-            _ => {}
-        }
-        all
-    }
-
-    /// The attributes without which the start tag cannot close in `state`.
-    pub(crate) fn required_attributes(&mut self, state: StateId) -> Vec<NameClass> {
-        let (threads, edges) = (self.cache[state].threads.clone(), &self.cache[state].edges);
-        let candidates: Vec<_> =
-            edges.iter().filter_map(|edge| Some((edge.name.clone()?.0, edge.matches.clone()))).collect();
-        let mut is_required = |matches: &[states::Match]| {
-            let absent =
-                |leaf| if matches.iter().any(|found| found.leaf == leaf) { TermId::NOT_ALLOWED } else { TermId::EMPTY };
-            threads
-                .iter()
-                .all(|thread| self.cache.terms.close(thread.term, &absent, &mut Memo::default()) == TermId::NOT_ALLOWED)
-        };
-        candidates
-            .into_iter()
-            .filter(|(_, matches)| is_required(matches))
-            .map(|(name, _)| NameClass::Name(name))
-            .collect()
     }
 
     /// The declarations that the current element may still be of, each with its type.
@@ -178,20 +133,27 @@ impl Walker {
 
     #[inline(always)]
     pub(crate) fn find_edge(&mut self, name: &Name) -> Option<usize> {
-        self.cache
-            .find_listed(self.state, name)
-            .or_else(|| self.cache.wildcard_edge(self.schema.grammar(), self.state, name))
+        self.find_listed(self.state, name).or_else(|| self.cache.wildcard_edge(self.schema.grammar(), self.state, name))
+    }
+
+    /// The edge for a name that a state of the current element lists.
+    #[inline(always)]
+    pub(crate) fn find_listed(&mut self, state: StateId, name: &Name) -> Option<usize> {
+        self.cache.find_listed(state, name).or_else(|| self.find_in_wide(state, name))
     }
 
     #[cold]
     fn start_unexpected(&mut self, name: &Name) -> Fit {
-        let grammar = self.schema.grammar();
-        let ahead = self.cache.ahead(grammar, self.state);
-        if let Some(edge) = self.cache.find_listed(ahead, name) {
-            self.state = ahead;
-            self.enter(edge);
-            return Fit::Early;
+        if self.may_have_child(name) {
+            let exact = self.exact(self.state, self.depth());
+            let ahead = self.cache.ahead(self.schema.grammar(), exact);
+            if let Some(edge) = self.find_listed(ahead, name) {
+                self.state = ahead;
+                self.enter(edge);
+                return Fit::Early;
+            }
         }
+        let grammar = self.schema.grammar();
         let unknown = if grammar.is_xsd { ElementId::LAX } else { ElementId::UNCHECKED };
         let element =
             if self.stack.is_empty() && grammar.is_xsd { None } else { self.schema.survey().first_of_name.get(name) };
@@ -239,8 +201,18 @@ impl Walker {
                 (!subset.is_empty(), Some(subset).filter(|subset| !subset.is_empty() && subset.len() < several.len()))
             }
         };
-        self.state = self.cache.after(grammar, self.state, edge, subset);
+        self.pass(self.state, edge, subset);
         is_valid
+    }
+
+    /// Goes to the state after an edge of `state`.
+    #[inline(always)]
+    fn pass(&mut self, state: StateId, edge: Option<usize>, subset: Option<Subset>) {
+        let member = self.cache.edge(state, edge).member;
+        self.state = self.cache.after(self.schema.grammar(), state, edge, subset);
+        if let Some(member) = member {
+            self.see(state, member);
+        }
     }
 
     /// Like `follow`, by all the declarations.
@@ -274,7 +246,7 @@ impl Walker {
         }
         self.follow(edge, |grammar, leaf| {
             let literals = datatype_of(grammar, leaf).map(|datatype| grammar.literals(datatype));
-            literals.is_none_or(|literals| !literals.is_closed || literals.texts.iter().any(|own| **own == *text))
+            literals.is_none_or(|literals| !literals.is_closed || literals.contains(text))
         });
         self.cache.keep_listed(state, edge, number, self.state);
     }
@@ -304,6 +276,7 @@ impl Walker {
 
     /// Starts the current element again as the type that its `xsi:type` names.
     pub fn retype(&mut self, content: TypeId) {
+        self.forget_seen();
         self.state = self.cache.retyped(self.schema.grammar(), self.state, content);
     }
 
@@ -336,16 +309,22 @@ impl Walker {
     #[inline(never)]
     fn leave_with_care(&mut self) {
         self.close_tag();
-        let Some(Frame { parent, edge, .. }) = self.stack.pop() else { return };
-        self.state = edge.map_or(parent, |edge| self.after_child(parent, edge as usize));
+        if self.stack.is_empty() {
+            return;
+        }
+        self.forget_seen();
+        match self.stack.pop() {
+            Some(Frame { parent, edge: Some(edge), .. }) => self.pass_child(parent, edge as usize),
+            foreign => self.state = foreign.map_or(self.state, |frame| frame.parent),
+        }
         if self.cache.weight() > self.full_at {
             self.start_cache_afresh();
         }
     }
 
-    fn after_child(&mut self, parent: StateId, edge: usize) -> StateId {
+    fn pass_child(&mut self, parent: StateId, edge: usize) {
         let subset = if self.cache[parent].edges[edge].matches.len() > 1 { self.survivors(parent, edge) } else { None };
-        self.cache.after(self.schema.grammar(), parent, Some(edge), subset)
+        self.pass(parent, Some(edge), subset);
     }
 
     /// Which of the declarations that fit the name have fit the content. If none is complete, those that got furthest.
@@ -374,12 +353,14 @@ impl Walker {
         };
         for frame in &mut self.stack {
             let (before, parent) = (&old[frame.parent], adopt(&mut self.cache, frame.parent));
-            let moved = |edge: u32| match edge as usize {
-                listed if listed < before.listed() => edge,
-                other => self.cache.edge_with(grammar, parent, before.edges[other].matches.clone()) as u32,
+            let moved = |edge: u32| match &before.edges[edge as usize] {
+                &Edge { symbol: Some(symbol), .. } => self.cache.edge_of_symbol(grammar, parent, symbol),
+                Edge { name: Some(_), .. } => Some(edge as usize),
+                Edge { matches, .. } => Some(self.cache.edge_with(grammar, parent, matches.clone())),
             };
-            *frame = Frame { parent, edge: frame.edge.map(moved), after: None };
+            *frame = Frame { parent, edge: frame.edge.and_then(moved).map(|edge| edge as u32), after: None };
         }
+        self.version += 1;
         (self.state, self.root) = (adopt(&mut self.cache, self.state), adopt(&mut self.cache, self.root));
         self.full_at = self.schema.cache_size().max(2 * self.cache.weight());
     }

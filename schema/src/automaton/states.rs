@@ -4,7 +4,10 @@
 //! a *thread* for each that is still possible, and the parent learns at the end tag which were right. That keeps states
 //! independent of the stack, and the automaton deterministic.
 
+use super::alphabet::Alphabet;
+use super::derivative::Step;
 use super::terms::{Leaf, Memo, TermId, Terms};
+use super::wide::Wide;
 use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, Pattern, PatternId, Process, TypeId};
 use crate::guide::{Hint, Options};
 use foldhash::{HashMap, HashSet};
@@ -14,6 +17,13 @@ use xas::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct StateId(u32);
+
+impl StateId {
+    #[inline(always)]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Thread {
@@ -43,9 +53,12 @@ pub(crate) struct Edge {
     pub is_free: bool,
     /// The type of the value, if there is one declaration and that says nothing more.
     pub sole_datatype: Option<DatatypeId>,
+    /// In a wide state: the name's symbol, and the member that it is of, if any.
+    pub(super) symbol: Option<u32>,
+    pub(super) member: Option<u32>,
     hint: Option<Arc<Hint>>,
     pub(super) child: Option<StateId>,
-    /// The state that follows, if it is known and there is only one declaration.
+    /// The state that follows, if it is known, there is only one declaration, and no member is to be noted.
     pub(super) sole_successor: Option<StateId>,
     after_all: Option<StateId>,
     after_some: Vec<(Subset, StateId)>,
@@ -58,10 +71,12 @@ pub(crate) struct State {
     /// Whether attributes are still possible. The edges are then theirs; otherwise those of children.
     pub in_tag: bool,
     pub is_nullable: bool,
-    /// The listed names in their order, then the edges of wildcards as they are needed.
+    /// The listed names in their order, then the edges of wildcards as they are needed. A wide state gets all its
+    /// edges as they are needed.
     pub edges: Vec<Edge>,
-    /// The hash of each listed name.
+    /// The hash of each listed name, unless it is wide.
     hashes: Vec<u64>,
+    pub(super) wide: Option<Box<Wide>>,
     pub(super) wildcards: Vec<Leaf>,
     /// The edge for text.
     pub value: Option<Edge>,
@@ -75,8 +90,40 @@ pub(crate) struct State {
 }
 
 impl State {
+    /// One that lists no name yet.
+    pub(super) fn new(
+        grammar: &Grammar,
+        terms: &Terms,
+        threads: Arc<[Thread]>,
+        wildcards: Vec<Leaf>,
+        values: &[Leaf],
+    ) -> Self {
+        let matches = values.iter().map(|&leaf| Match { leaf, target: leaf });
+        let (edges, hashes, wide, closed, ahead, retyped, options) = Default::default();
+        State {
+            in_tag: threads.iter().any(|thread| terms.traits(thread.term).has_attributes),
+            is_nullable: threads.iter().any(|thread| terms.traits(thread.term).is_nullable),
+            value: (!values.is_empty()).then(|| Edge::new(grammar, matches.collect(), None)),
+            has_data: values.iter().any(|&leaf| leaf != Leaf::Text),
+            threads,
+            edges,
+            hashes,
+            wide,
+            wildcards,
+            closed,
+            ahead,
+            retyped,
+            options,
+        }
+    }
+
+    pub fn is_wide(&self) -> bool {
+        self.wide.is_some()
+    }
+
+    /// How many names a narrow state lists.
     #[inline(always)]
-    pub fn listed(&self) -> usize {
+    pub(super) fn listed(&self) -> usize {
         self.hashes.len()
     }
 
@@ -85,19 +132,24 @@ impl State {
     }
 }
 
+/// The place of each leaf in a type's pattern, read from left to right.
+type Ranks = HashMap<PatternId, HashMap<Leaf, usize>>;
+
 /// The part of the automaton that has been built. One walker at a time has the use of it.
 pub(crate) struct Cache {
     pub(super) terms: Terms,
-    states: Vec<State>,
+    pub(super) states: Vec<State>,
     index: HashMap<Arc<[Thread]>, StateId>,
-    /// The place of each leaf in a type's pattern, read from left to right.
-    ranks: HashMap<PatternId, HashMap<Leaf, usize>>,
+    pub(super) ranks: Ranks,
+    pub(super) alphabets: Vec<Alphabet>,
+    /// Which of those a type's pattern has, if any of its states can be wide.
+    pub(super) alphabet_of: HashMap<PatternId, Option<usize>>,
     name_numbers: HashMap<Name, u32>,
     /// By the declarations that they are of, since many states share each.
     hints: HashMap<Vec<Leaf>, Arc<Hint>>,
     /// By number, the object that each name came as last. A reader gives the same one again, so no text is compared.
     pub aliases: Vec<Name>,
-    weight: usize,
+    pub(super) weight: usize,
 }
 
 impl std::ops::Index<StateId> for Cache {
@@ -169,8 +221,8 @@ impl Cache {
 
     /// A stand-in that costs no allocation, and is of no use.
     pub(super) fn hollow() -> Self {
-        let (terms, states, index, ranks, name_numbers, hints, aliases) = Default::default();
-        Cache { terms, states, index, ranks, name_numbers, hints, aliases, weight: 0 }
+        let (terms, states, index, ranks, alphabets, alphabet_of, name_numbers, hints, aliases) = Default::default();
+        Cache { terms, states, index, ranks, alphabets, alphabet_of, name_numbers, hints, aliases, weight: 0 }
     }
 
     /// Roughly the bytes held.
@@ -179,7 +231,7 @@ impl Cache {
         self.weight + self.terms.weight
     }
 
-    fn get_mut(&mut self, id: StateId) -> &mut State {
+    pub(super) fn get_mut(&mut self, id: StateId) -> &mut State {
         &mut self.states[id.0 as usize]
     }
 
@@ -206,7 +258,8 @@ impl Cache {
         if let Some(&id) = self.index.get(&threads[..]) {
             return id;
         }
-        let state = self.build(grammar, threads.into());
+        let threads = threads.into();
+        let state = self.build_wide(grammar, &threads).unwrap_or_else(|| self.build_narrow(grammar, threads));
         let id = StateId(self.states.len() as u32);
         self.weight += 2 * size_of::<State>() + state.edges.len() * size_of::<Edge>();
         self.index.insert(state.threads.clone(), id);
@@ -214,35 +267,42 @@ impl Cache {
         id
     }
 
+    pub(super) fn ranks_of<'r>(
+        ranks: &'r mut Ranks,
+        grammar: &Grammar,
+        pattern: PatternId,
+    ) -> &'r HashMap<Leaf, usize> {
+        ranks.entry(pattern).or_insert_with(|| {
+            let mut ranks = HashMap::default();
+            rank(grammar, pattern, &mut HashSet::default(), &mut ranks);
+            ranks
+        })
+    }
+
     /// The order of what may come next is part of every format that codes a choice by its number: thread by thread, and
     /// within a thread as the leaves first stand in the pattern of its type.
     fn leaves(&mut self, grammar: &Grammar, threads: &[Thread], attributes: bool) -> Vec<Leaf> {
         let (mut leaves, mut seen) = (Vec::new(), HashSet::default());
         for thread in threads {
-            let (start, pattern) = (leaves.len(), grammar[thread.content].pattern);
+            let start = leaves.len();
             self.terms.first(thread.term, attributes, &mut seen, &mut leaves);
-            let ranks = self.ranks.entry(pattern).or_insert_with(|| {
-                let mut ranks = HashMap::default();
-                rank(grammar, pattern, &mut HashSet::default(), &mut ranks);
-                ranks
-            });
+            let ranks = Self::ranks_of(&mut self.ranks, grammar, grammar[thread.content].pattern);
             leaves[start..].sort_by_cached_key(|leaf| ranks.get(leaf).copied());
         }
         leaves
     }
 
-    fn build(&mut self, grammar: &Grammar, threads: Arc<[Thread]>) -> State {
+    /// The state of `threads`, with an edge for each listed name.
+    pub(super) fn build_narrow(&mut self, grammar: &Grammar, threads: Arc<[Thread]>) -> State {
         let in_tag = threads.iter().any(|thread| self.terms.traits(thread.term).has_attributes);
-        let leaves = self.leaves(grammar, &threads, in_tag);
-        let wildcards: Vec<_> =
-            leaves.iter().copied().filter(|&leaf| names_of(grammar, leaf).is_some_and(NameClass::is_open)).collect();
-        let (mut listed, mut places, mut values) =
-            (Vec::<(&Name, SmallVec<[Match; 1]>)>::new(), HashMap::default(), SmallVec::new());
-        for leaf in leaves {
+        let (mut listed, mut places) = (Vec::<(&Name, SmallVec<[Match; 1]>)>::new(), HashMap::default());
+        let (mut wildcards, mut values) = (Vec::new(), Vec::new());
+        for leaf in self.leaves(grammar, &threads, in_tag) {
             let Some(names) = names_of(grammar, leaf) else {
-                values.push(Match { leaf, target: leaf });
+                values.push(leaf);
                 continue;
             };
+            wildcards.extend(names.is_open().then_some(leaf));
             for name in names.listed() {
                 let place = *places.entry(name).or_insert(listed.len());
                 if place == listed.len() {
@@ -252,44 +312,33 @@ impl Cache {
             }
         }
         let hashes = listed.iter().map(|(name, _)| name.hash_code()).collect();
-        let edge = |(name, mut matches): (&Name, SmallVec<[Match; 1]>)| {
-            // In XML Schema a declared name outranks a wildcard, which settles what would break unique attribution.
-            for &leaf in wildcards
-                .iter()
-                .filter(|&&leaf| !grammar.is_xsd && names_of(grammar, leaf).is_some_and(|names| names.contains(name)))
-            {
-                matches
-                    .extend((!matches.iter().any(|found| found.leaf == leaf)).then_some(Match { leaf, target: leaf }));
-            }
-            let number = *self.name_numbers.entry(name.clone()).or_insert_with(|| {
-                self.aliases.push(name.clone());
-                self.aliases.len() as u32 - 1
-            });
-            Edge::new(grammar, matches, Some((name.clone(), number)))
-        };
-        let edges = listed.into_iter().map(edge).collect();
-        let is_nullable = threads.iter().any(|thread| self.terms.traits(thread.term).is_nullable);
-        let has_data = values.iter().any(|found: &Match| found.leaf != Leaf::Text);
-        let value = (!values.is_empty()).then(|| Edge::new(grammar, values, None));
-        State {
-            threads,
-            in_tag,
-            is_nullable,
-            edges,
-            hashes,
-            wildcards,
-            value,
-            has_data,
-            closed: None,
-            ahead: None,
-            retyped: Vec::new(),
-            options: None,
-        }
+        let edges = listed.into_iter().map(|(name, own)| self.listed_edge(grammar, name, own, &wildcards)).collect();
+        State { edges, hashes, ..State::new(grammar, &self.terms, threads, wildcards, &values) }
     }
 
-    /// The edge for a name that is listed.
+    /// The edge for a name that `matches` list, in a state that has `wildcards`.
+    pub(super) fn listed_edge(
+        &mut self,
+        grammar: &Grammar,
+        name: &Name,
+        mut matches: SmallVec<[Match; 1]>,
+        wildcards: &[Leaf],
+    ) -> Edge {
+        // In XML Schema a declared name outranks a wildcard, which settles what would break unique attribution.
+        let fits = |&&leaf: &&Leaf| !grammar.is_xsd && names_of(grammar, leaf).is_some_and(|own| own.contains(name));
+        for &leaf in wildcards.iter().filter(fits) {
+            matches.extend((!matches.iter().any(|found| found.leaf == leaf)).then_some(Match { leaf, target: leaf }));
+        }
+        let number = *self.name_numbers.entry(name.clone()).or_insert_with(|| {
+            self.aliases.push(name.clone());
+            self.aliases.len() as u32 - 1
+        });
+        Edge::new(grammar, matches, Some((name.clone(), number)))
+    }
+
+    /// The edge for a name that a narrow state lists.
     #[inline(always)]
-    pub fn find_listed(&mut self, state: StateId, name: &Name) -> Option<usize> {
+    pub(super) fn find_listed(&mut self, state: StateId, name: &Name) -> Option<usize> {
         let (own, hash) = (&self.states[state.0 as usize], name.hash_code());
         let index = own.hashes.iter().position(|&own| own == hash)?;
         match own.edges[index].name {
@@ -326,17 +375,21 @@ impl Cache {
         (!matches.is_empty()).then(|| self.edge_with(grammar, state, matches))
     }
 
+    /// The edge of a wildcard that has these matches.
     pub(super) fn edge_with(&mut self, grammar: &Grammar, state: StateId, matches: SmallVec<[Match; 1]>) -> usize {
-        let first = self[state].listed();
-        self[state].edges[first..]
-            .iter()
-            .position(|edge| edge.matches == matches)
-            .map(|index| first + index)
-            .unwrap_or_else(|| {
-                self.weight += size_of::<Edge>();
-                self.get_mut(state).edges.push(Edge::new(grammar, matches, None));
-                self[state].edges.len() - 1
-            })
+        let own = &self[state];
+        let is_it = |&index: &usize| own.edges[index].matches == matches;
+        let known = match &own.wide {
+            Some(wide) => wide.open_edges.iter().copied().find(is_it),
+            None => (own.listed()..own.edges.len()).find(is_it),
+        };
+        known.unwrap_or_else(|| {
+            self.weight += size_of::<Edge>();
+            let State { edges, wide, .. } = self.get_mut(state);
+            wide.iter_mut().for_each(|wide| wide.open_edges.push(edges.len()));
+            edges.push(Edge::new(grammar, matches, None));
+            edges.len() - 1
+        })
     }
 
     /// The state within the child that `edge` leads to.
@@ -405,9 +458,15 @@ impl Cache {
         let Some(edge) = edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index)) else {
             return Hint::none();
         };
-        let hint = self.hints.entry(edge.targets().collect()).or_insert_with_key(|targets| {
+        // Attributes of one type share its hint.
+        let shared = |target| match target {
+            Leaf::Attribute(id) if grammar[id].constraint.is_none() => Leaf::Data(grammar[id].datatype),
+            other => other,
+        };
+        let hint = self.hints.entry(edge.targets().map(shared).collect()).or_insert_with_key(|targets| {
             let hint = Hint::new(grammar, targets);
-            self.weight += size_of::<Hint>() + 100 * hint.literals.texts().len();
+            // A long enumeration must not fill the cache by itself, or its hint would be made anew for each value.
+            self.weight += size_of::<Hint>() + 100 * hint.literals.texts().len().min(10_000);
             Arc::new(hint)
         });
         edge.hint.insert(hint.clone())
@@ -442,12 +501,14 @@ impl Cache {
             |&(index, _): &(usize, &Match)| subset.as_ref().is_none_or(|subset| subset.contains(&(index as u32)));
         let leaves: Vec<_> =
             self.edge(state, edge).matches.iter().enumerate().filter(holds).map(|(_, found)| found.leaf).collect();
-        let next = self.map(grammar, state, |terms, term, memo| terms.derive(term, &leaves, memo)).unwrap_or(state);
+        let step = Step { leaves: &leaves, kept: self.kept_by(state, edge) };
+        let next = self.map(grammar, state, |terms, term, memo| terms.derive(term, step, memo)).unwrap_or(state);
         self.weight += 32;
         if let Some(edge) = self.edge_mut(state, edge) {
             match subset {
                 None => {
-                    (edge.after_all, edge.sole_successor) = (Some(next), Some(next).filter(|_| edge.matches.len() == 1))
+                    edge.after_all = Some(next);
+                    edge.sole_successor = Some(next).filter(|_| edge.matches.len() == 1 && edge.member.is_none());
                 }
                 Some(subset) => edge.after_some.push((subset, next)),
             }
@@ -496,9 +557,11 @@ impl Cache {
         })
     }
 
-    /// A cache with nothing built, whose names keep their numbers.
+    /// A cache with no states, whose names keep their numbers. What it keeps is bounded by the size of the schema.
     pub(super) fn successor(&mut self) -> Cache {
         Cache {
+            hints: self.hints.extract_if(|targets, _| targets.len() == 1).collect(),
+            ranks: std::mem::take(&mut self.ranks),
             name_numbers: std::mem::take(&mut self.name_numbers),
             aliases: std::mem::take(&mut self.aliases),
             ..Cache::new()

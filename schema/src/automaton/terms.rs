@@ -1,5 +1,6 @@
-//! Patterns as the automaton needs them: interned, simplified as they are built, and with derivatives.
+//! Patterns as the automaton needs them: interned, and simplified as they are built.
 
+use super::derivative::PartIndexes;
 use crate::grammar::{AttributeId, DatatypeId, ElementId, Grammar, Pattern, PatternId};
 use foldhash::{HashMap, HashSet};
 use std::sync::Arc;
@@ -22,7 +23,7 @@ impl TermId {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Term {
+pub(super) enum Term {
     Empty,
     NotAllowed,
     Leaf(Leaf),
@@ -47,7 +48,8 @@ pub(super) struct Terms {
     terms: Vec<(Term, Traits)>,
     index: HashMap<Term, TermId>,
     of_pattern: HashMap<PatternId, TermId>,
-    /// Roughly the bytes held.
+    pub parts: PartIndexes,
+    /// Roughly the bytes held, beyond the terms of the schema's own patterns.
     pub weight: usize,
 }
 
@@ -66,7 +68,7 @@ impl Terms {
         self.terms[id.0 as usize].1
     }
 
-    fn term(&self, id: TermId) -> &Term {
+    pub fn term(&self, id: TermId) -> &Term {
         &self.terms[id.0 as usize].0
     }
 
@@ -104,7 +106,7 @@ impl Terms {
         id
     }
 
-    fn then(&mut self, first: TermId, second: TermId) -> TermId {
+    pub fn then(&mut self, first: TermId, second: TermId) -> TermId {
         match (first, second) {
             (TermId::NOT_ALLOWED, _) | (_, TermId::NOT_ALLOWED) => TermId::NOT_ALLOWED,
             (TermId::EMPTY, only) | (only, TermId::EMPTY) => only,
@@ -112,11 +114,11 @@ impl Terms {
         }
     }
 
-    fn sequence(&mut self, items: &[TermId], last: TermId) -> TermId {
+    pub fn sequence(&mut self, items: &[TermId], last: TermId) -> TermId {
         items.iter().rev().fold(last, |rest, &item| self.then(item, rest))
     }
 
-    fn interleave(&mut self, mut items: Vec<TermId>) -> TermId {
+    pub fn interleave(&mut self, mut items: Vec<TermId>) -> TermId {
         items.retain(|&item| item != TermId::EMPTY);
         match items[..] {
             _ if items.contains(&TermId::NOT_ALLOWED) => TermId::NOT_ALLOWED,
@@ -126,7 +128,7 @@ impl Terms {
         }
     }
 
-    fn repeat(&mut self, item: TermId, min: u32, max: Option<u32>) -> TermId {
+    pub fn repeat(&mut self, item: TermId, min: u32, max: Option<u32>) -> TermId {
         match (item, if self.traits(item).is_nullable { 0 } else { min }, max) {
             (TermId::EMPTY, ..) | (TermId::NOT_ALLOWED, 0, _) | (_, _, Some(0)) => TermId::EMPTY,
             (TermId::NOT_ALLOWED, ..) | (_, 1, Some(1)) => item,
@@ -135,6 +137,9 @@ impl Terms {
     }
 
     pub fn choice(&mut self, items: Vec<TermId>) -> TermId {
+        if let [only] = items[..] {
+            return only;
+        }
         let mut all = Vec::with_capacity(items.len());
         for item in items {
             match self.term(item) {
@@ -187,6 +192,8 @@ impl Terms {
             return term;
         }
         let items: Vec<_> = grammar[id].children().iter().map(|&child| self.of_pattern(grammar, child)).collect();
+        // If these counted, a large schema would fill the cache by itself, and be converted over and over.
+        let weight = self.weight;
         let term = match grammar[id] {
             Pattern::Empty => TermId::EMPTY,
             Pattern::NotAllowed => TermId::NOT_ALLOWED,
@@ -199,17 +206,24 @@ impl Terms {
             Pattern::Interleave(_) => self.interleave(items),
             Pattern::Repeat(_, min, max) => self.repeat(items[0], min, max),
         };
+        self.weight = weight;
         self.of_pattern.insert(id, term);
         term
     }
 
     /// The items of a sequence, each with all that follows it.
-    fn chain(&self, id: TermId) -> impl Iterator<Item = (TermId, TermId)> {
+    pub fn chain(&self, id: TermId) -> impl Iterator<Item = (TermId, TermId)> {
         let mut rest = Some(id);
         std::iter::from_fn(move || match *self.term(rest?) {
             Term::Then(first, second) => rest.replace(second).map(|_| (first, second)),
             _ => rest.take().map(|last| (last, TermId::EMPTY)),
         })
+    }
+
+    /// The same, up to the first item that cannot be empty.
+    pub fn leading(&self, id: TermId) -> impl Iterator<Item = (TermId, TermId)> {
+        let mut goes_on = true;
+        self.chain(id).take_while(move |&(item, _)| std::mem::replace(&mut goes_on, self.traits(item).is_nullable))
     }
 
     /// Adds the leaves that can come first: the attributes, wherever they stand, or else the content.
@@ -233,66 +247,6 @@ impl Terms {
                 }
             }
         }
-    }
-
-    /// What is left of `id` after an event that matches each of `leaves`, which are all attributes or all content.
-    pub fn derive(&mut self, id: TermId, leaves: &[Leaf], memo: &mut Memo) -> TermId {
-        let is_attribute = matches!(leaves, [Leaf::Attribute(_), ..]);
-        if is_attribute && !self.traits(id).has_attributes {
-            return TermId::NOT_ALLOWED;
-        } else if let Term::Leaf(leaf) = self.term(id) {
-            return if !leaves.contains(leaf) {
-                TermId::NOT_ALLOWED
-            } else if *leaf == Leaf::Text {
-                id
-            } else {
-                TermId::EMPTY
-            };
-        } else if let Some(&known) = memo.get(&id) {
-            return known;
-        }
-        let mut ways = Vec::new();
-        match self.term(id).clone() {
-            Term::Empty | Term::NotAllowed | Term::Leaf(_) => {}
-            Term::Choice(items) => ways.extend(items.iter().map(|&item| self.derive(item, leaves, memo))),
-            Term::Repeat(item, min, max) => {
-                let (first, rest) =
-                    (self.derive(item, leaves, memo), self.repeat(item, min.saturating_sub(1), max.map(|max| max - 1)));
-                ways.push(self.then(first, rest));
-            }
-            Term::Interleave(items) => {
-                for (index, &item) in items.iter().enumerate() {
-                    let left = self.derive(item, leaves, memo);
-                    if left != TermId::NOT_ALLOWED {
-                        ways.push(self.interleave([&items[..index], &[left], &items[index + 1..]].concat()));
-                    }
-                }
-            }
-            Term::Then(..) => {
-                let (mut passed, mut rest) = (Vec::new(), id);
-                while rest != TermId::EMPTY && (!is_attribute || self.traits(rest).has_attributes) {
-                    let item;
-                    (item, rest) = if let Term::Then(item, rest) = *self.term(rest) {
-                        (item, rest)
-                    } else {
-                        (rest, TermId::EMPTY)
-                    };
-                    let left = self.derive(item, leaves, memo);
-                    if left != TermId::NOT_ALLOWED {
-                        let onward = self.then(left, rest);
-                        ways.push(self.sequence(&passed, onward));
-                    }
-                    if is_attribute {
-                        passed.push(item);
-                    } else if !self.traits(item).is_nullable {
-                        break;
-                    }
-                }
-            }
-        }
-        let derivative = self.choice(ways);
-        memo.insert(id, derivative);
-        derivative
     }
 
     /// A term of the same shape as `term`, with `each` of its parts. `chain` holds those of a sequence.
@@ -334,6 +288,20 @@ impl Terms {
                 let closed = self.rebuild(term.clone(), self.items(id), |terms, item| terms.close(item, missing, memo));
                 memo.insert(id, closed);
                 closed
+            }
+        }
+    }
+
+    /// `id` with nothing in place of each leaf that `is_gone`.
+    pub fn without(&mut self, id: TermId, is_gone: &dyn Fn(Leaf) -> bool, memo: &mut Memo) -> TermId {
+        match (self.term(id), memo.get(&id)) {
+            (Term::Leaf(leaf), _) if is_gone(*leaf) => TermId::EMPTY,
+            (Term::Leaf(_), _) => id,
+            (_, Some(&known)) => known,
+            (term, None) => {
+                let left = self.rebuild(term.clone(), self.items(id), |terms, item| terms.without(item, is_gone, memo));
+                memo.insert(id, left);
+                left
             }
         }
     }

@@ -95,6 +95,44 @@ impl<'a> Atom<'a> {
         }
     }
 
+    /// Appends bytes that are equal exactly when the values are, and that show where they end.
+    pub fn pack(&self, out: &mut Vec<u8>) {
+        /// It is no part of any text, and starts no value.
+        const END: u8 = 0xff;
+        let mut texts = |kind: u8, texts: &[&str]| {
+            out.push(kind);
+            for text in texts {
+                out.extend_from_slice(text.as_bytes());
+                out.push(END);
+            }
+        };
+        match self {
+            Atom::Text(text) => texts(0, &[text]),
+            Atom::Uri(text) => texts(1, &[text]),
+            Atom::Name(namespace, local) => texts(2, &[namespace, local]),
+            Atom::Decimal { is_negative, whole, fraction } => texts(3 + u8::from(*is_negative), &[whole, fraction]),
+            Atom::Boolean(flag) => out.push(5 + u8::from(*flag)),
+            Atom::Float(primitive, bits) => out.extend([7, *primitive as u8].into_iter().chain(bits.to_le_bytes())),
+            Atom::Duration(span) => {
+                out.push(8);
+                span.pack(out);
+            }
+            Atom::Moment(primitive, moment) => {
+                out.extend([9, *primitive as u8]);
+                moment.pack(out);
+            }
+            Atom::Binary(primitive, bytes) => {
+                out.extend([10, *primitive as u8].into_iter().chain(bytes.len().to_le_bytes()));
+                out.extend_from_slice(bytes);
+            }
+            Atom::List(items) => {
+                out.push(11);
+                items.iter().for_each(|item| item.pack(out));
+                out.push(END);
+            }
+        }
+    }
+
     /// What the length facets count. They say nothing of a QName.
     pub fn length(&self) -> Option<u64> {
         match self {

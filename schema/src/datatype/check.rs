@@ -1,5 +1,6 @@
 //! Whether a text is a value of a datatype, and which.
 
+use super::enumeration::{FEW, MemberIndex};
 use super::{Atom, Primitive, Spelling, Variety};
 use crate::grammar::{DatatypeId, Grammar, Pattern, PatternId};
 use std::borrow::Cow;
@@ -66,7 +67,13 @@ impl Grammar {
                     .collect::<Option<_>>()?,
             ),
             Variety::Union(members) => {
-                let found = members.iter().find_map(|&member| self.check(member, text, prefixes))?;
+                let check = |&member: &DatatypeId| self.check(member, text, prefixes);
+                let found = if members.len() <= FEW {
+                    members.iter().find_map(check)?
+                } else {
+                    let index = datatype.member_index.get_or_init(|| Box::new(MemberIndex::new(self, members)));
+                    index.candidates(text, prefixes).iter().find_map(|&place| check(&members[place as usize]))?
+                };
                 return datatype
                     .facets
                     .allow(&found.value, &self[found.datatype].facets.whitespace.apply(text))

@@ -1,6 +1,7 @@
 //! Facets: setting them, and testing a value against them.
 
 use super::atom::Atom;
+use super::enumeration::Enumeration;
 use super::regex::Pattern;
 use super::{Datatype, Primitive, Variety};
 use std::borrow::Cow;
@@ -39,9 +40,6 @@ pub(crate) struct Bound {
     pub is_inclusive: bool,
     pub value: Atom<'static>,
 }
-
-/// Each value as the schema spells it, and what that means.
-type Enumeration = Arc<[(String, Atom<'static>)]>;
 
 /// What narrows a datatype.
 #[derive(Clone, Debug)]
@@ -110,7 +108,7 @@ impl Facets {
             && within(&self.min, Ordering::Greater)
             && within(&self.max, Ordering::Less)
             && (!has_length || value.length().is_none_or(fits))
-            && self.values.as_ref().is_none_or(|values| values.iter().any(|(_, allowed)| allowed == value))
+            && self.values.as_ref().is_none_or(|values| values.has(value))
             && self.patterns.iter().all(|pattern| pattern.matches(text))
     }
 

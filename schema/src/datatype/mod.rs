@@ -5,6 +5,8 @@ mod blocks;
 mod built_in;
 mod check;
 mod compose;
+mod counting;
+mod enumeration;
 mod facets;
 mod moment;
 mod regex;
@@ -17,8 +19,9 @@ pub(crate) use facets::{Bound, Whitespace};
 pub(crate) use regex::{Pattern as Regex, is_letter};
 
 use crate::grammar::{DatatypeId, Grammar, PatternId};
+use crate::guide::Words;
 pub(crate) use built_in::PRIMITIVES;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use xas::Name;
 
 /// A primitive type of XML Schema.
@@ -92,6 +95,7 @@ pub struct Datatype {
     pub(crate) spelling: Spelling,
     literals: OnceLock<Literals>,
     shortcut: OnceLock<shortcut::Shortcut>,
+    member_index: OnceLock<Box<enumeration::MemberIndex>>,
 }
 
 /// The spellings that a datatype lists.
@@ -100,6 +104,17 @@ pub(crate) struct Literals {
     pub texts: Vec<Box<str>>,
     /// Whether it has no other values.
     pub is_closed: bool,
+    words: OnceLock<Arc<Words>>,
+}
+
+impl Literals {
+    fn new(texts: Vec<Box<str>>, is_closed: bool) -> Self {
+        Literals { texts, is_closed, words: OnceLock::new() }
+    }
+
+    pub fn contains(&self, text: &str) -> bool {
+        self.words.get_or_init(|| Arc::new(self.texts.iter().map(|own| &**own).collect())).find(text).is_some()
+    }
 }
 
 impl DatatypeId {
@@ -125,6 +140,7 @@ impl Datatype {
             spelling: Spelling::Any,
             literals,
             shortcut: OnceLock::new(),
+            member_index: OnceLock::new(),
         }
     }
 
@@ -149,18 +165,15 @@ impl Grammar {
 
     pub(crate) fn literals(&self, id: DatatypeId) -> &Literals {
         self[id].literals.get_or_init(|| match (self[id].facets.enumeration(), &self[id].variety) {
-            (Some(values), _) => Literals { texts: values.map(Box::from).collect(), is_closed: true },
+            (Some(values), _) => Literals::new(values.map(Box::from).collect(), true),
             (_, Variety::Atomic(Primitive::Boolean)) => {
-                Literals { texts: ["false", "true", "0", "1"].map(Box::from).into(), is_closed: true }
+                Literals::new(["false", "true", "0", "1"].map(Box::from).into(), true)
             }
             (_, Variety::Union(members)) => {
                 let mut seen = foldhash::HashSet::default();
                 let texts =
                     members.iter().flat_map(|&member| &self.literals(member).texts).filter(|&text| seen.insert(text));
-                Literals {
-                    texts: texts.cloned().collect(),
-                    is_closed: members.iter().all(|&member| self.literals(member).is_closed),
-                }
+                Literals::new(texts.cloned().collect(), members.iter().all(|&member| self.literals(member).is_closed))
             }
             _ => Literals::default(),
         })
@@ -170,12 +183,12 @@ impl Grammar {
     pub(crate) fn describe(&self, id: DatatypeId) -> String {
         let (datatype, literals) = (&self[id], self.literals(id));
         if literals.is_closed && !literals.texts.is_empty() {
-            return one_of(literals.texts.iter().map(|text| format!("`{text}`")).collect());
+            return one_of(literals.texts.iter().map(|text| format!("`{text}`")));
         }
         let kind = match &datatype.variety {
             Variety::Atomic(_) => format!("an xsd:{}", datatype.built_in),
             Variety::List(item) => format!("a list, each item {}", self.describe(*item)),
-            Variety::Union(members) => one_of(members.iter().take(13).map(|&member| self.describe(member)).collect()),
+            Variety::Union(members) => one_of(members.iter().map(|&member| self.describe(member))),
             Variety::Except([base, other]) => format!("{} other than {}", self.describe(*base), self.describe(*other)),
             Variety::Tokens(_) => "a list of the values that the schema gives".into(),
         };
@@ -184,9 +197,11 @@ impl Grammar {
 }
 
 /// `a`, `a or b`, `a, b or c`; a long list is cut.
-pub(crate) fn one_of(mut items: Vec<String>) -> String {
+pub(crate) fn one_of(items: impl IntoIterator<Item = String, IntoIter: ExactSizeIterator>) -> String {
     const MOST: usize = 12;
-    let last = if items.len() > MOST { Some(format!("{} more", items.drain(MOST - 1..).count())) } else { items.pop() };
+    let all = items.into_iter();
+    let (count, mut items) = (all.len(), all.take(MOST).collect::<Vec<_>>());
+    let last = items.pop().map(|last| if count > MOST { format!("{} more", count - items.len()) } else { last });
     match last {
         None => "nothing".into(),
         Some(only) if items.is_empty() => only,

@@ -60,6 +60,11 @@ pub(crate) struct Moment {
 }
 
 impl Moment {
+    /// Appends a fixed number of bytes, which are equal exactly when the moments are.
+    pub fn pack(&self, out: &mut Vec<u8>) {
+        out.extend(self.time.to_le_bytes().into_iter().chain([self.has_zone.into()]));
+    }
+
     pub fn parse(kind: Primitive, text: &str) -> Option<Self> {
         use Primitive::{Date, DateTime, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time};
         let mut text = Scanner(text.as_bytes());
@@ -113,6 +118,11 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    /// Appends a fixed number of bytes, which are equal exactly when the spans are.
+    pub fn pack(&self, out: &mut Vec<u8>) {
+        out.extend(self.months.to_le_bytes().into_iter().chain(self.time.to_le_bytes()));
+    }
+
     pub fn parse(text: &str) -> Option<Self> {
         const UNITS: [(u8, i64, i128); 6] = [
             (b'Y', 12, 0),

@@ -1,5 +1,6 @@
 //! The regular expressions of XML Schema (part 2, appendix F), translated for regex-automata.
 
+use super::counting::{Characters, Counting};
 use regex_automata::meta::Regex;
 use regex_syntax::hir::{Class, HirKind};
 use std::fmt::Write;
@@ -15,38 +16,40 @@ pub(crate) struct Pattern {
     compiled: [OnceLock<Option<Matcher>>; 2],
 }
 
+/// The bytes of an automaton, beyond which a pattern is matched by counting.
+const LARGEST_AUTOMATON: usize = 2 << 20;
+
 #[derive(Debug)]
 enum Matcher {
     /// One class with a count, as most patterns are. An automaton would have a copy of the class for each repetition.
-    Run(Vec<(char, char)>, std::ops::RangeInclusive<usize>),
+    Run(Characters, std::ops::RangeInclusive<usize>),
     Automaton(Regex),
+    Counting(Counting),
 }
 
 impl Matcher {
     fn new(regex: &str) -> Option<Self> {
-        let parsed = regex_syntax::parse(regex).ok()?;
+        // The translation has bounded the nesting.
+        let parsed = regex_syntax::ParserBuilder::new().nest_limit(u32::MAX).build().parse(regex).ok()?;
         if let [_, only, _] = parsed.kind().subs()
             && let HirKind::Repetition(run) = only.kind()
-            && let HirKind::Class(Class::Unicode(class)) = run.sub.kind()
+            && let HirKind::Class(class) = run.sub.kind()
         {
-            let ranges = class.iter().map(|range| (range.start(), range.end())).collect();
-            return Some(Matcher::Run(ranges, run.min as usize..=run.max.map_or(usize::MAX, |max| max as usize)));
+            let counts = run.min as usize..=run.max.map_or(usize::MAX, |max| max as usize);
+            return Some(Matcher::Run(Characters::of(class), counts));
         }
-        Regex::builder()
-            .configure(Regex::config().nfa_size_limit(Some(256 << 20)))
-            .build_from_hir(&parsed)
-            .ok()
-            .map(Matcher::Automaton)
+        let config = Regex::config().nfa_size_limit(Some(LARGEST_AUTOMATON));
+        let automaton = Regex::builder().configure(config).build_from_hir(&parsed);
+        Some(automaton.map_or_else(|_| Matcher::Counting(Counting::new(&parsed)), Matcher::Automaton))
     }
 
     fn matches(&self, text: &str) -> bool {
         match self {
-            Matcher::Run(ranges, counts) => {
-                let is_in =
-                    |c| ranges.get(ranges.partition_point(|&(_, last)| last < c)).is_some_and(|&(first, _)| first <= c);
-                text.chars().all(is_in) && counts.contains(&text.chars().count())
+            Matcher::Run(characters, counts) => {
+                text.chars().all(|c| characters.contains(c)) && counts.contains(&text.chars().count())
             }
             Matcher::Automaton(regex) => regex.is_match(text),
+            Matcher::Counting(counting) => counting.matches(text),
         }
     }
 }
@@ -78,7 +81,6 @@ impl Pattern {
         found
     }
 
-    /// A pattern too large to compile matches nothing.
     pub fn matches(&self, text: &str) -> bool {
         let is_ascii = text.is_ascii();
         let compile = || Matcher::new(&translate(&self.source, is_ascii).ok()?);

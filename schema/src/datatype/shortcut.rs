@@ -9,6 +9,9 @@ use std::sync::Arc;
 /// The most digits of a number that is judged here. An `f64` holds such bounds exactly.
 const DIGITS: usize = 15;
 
+/// Checking all of a longer enumeration in advance would cost more than it saves.
+const MOST_LISTED: usize = 256;
+
 #[derive(Clone, Default)]
 pub(super) struct Shortcut {
     /// Listed spellings that have passed the full check.
@@ -47,8 +50,12 @@ impl Grammar {
                     !matches!(found.value, Atom::List(_)) && !self[found.datatype].built_in.starts_with(['I', 'E'])
                 })
             };
-            let listed = Arc::new(self.literals(id).texts.iter().map(|text| &**text).filter(passes).collect());
-            let mut own = Shortcut { listed, ..Shortcut::default() };
+            let mut own = Shortcut::default();
+            if facets.values.as_ref().is_some_and(|values| values.len() > MOST_LISTED) {
+                return own;
+            }
+            let texts = self.literals(id).texts.iter().take(MOST_LISTED);
+            own.listed = Arc::new(texts.map(|text| &**text).filter(passes).collect());
             let counts_digits =
                 facets.total_digits.is_some() || (facets.fraction_digits.is_some() && !datatype.is_integer());
             match (&datatype.variety, datatype.spelling) {

@@ -385,6 +385,16 @@ impl Grammar {
         &self.patterns
     }
 
+    /// The pattern of a type and all those within it, each once.
+    pub(crate) fn patterns_of(&self, content: TypeId) -> impl Iterator<Item = &Pattern> {
+        let (mut waiting, mut seen) = (vec![self[content].pattern], foldhash::HashSet::default());
+        std::iter::from_fn(move || {
+            let pattern = &self[waiting.pop()?];
+            waiting.extend(pattern.children().iter().filter(|&&child| seen.insert(child)));
+            Some(pattern)
+        })
+    }
+
     /// The global elements of an XML Schema, in the order in which they were met.
     #[doc(hidden)]
     pub fn declared_elements(&self) -> Vec<ElementId> {

@@ -1,5 +1,6 @@
 //! Sets of names.
 
+use crate::datatype::one_of;
 use std::fmt;
 use xas::Name;
 
@@ -83,7 +84,54 @@ impl NameClass {
     }
 }
 
-/// For messages: `{urn:a}*`, `* - ({urn:a}* | b)`.
+impl NameClass {
+    /// The names in words, for a message about an element or an attribute, which is the `noun`.
+    pub(crate) fn describe(&self, noun: &str) -> String {
+        match (self, self.single()) {
+            (_, Some(name)) => format!("`{name}`"),
+            (NameClass::Local(local), _) => format!("`{local}` in any namespace"),
+            (NameClass::Choice(classes), _) if classes.is_empty() => format!("no {noun}"),
+            (NameClass::Choice(classes), _) => one_of(classes.iter().map(|class| class.describe(noun))),
+            (NameClass::Namespace(namespace), _) => format!("any {noun} {}", within(namespace)),
+            (NameClass::Except(pair), _) => match (&pair[0], pair[1].alternatives()) {
+                (NameClass::Any, [NameClass::Namespace(none)]) if none.is_empty() => {
+                    format!("any {noun} that is in a namespace")
+                }
+                (NameClass::Any, [NameClass::Namespace(none), NameClass::Namespace(own)]) if none.is_empty() => {
+                    format!("any {noun} in a namespace other than `{own}`")
+                }
+                (all, others) => {
+                    let each = |class: &NameClass| match class {
+                        NameClass::Namespace(namespace) => format!("one {}", within(namespace)),
+                        other => other.describe(noun),
+                    };
+                    format!("{} (but not {})", all.describe(noun), one_of(others.iter().map(each)))
+                }
+            },
+            _ => format!("any {noun}"),
+        }
+    }
+
+    /// The same as the subject of a sentence: "the element `a`", "any element".
+    pub(crate) fn describe_in_full(&self, noun: &str) -> String {
+        let words = self.describe(noun);
+        if words.starts_with('`') { format!("the {noun} {words}") } else { words }
+    }
+
+    /// The classes that it is a choice of, or itself.
+    pub(crate) fn alternatives(&self) -> &[NameClass] {
+        match self {
+            NameClass::Choice(classes) if self.single().is_none() => classes,
+            other => std::slice::from_ref(other),
+        }
+    }
+}
+
+fn within(namespace: &str) -> String {
+    if namespace.is_empty() { "in no namespace".into() } else { format!("in the namespace `{namespace}`") }
+}
+
+/// `{urn:a}*`, `* - ({urn:a}* | b)`. It is part of the fingerprint of an identity constraint; messages use words.
 impl fmt::Display for NameClass {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -216,7 +216,8 @@ impl<'a> Reader<'a> {
             *bound = self.list(read)?.pop();
         }
         facets.patterns = self.list(|this| Regex::new(this.text()?).ok().map(Arc::new))?;
-        facets.values = self.list(|this| this.list(|this| Some((this.text()?.into(), unused()))))?.pop().map(Arc::from);
+        facets.values =
+            self.list(|this| this.list(|this| Some((this.text()?.into(), unused()))))?.pop().map(Into::into);
         Some(datatype)
     }
 

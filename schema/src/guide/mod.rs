@@ -5,80 +5,25 @@
 
 mod hint;
 mod indentation;
+mod options;
 mod words;
 
 pub use hint::{Hint, integer};
 pub use indentation::{Indentation, Line};
+pub use options::{Next, Options};
+pub(crate) use words::name_key;
 pub use words::{Words, key_of, mix};
 
 use crate::Schema;
-use crate::automaton::{StateId, Walker};
+use crate::automaton::Walker;
 use crate::grammar::TypeId;
 use xas::format::{NameId, Tracker};
 use xas::{Name, Result, ns, syntax};
 
-/// One thing that may come next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Next {
-    /// The attribute with this number among the options.
-    Attribute(usize),
-    /// The child with this number among the options.
-    Element(usize),
-    /// An attribute that a wildcard takes.
-    AnyAttribute,
-    /// A child that a wildcard takes.
-    AnyElement,
-    /// The end of the element.
-    End,
-    /// Text.
-    Value,
-}
-
-/// What may come next in one state, in the order of [`Next`].
-pub struct Options {
-    /// How many attributes are listed.
-    pub attributes: usize,
-    /// How many attributes and children are listed.
-    pub listed: usize,
-    /// The options after those.
-    pub rest: smallvec::SmallVec<[Next; 4]>,
-    /// For each option, a number that stands for it in any state.
-    pub keys: Vec<u32>,
-    /// Whether the end is an option.
-    pub has_end: bool,
-    /// Whether text is.
-    pub has_value: bool,
-    /// The state after the start tag.
-    closed: StateId,
-    /// For each listed option, where its spelling is kept.
-    places: Vec<u32>,
-}
-
-impl Options {
-    /// The option with this number.
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> Option<Next> {
-        match index.checked_sub(self.listed) {
-            Some(beyond) => self.rest.get(beyond).copied(),
-            None if index < self.attributes => Some(Next::Attribute(index)),
-            None => Some(Next::Element(index)),
-        }
-    }
-
-    /// The number of `next`, if it is an option.
-    #[inline(always)]
-    pub fn position(&self, next: Next) -> Option<usize> {
-        match next {
-            Next::Attribute(index) | Next::Element(index) => Some(index),
-            other => Some(self.listed + self.rest.iter().position(|&own| own == other)?),
-        }
-    }
-}
-
 /// Where a value stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
-    /// In an attribute that the schema allows.
+    /// In an attribute that the schema allows. The number means something only to the guide.
     Attribute(usize),
     /// In `xsi:type`.
     Type,
@@ -91,6 +36,7 @@ pub enum Slot {
 /// A walk that follows a document's events, whether they are valid or not.
 pub struct Guide {
     walker: Walker,
+    latest: Option<options::Latest>,
     /// How each name of the automaton was spelled last, as a child and as an attribute, and the scope in which that
     /// holds. It only saves looking the name up.
     spellings: Vec<Option<(NameId, u64)>>,
@@ -105,17 +51,13 @@ pub struct Guide {
     after_content: bool,
 }
 
-/// The key of a name.
-fn name_key(namespace: &str, local: &str) -> u32 {
-    mix(key_of(namespace.as_bytes()), key_of(local.as_bytes()))
-}
-
 impl Guide {
     /// A guide at the start of a document.
     pub fn new(schema: &Schema) -> Self {
         let (spellings, taken, type_name, types) = Default::default();
         Guide {
             walker: schema.walker_for_formats(),
+            latest: None,
             spellings,
             compactions: 0,
             taken,
@@ -144,78 +86,10 @@ impl Guide {
         self.walker.depth()
     }
 
-    /// What may come next.
-    #[inline(always)]
-    pub fn options(&mut self) -> &Options {
-        // Asked twice for the borrow checker's sake; the compiler looks once.
-        if self.walker.current().options.is_some() {
-            return self.walker.current().options.as_deref().expect("they are there");
-        }
-        self.build_options()
-    }
-
-    #[cold]
-    fn build_options(&mut self) -> &Options {
-        let id = self.walker.state;
-        let is_complete = self.walker.close_tag();
-        let closed = std::mem::replace(&mut self.walker.state, id);
-        let (tag, content) = (self.walker.current(), &self.walker.cache[closed]);
-        let keys_in = |state: &crate::automaton::State, kind: u32| -> Vec<u32> {
-            let names = state.edges.iter().filter_map(|edge| edge.name.as_ref());
-            names.map(|(name, _)| name_key(name.namespace(), name.local()) ^ kind).collect()
-        };
-        let mut keys = if tag.in_tag { keys_in(tag, 1) } else { Vec::new() };
-        let attributes = keys.len();
-        keys.extend(keys_in(content, 0).into_iter().filter(|_| is_complete));
-        let names = tag.edges[..attributes]
-            .iter()
-            .chain(&content.edges[..keys.len() - attributes])
-            .filter_map(|edge| edge.name.as_ref());
-        let places =
-            names.enumerate().map(|(option, (_, number))| 2 * number + u32::from(option < attributes)).collect();
-        let has_value = is_complete && content.value.is_some();
-        // A value may be empty, and then there is no event for it.
-        let has_end = self.walker.depth() > 0 && is_complete && (content.is_nullable || content.has_data);
-        let others = [
-            (Next::AnyAttribute, tag.in_tag && tag.has_wildcards()),
-            (Next::AnyElement, is_complete && content.has_wildcards()),
-            (Next::End, has_end),
-            (Next::Value, has_value),
-        ];
-        let (listed, mut rest) = (keys.len(), smallvec::SmallVec::new());
-        for (key, (next, _)) in (2..).zip(others).filter(|(_, (_, is_option))| *is_option) {
-            keys.push(key);
-            rest.push(next);
-        }
-        self.walker
-            .cache
-            .keep_options(id, Options { attributes, listed, rest, keys, has_end, has_value, closed, places })
-    }
-
-    /// The state and the edge of a listed option.
-    #[inline(always)]
-    fn edge_of(&mut self, option: usize) -> (StateId, usize) {
-        let (own, &Options { attributes, closed, .. }) = (self.walker.state, self.options());
-        option.checked_sub(attributes).map_or((own, option), |edge| (closed, edge))
-    }
-
-    /// The option that lists an attribute.
-    #[inline(always)]
-    pub fn find_attribute(&mut self, name: &Name) -> Option<usize> {
-        self.walker.current().in_tag.then(|| self.walker.cache.find_listed(self.walker.state, name))?
-    }
-
-    /// The option that lists a child.
-    #[inline(always)]
-    pub fn find_element(&mut self, name: &Name) -> Option<usize> {
-        let &Options { attributes, listed, closed, .. } = self.options();
-        Some(attributes + self.walker.cache.find_listed(closed, name)?).filter(|&option| option < listed)
-    }
-
     /// The name of a listed option under the nearest prefix for its namespace, or as an error under one that is not in scope.
     #[inline(always)]
     pub fn name(&mut self, option: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
-        let place = self.options().places[option] as usize;
+        let place = self.place_of(option);
         match self.spellings.get(place) {
             Some(&Some((name, scope))) if scope == tracker.scope() => Ok(Ok(name)),
             _ => self.spell(place, tracker),
@@ -356,9 +230,10 @@ impl Guide {
         let Some(content) = self.named_type(tracker) else { return };
         self.walker.retype(content);
         for &number in &self.taken {
-            let state = self.walker.current();
-            let is_it = |edge: &crate::automaton::Edge| edge.name.as_ref().is_some_and(|&(_, own)| own == number);
-            if let Some(edge) = state.edges.iter().position(is_it).filter(|_| state.in_tag) {
+            let name = self.walker.cache.aliases[number as usize].clone();
+            if self.walker.current().in_tag
+                && let Some(edge) = self.walker.find_listed(self.walker.state, &name)
+            {
                 self.walker.follow_all(Some(edge));
             }
         }

@@ -17,8 +17,13 @@ pub const fn mix(first: u32, second: u32) -> u32 {
     ((((first as u64) << 32 | second as u64) ^ 0x5555_5555_5555_5555).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
+/// The key of a name.
+pub(crate) fn name_key(name: &xas::Name) -> u32 {
+    mix(key_of(name.namespace().as_bytes()), key_of(name.local().as_bytes()))
+}
+
 /// Distinct strings, numbered in the order of their first appearance.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Words {
     texts: Vec<Box<str>>,
     keys: Vec<u32>,

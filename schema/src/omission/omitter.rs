@@ -185,8 +185,8 @@ impl Omitting {
         let slot = match self.place.guide.find_attribute(name) {
             Some(option) if self.tracker.respell(id, true)? == Some(id) => {
                 self.step(option, out)?;
-                self.value(Slot::Attribute(option), value, true, out)?;
-                Slot::Attribute(option)
+                let slot = self.place.guide.slot_of_option(option);
+                self.value(slot, value, true, out).map(|()| slot)?
             }
             _ => {
                 self.here(Item::Attribute(id, value), out)?;

@@ -249,10 +249,16 @@ impl Restoring {
         self.attribute.is_some()
     }
 
+    #[inline(always)]
+    fn slot(&mut self) -> Slot {
+        self.attribute.map_or(Slot::Content, |option| self.place.guide.slot_of_option(option))
+    }
+
     /// The text that its type lists under a number.
     #[inline]
     pub fn listed(&mut self, index: usize) -> Result<&str> {
-        let hint = self.place.guide.hint(self.attribute.map_or(Slot::Content, Slot::Attribute));
+        let slot = self.slot();
+        let hint = self.place.guide.hint(slot);
         let text = hint.literals.texts().get(index).ok_or_else(astray)?;
         xas::syntax::check_chars(text).map(|()| &**text)
     }
@@ -260,8 +266,9 @@ impl Restoring {
     /// Ends that value.
     #[inline(always)]
     pub fn end_content<T: AsRef<str>>(&mut self, text: impl FnOnce() -> T) {
-        self.place.guide.value(self.attribute.take().map_or(Slot::Content, Slot::Attribute), || Some(text()));
-        (self.steps, self.coalesces) = (0, false);
+        let slot = self.slot();
+        self.place.guide.value(slot, || Some(text()));
+        (self.attribute, self.steps, self.coalesces) = (None, 0, false);
     }
 
     /// Follows an event that was sent as it is, and that the tracker has taken.

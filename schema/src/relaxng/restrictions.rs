@@ -105,16 +105,19 @@ impl Summary {
     /// Sections 7.3 and 7.4.
     pub fn join(&mut self, joint: Joint, other: &Summary, grammar: &Grammar, at: &Span) {
         self.fault = self.fault.take().or_else(|| other.fault.clone());
-        let clash = |ours: Vec<&NameClass>, theirs: Vec<&NameClass>| {
-            theirs.into_iter().find(|theirs| ours.iter().any(|ours| overlap(ours, theirs))).map(ToString::to_string)
+        let clash = |ours: Vec<&NameClass>, theirs: Vec<&NameClass>, noun| {
+            let found = theirs.into_iter().find(|theirs| ours.iter().any(|ours| overlap(ours, theirs)));
+            found.map(|names| names.describe_in_full(noun))
         };
         let attributes = |summary: &Summary| summary.attributes.iter().map(|&id| &grammar[id].names).collect();
         let elements = |summary: &Summary| summary.elements.iter().map(|&id| &grammar[id].names).collect();
-        if let Some(name) = (joint != Joint::Choice).then(|| clash(attributes(self), attributes(other))).flatten() {
-            self.refuse(at, format!("the attribute `{name}` could come twice here"));
+        if let Some(name) =
+            (joint != Joint::Choice).then(|| clash(attributes(self), attributes(other), "attribute")).flatten()
+        {
+            self.refuse(at, format!("{name} could come twice here"));
         }
         if joint == Joint::Interleave {
-            let both = clash(elements(self), elements(other)).map(|name| format!("the element `{name}`"));
+            let both = clash(elements(self), elements(other), "element");
             if let Some(what) = both.or((self.kinds & other.kinds & has::TEXT != 0).then(|| "text".into())) {
                 self.refuse(at, format!("{what} is in two parts of one interleave"));
             }

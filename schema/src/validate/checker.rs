@@ -6,7 +6,7 @@ use super::identity::Identities;
 use super::messages;
 use super::values::{Ids, Scope};
 use crate::Schema;
-use crate::automaton::{Edge, Fit, Leaf, Walker, datatype_of};
+use crate::automaton::{Edge, Fit, Leaf, StateId, Walker, datatype_of};
 use crate::datatype::{Atom, Checked};
 use crate::grammar::{DatatypeId, ElementId, Grammar, Process, TypeId};
 use xas::__private::Quoted;
@@ -189,13 +189,14 @@ impl Checker {
     }
 
     #[cold]
-    fn check_start(&mut self, grammar: &Grammar, name: &Name, state: crate::automaton::StateId, fit: Fit) {
+    fn check_start(&mut self, grammar: &Grammar, name: &Name, state: StateId, fit: Fit) {
         let Frame { element, content, .. } = &self.frames[self.frames.len() - 1];
         let (declaration, is_root) = (&grammar[*element], self.path.len() == 1);
         // What `xsi:type` can mend is provisional.
         let is_undeclared_root = is_root && *element == ElementId::LAX;
         let error = if fit != Fit::Expected {
             self.in_tag = is_undeclared_root;
+            let state = self.walker.exact(state, self.walker.depth() - 1);
             messages::content(&mut self.walker, state, format_args!("`{name}`"), Some(name))
         } else if declaration.is_abstract {
             Error::unexpected(format_args!("an element in place of the abstract `{name}`"), "that itself")
@@ -259,6 +260,9 @@ impl Checker {
                 found.as_ref().map(|found| (&found.value, value)),
             );
         }
+        if grammar.is_xsd && self.walker.cache.edge(state, Some(index)).name.is_none() {
+            self.check_wild_id(grammar, state, index, name);
+        }
         match found {
             Some(checked) if is_valid => self.accept(grammar, &checked, value, Some(name)),
             _ if is_undeclared => self.report(
@@ -268,6 +272,16 @@ impl Checker {
                 messages::value(grammar, self.walker.cache.edge(state, Some(index)).targets(), None, value)
                     .in_attribute(name),
             ),
+        }
+    }
+
+    /// `edge` is that of a wildcard, which has taken the attribute `name`.
+    fn check_wild_id(&mut self, grammar: &Grammar, state: StateId, edge: usize, name: &Name) {
+        let declaration = self.walker.cache[state].edges[edge].targets().next();
+        if let (Some(Leaf::Attribute(id)), Some(frame)) = (declaration, self.frames.last())
+            && let Err(error) = self.ids.note_wild(grammar, id, frame.content)
+        {
+            self.report(error.in_attribute(name));
         }
     }
 
@@ -382,19 +396,17 @@ impl Checker {
 
     /// The attributes that can still come did not, so those with a default have that value in a key.
     fn give_default_attributes(&mut self, grammar: &Grammar) {
-        let state = self.walker.current();
-        for edge in state.edges.iter().filter(|_| state.in_tag) {
-            if let (Some((name, _)), Some(Leaf::Attribute(id))) = (&edge.name, edge.targets().next())
+        if !self.walker.current().in_tag {
+            return;
+        }
+        self.walker.each_listed(self.walker.state, |name, declaration| {
+            if let Leaf::Attribute(id) = declaration
                 && let Some(default) = &grammar[id].constraint
             {
-                self.identities.give(
-                    &grammar.identities,
-                    &self.path,
-                    Some(name),
-                    default.value.as_ref().map(|value| (value, &*default.text)),
-                );
+                let value = default.value.as_ref().map(|value| (value, &*default.text));
+                self.identities.give(&grammar.identities, &self.path, Some(name), value);
             }
-        }
+        });
     }
 
     #[inline]

@@ -1,8 +1,8 @@
 //! The identity constraints of XML Schema: `unique`, `key` and `keyref`, checked as the document goes by.
 
+use super::keys::{KeyList, KeySet};
 use crate::datatype::{Atom, Prefixes};
 use crate::grammar::NameClass;
-use foldhash::HashSet;
 use xas::{Error, Name, syntax};
 
 #[derive(Debug, PartialEq)]
@@ -94,15 +94,14 @@ impl Path {
     }
 }
 
-type Key = Vec<Atom<'static>>;
-
 /// An element that has a constraint on it.
 struct Scope {
     identity: usize,
     depth: usize,
-    keys: HashSet<Key>,
-    /// The keys of a `keyref`, each with its text.
-    references: Vec<(Key, String)>,
+    keys: KeySet,
+    /// The keys of a `keyref`, and the text of each.
+    references: KeyList,
+    texts: KeyList,
 }
 
 /// An element that a selector has picked.
@@ -121,6 +120,8 @@ pub(super) struct Identities {
     ended: Vec<Scope>,
     /// How far below its target a field of any constraint so far can lie.
     reach: usize,
+    /// Room for packing a key.
+    key: Vec<u8>,
 }
 
 /// A constraint on a recursive element picks each descendant once for every ancestor.
@@ -148,8 +149,9 @@ impl Identities {
         self.scopes.extend(own.iter().map(|&identity| Scope {
             identity,
             depth: path.len(),
-            keys: HashSet::default(),
-            references: Vec::new(),
+            keys: KeySet::default(),
+            references: KeyList::default(),
+            texts: KeyList::default(),
         }));
         for (index, scope) in self.scopes.iter().enumerate() {
             let identity = &all[scope.identity];
@@ -216,20 +218,26 @@ impl Identities {
                 errors.push(Error::unexpected(format_args!("one value for each field of `{name}`"), "several"));
                 continue;
             }
-            let Some((key, texts)) = fields.into_iter().map(|(_, value)| value).collect::<Option<(Key, Vec<_>)>>()
-            else {
+            if fields.iter().any(|(_, value)| value.is_none()) {
                 errors
                     .extend((identity.kind == Kind::Key).then(|| {
                         Error::unexpected(format_args!("a value for each field of the key `{name}`"), "none")
                     }));
                 continue;
-            };
+            }
+            let values = || fields.iter().filter_map(|(_, value)| value.as_ref());
+            let text = || values().map(|(_, text)| &**text).collect::<Vec<_>>().join("`, `");
+            self.key.clear();
+            values().for_each(|(value, _)| value.pack(&mut self.key));
             match identity.kind {
-                Kind::Reference(..) => scope.references.push((key, texts.join("`, `"))),
-                _ if scope.keys.insert(key) => {}
+                Kind::Reference(..) => {
+                    scope.references.push(&self.key);
+                    scope.texts.push(text().as_bytes());
+                }
+                _ if scope.keys.insert(&self.key) => {}
                 _ => errors.push(Error::unexpected(
                     format_args!("each value of `{name}` once"),
-                    format_args!("`{}` again", texts.join("`, `")),
+                    format_args!("`{}` again", text()),
                 )),
             }
         }
@@ -242,17 +250,17 @@ impl Identities {
         for scope in &closing {
             let Kind::Reference(key, name) = &all[scope.identity].kind else { continue };
             let is_known =
-                |wanted: &Key| closing.iter().any(|other| other.identity == *key && other.keys.contains(wanted));
-            let dangling = scope.references.iter().filter(|(wanted, _)| !is_known(wanted));
+                |wanted: &[u8]| closing.iter().any(|other| other.identity == *key && other.keys.contains(wanted));
+            let dangling = scope.references.iter().zip(scope.texts.iter()).filter(|(wanted, _)| !is_known(wanted));
             errors.extend(dangling.map(|(_, text)| {
                 Error::unexpected(
                     format_args!("a value of the key `{}`", name.local()),
-                    format_args!("a reference to `{text}`"),
+                    format_args!("a reference to `{}`", String::from_utf8_lossy(text)),
                 )
             }));
         }
         closing.retain(|scope| all[scope.identity].is_referenced && self.is_active());
-        for mut scope in closing {
+        for scope in closing {
             match self
                 .ended
                 .iter_mut()
@@ -260,13 +268,7 @@ impl Identities {
                 .take_while(|known| known.depth == depth - 1)
                 .find(|known| known.identity == scope.identity)
             {
-                Some(known) => {
-                    // The smaller goes into the larger, or merging would take quadratic time.
-                    if known.keys.len() < scope.keys.len() {
-                        std::mem::swap(&mut known.keys, &mut scope.keys);
-                    }
-                    known.keys.extend(scope.keys);
-                }
+                Some(known) => known.keys.merge(scope.keys),
                 None => self.ended.push(Scope { depth: depth - 1, ..scope }),
             }
         }

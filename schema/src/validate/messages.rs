@@ -2,15 +2,32 @@
 
 use crate::automaton::{Expected, Leaf, StateId, Walker, datatype_of};
 use crate::datatype::one_of;
-use crate::grammar::{Grammar, NameClass, ValueConstraint};
+use crate::grammar::{DatatypeId, Grammar, NameClass, ValueConstraint};
 use xas::__private::Quoted;
 use xas::{Error, Name};
 
-/// The namespace is left out where it is that of `near`.
-fn shown(names: &NameClass, near: Option<&Name>) -> String {
-    match names.single() {
+/// Each kind of name in words. The namespace is left out where it is that of `near`.
+fn shown(names: &NameClass, noun: &str, near: Option<&Name>) -> Vec<String> {
+    let each = |names: &NameClass| match names.single() {
         Some(name) if near.is_some_and(|near| near.namespace() == name.namespace()) => format!("`{}`", name.local()),
-        _ => format!("`{names}`"),
+        _ => names.describe(noun),
+    };
+    names.alternatives().iter().map(each).collect()
+}
+
+/// The words once each, since a wildcard may have names that are listed too.
+fn distinct(words: impl Iterator<Item = String>) -> Vec<String> {
+    let mut seen = foldhash::HashSet::default();
+    words.filter(|own| seen.insert(own.clone())).collect()
+}
+
+/// "the attribute `a` or `b`", "any attribute".
+fn one_attribute_of(classes: impl Iterator<Item = NameClass>) -> String {
+    let all = distinct(classes.flat_map(|names| shown(&names, "attribute", None)));
+    match all.first() {
+        None => "no more attributes".into(),
+        Some(first) if first.starts_with('`') => format!("the attribute {}", one_of(all)),
+        Some(_) => one_of(all),
     }
 }
 
@@ -23,25 +40,14 @@ pub(super) fn content(
     near: Option<&Name>,
 ) -> Error {
     let expected = walker.expected_in(state);
-    let each =
-        |expected: &Expected| match expected {
-            Expected::Attribute(..) => None,
-            Expected::Element(names) => Some(shown(names, near)),
-            Expected::Value(datatypes) => Some(one_of(
-                datatypes
-                    .iter()
-                    .map(|&id| {
-                        if id == crate::grammar::DatatypeId::ANY {
-                            "text".into()
-                        } else {
-                            walker.grammar().describe(id)
-                        }
-                    })
-                    .collect(),
-            )),
-            Expected::End => Some("the end of the element".into()),
-        };
-    Error::unexpected(one_of(expected.iter().filter_map(each).collect()), found)
+    let value = |&id: &DatatypeId| if id == DatatypeId::ANY { "text".into() } else { walker.grammar().describe(id) };
+    let each = |expected: &Expected| match expected {
+        Expected::Attribute(..) => Vec::new(),
+        Expected::Element(names) => shown(names, "element", near),
+        Expected::Value(datatypes) => vec![one_of(datatypes.iter().map(value))],
+        Expected::End => vec!["the end of the element".into()],
+    };
+    Error::unexpected(one_of(distinct(expected.iter().flat_map(each))), found)
 }
 
 fn attributes(walker: &mut Walker, state: StateId) -> impl Iterator<Item = NameClass> + use<> {
@@ -53,10 +59,7 @@ fn attributes(walker: &mut Walker, state: StateId) -> impl Iterator<Item = NameC
 
 #[cold]
 pub(super) fn stray_attribute(walker: &mut Walker, name: &Name) -> Error {
-    let allowed: Vec<_> = attributes(walker, walker.state).map(|names| shown(&names, None)).collect();
-    let expected =
-        if allowed.is_empty() { "no more attributes".into() } else { format!("the attribute {}", one_of(allowed)) };
-    Error::unexpected(expected, format_args!("`{name}`"))
+    Error::unexpected(one_attribute_of(attributes(walker, walker.state)), format_args!("`{name}`"))
 }
 
 /// The error for a start tag that cannot close in `state`.
@@ -64,10 +67,7 @@ pub(super) fn stray_attribute(walker: &mut Walker, name: &Name) -> Error {
 pub(super) fn missing_attribute(walker: &mut Walker, state: StateId) -> Error {
     let required = walker.required_attributes(state);
     let names: Vec<_> = if required.is_empty() { attributes(walker, state).collect() } else { required };
-    Error::unexpected(
-        format_args!("the attribute {}", one_of(names.iter().map(|names| shown(names, None)).collect())),
-        "none",
-    )
+    Error::unexpected(one_attribute_of(names.into_iter()), "none")
 }
 
 /// The error for `text` that none of `targets` takes.
@@ -86,7 +86,7 @@ pub(super) fn value(
         }
     };
     Error::unexpected(
-        one_of(targets.filter_map(describe).collect()),
+        one_of(targets.filter_map(describe).collect::<Vec<_>>()),
         if text.is_empty() { "no text".into() } else { Quoted(text).to_string() },
     )
 }

@@ -2,6 +2,7 @@
 
 mod checker;
 pub(crate) mod identity;
+mod keys;
 mod messages;
 mod values;
 

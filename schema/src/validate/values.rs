@@ -1,8 +1,8 @@
 //! What validation knows about values beside their types: prefixes in scope, IDs, and unparsed entities.
 
 use crate::datatype::{Atom, Checked};
-use crate::grammar::{DatatypeId, Grammar, Primitive, ValueConstraint, Variety};
-use foldhash::HashSet;
+use crate::grammar::{AttributeId, DatatypeId, Grammar, Pattern, Primitive, TypeId, ValueConstraint, Variety};
+use foldhash::{HashMap, HashSet};
 use xas::__private::Quoted;
 use xas::{Base64, Decimal, DocType, Error, Hex, Name, SimpleType, Value, ns, syntax};
 
@@ -105,8 +105,20 @@ pub(super) struct Ids {
     wanted: Vec<Box<str>>,
     /// Those that the latest start tag has declared.
     latest: Vec<Box<str>>,
+    /// Whether a wildcard has taken an attribute of type ID in that tag.
+    has_wild: bool,
+    /// Whether a type declares such an attribute, for those where it has mattered.
+    declares_one: HashMap<TypeId, bool>,
     /// The entities that the DOCTYPE declares, or `None` if it may declare more where that is not read.
     entities: Option<HashSet<Box<str>>>,
+}
+
+fn is_id(grammar: &Grammar, attribute: AttributeId) -> bool {
+    grammar[grammar[attribute].datatype].built_in == "ID"
+}
+
+fn declares_id(grammar: &Grammar, content: TypeId) -> bool {
+    grammar.patterns_of(content).any(|pattern| matches!(*pattern, Pattern::Attribute(id) if is_id(grammar, id)))
 }
 
 impl Ids {
@@ -123,11 +135,28 @@ impl Ids {
     #[inline(always)]
     pub fn start_tag(&mut self) {
         self.latest.clear();
+        self.has_wild = false;
     }
 
     /// Forgets the IDs of the open tag, which is to be checked anew.
     pub fn take_back(&mut self) {
         self.latest.drain(..).for_each(|name| _ = self.declared.remove(&name));
+        self.has_wild = false;
+    }
+
+    /// A wildcard has taken `attribute` on an element of the type `content`. If it is an ID, it must be the only one that
+    /// the element has or could have (XML Schema 1.0, part 1, section 3.4.4, clause 5).
+    pub fn note_wild(&mut self, grammar: &Grammar, attribute: AttributeId, content: TypeId) -> Result<(), Error> {
+        let found = if !is_id(grammar, attribute) {
+            return Ok(());
+        } else if std::mem::replace(&mut self.has_wild, true) {
+            "a second one"
+        } else if *self.declares_one.entry(content).or_insert_with(|| declares_id(grammar, content)) {
+            "one that a wildcard takes, beside the one that the element's type declares"
+        } else {
+            return Ok(());
+        };
+        Err(Error::unexpected("at most one attribute of type ID", found))
     }
 
     #[inline]

@@ -26,6 +26,7 @@ mod sessions;
 mod soap_encoding;
 mod text_reading;
 mod validation;
+mod validation_scale;
 mod values;
 mod writing;
 mod wsdl;

@@ -4,13 +4,12 @@
 
 mod column;
 mod generate;
-mod process;
 
-use process::{Cost, Pipeline, race};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use xas_bench::Result;
+use xas_bench::process::{Cost, Pipeline, race};
 
 const USAGE: &str = "usage: xas-archive-bench CORPUS_DIR [MEGABYTES]
 MEGABYTES is the size of the generated document: 1000 unless given, and 0 for none.";

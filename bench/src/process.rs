@@ -1,22 +1,25 @@
 //! Runs programs from a file to a file, and takes their time and memory.
 
+use crate::Result;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use wait4::Wait4;
-use xas_bench::Result;
 
+/// What one run took.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
     /// In seconds.
     pub wall: f64,
+    /// In seconds, of the programs and of the system on their behalf.
     pub processor: f64,
     /// The most resident bytes of any of the programs.
     pub memory: u64,
 }
 
+/// Programs that each read what the one before writes.
 pub struct Pipeline {
     input: PathBuf,
     output: PathBuf,
@@ -25,17 +28,26 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
+    /// One with no programs yet.
     pub fn new(input: impl Into<PathBuf>, output: PathBuf) -> Self {
         Pipeline { input: input.into(), output, programs: Vec::new(), variable: None }
     }
 
+    /// Adds a program at the end.
     pub fn then(mut self, program: impl AsRef<OsStr>, args: impl IntoIterator<Item: AsRef<OsStr>>) -> Self {
         self.programs.push((program.as_ref().into(), args.into_iter().map(|arg| arg.as_ref().into()).collect()));
         self
     }
 
+    /// Sets a variable in the environment of each.
     pub fn with_variable(self, name: &'static str, value: &'static str) -> Self {
         Pipeline { variable: Some((name, value)), ..self }
+    }
+
+    /// The cost of the run that took the least processor time.
+    pub fn least_of(&self, runs: usize) -> Result<Cost> {
+        let costs = (0..runs).map(|_| self.run()).collect::<Result<Vec<_>>>()?;
+        Ok(costs.into_iter().min_by(|a, b| a.processor.total_cmp(&b.processor)).unwrap_or_default())
     }
 
     fn run(&self) -> Result<Cost> {

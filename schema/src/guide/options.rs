@@ -1,0 +1,254 @@
+//! What may come next, numbered.
+
+use super::{Guide, Slot, name_key};
+use crate::automaton::StateId;
+use xas::Name;
+
+/// One thing that may come next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    /// The attribute with this number among the options.
+    Attribute(usize),
+    /// The child with this number among the options.
+    Element(usize),
+    /// An attribute that a wildcard takes.
+    AnyAttribute,
+    /// A child that a wildcard takes.
+    AnyElement,
+    /// The end of the element.
+    End,
+    /// Text.
+    Value,
+}
+
+/// What may come next in one state, in the order of [`Next`].
+pub struct Options {
+    /// How many attributes are listed.
+    pub attributes: usize,
+    /// How many attributes and children are listed.
+    pub listed: usize,
+    /// How many options there are.
+    pub count: usize,
+    /// The options after those.
+    pub rest: smallvec::SmallVec<[Next; 4]>,
+    /// For each option, a number that stands for it in any state. There are at least `count`, but only
+    /// [`Guide::keyed_options`] is sure to give them their values.
+    pub keys: Vec<u32>,
+    /// Whether the end is an option.
+    pub has_end: bool,
+    /// Whether text is.
+    pub has_value: bool,
+    /// The state after the start tag.
+    pub(super) closed: StateId,
+    /// Whether that state or this one is wide, so that an option's number is not that of its edge.
+    is_wide: bool,
+    /// For each listed option, where its spelling is kept, unless it is wide.
+    places: Vec<u32>,
+}
+
+impl Options {
+    /// The option with this number.
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Option<Next> {
+        match index.checked_sub(self.listed) {
+            Some(beyond) => self.rest.get(beyond).copied(),
+            None if index < self.attributes => Some(Next::Attribute(index)),
+            None => Some(Next::Element(index)),
+        }
+    }
+
+    /// The number of `next`, if it is an option.
+    #[inline(always)]
+    pub fn position(&self, next: Next) -> Option<usize> {
+        match next {
+            Next::Attribute(index) | Next::Element(index) => Some(index),
+            other => Some(self.listed + self.rest.iter().position(|&own| own == other)?),
+        }
+    }
+}
+
+/// The options of a wide state depend on the members that have come, so only the latest are kept.
+pub(super) struct Latest {
+    /// The state, the depth and the walker's version.
+    stamp: (StateId, usize, u64),
+    options: Options,
+    has_keys: bool,
+    /// The option that was asked about last, and its state and edge.
+    found: Option<(usize, (StateId, usize))>,
+}
+
+impl Next {
+    /// The key of an option that is not listed.
+    fn key(self) -> u32 {
+        match self {
+            Next::AnyAttribute => 2,
+            Next::AnyElement => 3,
+            Next::End => 4,
+            _ => 5,
+        }
+    }
+}
+
+impl Guide {
+    /// What may come next.
+    #[inline(always)]
+    pub fn options(&mut self) -> &Options {
+        // Asked twice for the borrow checker's sake; the compiler looks once.
+        if self.walker.current().options.is_some() {
+            return self.walker.current().options.as_deref().expect("they are there");
+        }
+        self.options_slow()
+    }
+
+    /// The same with their keys, which takes time in proportion to their number if they are many.
+    #[inline(always)]
+    pub fn keyed_options(&mut self) -> &Options {
+        if self.options().is_wide {
+            self.fill_latest_keys();
+        }
+        self.options()
+    }
+
+    #[inline(never)]
+    fn options_slow(&mut self) -> &Options {
+        let stamp = (self.walker.state, self.walker.depth(), self.walker.version);
+        if self.latest.as_ref().is_some_and(|latest| latest.stamp == stamp) {
+            return &self.latest.as_ref().expect("they are there").options;
+        }
+        let mut options = self.count_options();
+        if !options.is_wide {
+            return self.keep_options(options);
+        }
+        options.keys = self.latest.take().map(|latest| latest.options.keys).unwrap_or_default();
+        options.keys.resize(options.keys.len().max(options.count), 0);
+        &self.latest.insert(Latest { stamp, options, has_keys: false, found: None }).options
+    }
+
+    /// The options without their keys and places.
+    #[inline]
+    fn count_options(&mut self) -> Options {
+        let id = self.walker.state;
+        let is_complete = self.walker.close_tag();
+        let closed = std::mem::replace(&mut self.walker.state, id);
+        let (tag, content) = (self.walker.current(), &self.walker.cache[closed]);
+        let attributes = if tag.in_tag { self.walker.count_listed(id) } else { 0 };
+        let listed = attributes + if is_complete { self.walker.count_listed(closed) } else { 0 };
+        let has_value = is_complete && content.value.is_some();
+        // A value may be empty, and then there is no event for it.
+        let has_end = self.walker.depth() > 0 && is_complete && (content.is_nullable || content.has_data);
+        let others = [
+            (Next::AnyAttribute, tag.in_tag && tag.has_wildcards()),
+            (Next::AnyElement, is_complete && content.has_wildcards()),
+            (Next::End, has_end),
+            (Next::Value, has_value),
+        ];
+        let mut rest = smallvec::SmallVec::new();
+        others.into_iter().filter(|&(_, is_option)| is_option).for_each(|(next, _)| rest.push(next));
+        let (count, is_wide, (keys, places)) =
+            (listed + rest.len(), tag.is_wide() || content.is_wide(), Default::default());
+        Options { attributes, listed, count, rest, keys, has_end, has_value, closed, is_wide, places }
+    }
+
+    #[cold]
+    fn keep_options(&mut self, mut options: Options) -> &Options {
+        self.fill_keys(&mut options);
+        let (tag, content) = (self.walker.current(), &self.walker.cache[options.closed]);
+        let edges = tag.edges[..options.attributes].iter().chain(&content.edges[..options.listed - options.attributes]);
+        let numbers = edges.filter_map(|edge| edge.name.as_ref()).map(|&(_, number)| number).enumerate();
+        options.places = numbers.map(|(option, number)| place(number, option < options.attributes)).collect();
+        self.walker.cache.keep_options(self.walker.state, options)
+    }
+
+    fn fill_keys(&self, options: &mut Options) {
+        options.keys.clear();
+        if options.attributes > 0 {
+            self.walker.add_keys(self.walker.state, 1, &mut options.keys);
+        }
+        if options.listed > options.attributes {
+            self.walker.add_keys(options.closed, 0, &mut options.keys);
+        }
+        options.keys.extend(options.rest.iter().map(|next| next.key()));
+    }
+
+    #[inline(never)]
+    fn fill_latest_keys(&mut self) {
+        if let Some(mut latest) = self.latest.take_if(|latest| !latest.has_keys) {
+            self.fill_keys(&mut latest.options);
+            self.latest = Some(Latest { has_keys: true, ..latest });
+        }
+    }
+
+    /// The state and the edge of a listed option.
+    #[inline(always)]
+    pub(super) fn edge_of(&mut self, option: usize) -> (StateId, usize) {
+        let (own, &Options { attributes, closed, is_wide, .. }) = (self.walker.state, self.options());
+        let (state, number) = option.checked_sub(attributes).map_or((own, option), |number| (closed, number));
+        if is_wide { self.edge_of_wide(option, state, number) } else { (state, number) }
+    }
+
+    #[inline(never)]
+    fn edge_of_wide(&mut self, option: usize, state: StateId, number: usize) -> (StateId, usize) {
+        if let Some((_, known)) = self.latest.as_ref().and_then(|latest| latest.found).filter(|own| own.0 == option) {
+            return known;
+        }
+        let found = (state, self.walker.edge_of_number(state, number));
+        self.latest.iter_mut().for_each(|latest| latest.found = Some((option, found)));
+        found
+    }
+
+    /// The name of a listed option and its number, and whether it is an attribute's.
+    fn listed_name(&mut self, option: usize) -> (&(Name, u32), bool) {
+        let (is_attribute, (state, edge)) = (option < self.options().attributes, self.edge_of(option));
+        (self.walker.cache[state].edges[edge].name.as_ref().expect("it is listed"), is_attribute)
+    }
+
+    /// Where the spelling of a listed option is kept.
+    #[inline(always)]
+    pub(super) fn place_of(&mut self, option: usize) -> usize {
+        let known = self.options().places.get(option).copied();
+        known.unwrap_or_else(|| self.place_in_wide(option)) as usize
+    }
+
+    #[inline(never)]
+    fn place_in_wide(&mut self, option: usize) -> u32 {
+        let (&(_, number), is_attribute) = self.listed_name(option);
+        place(number, is_attribute)
+    }
+
+    /// The key of a listed option.
+    #[inline(always)]
+    pub fn key(&mut self, option: usize) -> u32 {
+        let options = self.options();
+        if options.is_wide { self.key_in_wide(option) } else { options.keys[option] }
+    }
+
+    #[inline(never)]
+    fn key_in_wide(&mut self, option: usize) -> u32 {
+        let ((name, _), is_attribute) = self.listed_name(option);
+        name_key(name) ^ u32::from(is_attribute)
+    }
+
+    /// Where the value of a listed attribute stands.
+    #[inline(always)]
+    pub fn slot_of_option(&mut self, option: usize) -> Slot {
+        Slot::Attribute(self.edge_of(option).1)
+    }
+
+    /// The option that lists an attribute.
+    #[inline(always)]
+    pub fn find_attribute(&mut self, name: &Name) -> Option<usize> {
+        self.walker.current().in_tag.then(|| self.walker.number_of(self.walker.state, name))?
+    }
+
+    /// The option that lists a child.
+    #[inline(always)]
+    pub fn find_element(&mut self, name: &Name) -> Option<usize> {
+        let &Options { attributes, listed, closed, .. } = self.options();
+        Some(attributes + self.walker.number_of(closed, name)?).filter(|&option| option < listed)
+    }
+}
+
+/// Each name of the automaton has a spelling as a child, and one as an attribute.
+fn place(number: u32, is_attribute: bool) -> u32 {
+    2 * number + u32::from(is_attribute)
+}
