@@ -137,6 +137,30 @@ fn a_writer_repeats_no_more_than_a_reader_allows() {
 }
 
 #[test]
+fn omitted_events_count_towards_a_lowered_expansion_limit() {
+    let long = "x".repeat(5000);
+    let indented = format!("\n{}<a/>", " ".repeat(250));
+    let cases = [
+        (format!("element {long} {{ empty }}"), format!("<{long}/>"), 2000),
+        (format!("element a {{ attribute {long} {{ text }} }}"), format!("<a {long}='1'/>"), 2000),
+        (format!("element a {{ '{long}' }}"), format!("<a>{long}</a>"), 2000),
+        ("element a { empty }".into(), indented, 2000),
+        ("element a { empty }".into(), "<a/>".into(), 100_000),
+    ];
+    for (model, item, count) in cases {
+        let format =
+            xebu::Xebu::new().with_schema(&xas_schema::Schema::parse(format!("element r {{ {model}* }}")).unwrap());
+        let events = parse(format!("<r>{}</r>", item.repeat(count))).unwrap();
+        let lowered = Wire::new(&format).with_limits(Limits::new().with(Limit::Expansion, 20_000));
+        // The first three stand for more than the default limit, as stored streams may.
+        let (plain, padded) = (events.to_vec(&format).unwrap(), events.to_vec(lowered).unwrap());
+        assert!(EventList::from_slice(&format, &plain).unwrap() == events);
+        assert_limit(EventList::from_slice(lowered, &plain).map(drop).unwrap_err(), Limit::Expansion);
+        assert!(EventList::from_slice(lowered, &padded).unwrap() == events);
+    }
+}
+
+#[test]
 fn text_in_pieces_is_limited_as_a_whole() {
     #[derive(xas::XasCodec, Debug)]
     #[xas(name = "a")]

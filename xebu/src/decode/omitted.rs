@@ -3,6 +3,7 @@
 use super::{Lent, Tables, XebuDecoder};
 
 use crate::wire::code::{self, omission};
+use crate::wire::expansion;
 use crate::wire::typed::{self, Surroundings};
 use alloc::borrow::Cow;
 use alloc::string::String;
@@ -16,6 +17,8 @@ pub(crate) struct RestoringDecoder {
     /// How many values of a multicontent are still to come. They have no type byte.
     run: u8,
     room: String,
+    /// The size of what has been put back, if that is bounded.
+    restored: Option<u64>,
 }
 
 impl Decoder for RestoringDecoder {
@@ -30,14 +33,15 @@ impl Decoder for RestoringDecoder {
 
 impl RestoringDecoder {
     pub fn new(plain: XebuDecoder, schema: &xas_schema::Schema) -> Self {
-        RestoringDecoder { plain, restoring: Restoring::new(schema), run: 0, room: String::new() }
+        let restored = expansion::is_bounded(plain.tables.tracker.limits()).then_some(0);
+        RestoringDecoder { plain, restoring: Restoring::new(schema), run: 0, room: String::new(), restored }
     }
 
     #[inline(never)]
     fn ready_tag(&mut self, input: &Input<'_>) -> Lent<'_> {
         let due = self.restoring.ready_tag(&mut self.plain.tables.tracker);
         let due = self.check(input, due)?;
-        self.lend(due)
+        self.lend(input, due)
     }
 
     #[inline(never)]
@@ -48,7 +52,7 @@ impl RestoringDecoder {
             }
             let owed = self.restoring.owed(&mut self.plain.tables.tracker);
             if let Some(due) = self.check(input, owed)? {
-                return self.lend(due);
+                return self.lend(input, due);
             }
             let Some(code) = self.plain.source.byte::<false>(input, 0).or_else(|| self.plain.source.peek(input)) else {
                 let refilled = self.plain.source.refill(input, 1, &mut self.plain.tables);
@@ -78,7 +82,7 @@ impl RestoringDecoder {
         };
         let due = self.restoring.toward(goal, &mut self.plain.tables.tracker);
         match self.check(input, due)? {
-            Some(due) => self.lend(due),
+            Some(due) => self.lend(input, due),
             None if goal == Goal::Content => self.content(input, code),
             None => match self.plain.general(input, code) {
                 Ok(event) => Ok(event.inspect(|event| self.restoring.follow(event))),
@@ -108,8 +112,32 @@ impl RestoringDecoder {
     }
 
     #[inline(always)]
-    fn lend(&mut self, due: Due) -> Lent<'_> {
+    fn lend(&mut self, input: &Input<'_>, due: Due) -> Lent<'_> {
+        self.charge(input, |this| match due {
+            Due::Space(line) => line.size(),
+            Due::Start(name) | Due::End(name) => this.size_of_name(name),
+        })?;
         Ok(Some(self.plain.slot.hold(due.event(&self.plain.tables.tracker, &mut self.room))))
+    }
+
+    fn size_of_name(&self, name: NameId) -> usize {
+        expansion::size_of_name(self.plain.tables.tracker.names().name(name))
+    }
+
+    /// Counts something that has been put back towards the expansion limit.
+    #[inline(always)]
+    fn charge(&mut self, input: &Input<'_>, size: impl FnOnce(&Self) -> usize) -> Result<()> {
+        match self.restored {
+            Some(before) => self.check_restored(input, before + size(self) as u64),
+            None => Ok(()),
+        }
+    }
+
+    #[inline(never)]
+    fn check_restored(&mut self, input: &Input<'_>, restored: u64) -> Result<()> {
+        self.restored = Some(restored);
+        let outcome = self.plain.tables.tracker.limits().check_expansion(restored, input.offset());
+        self.check(input, outcome)
     }
 
     /// Reads the item if it gives no event of its own, and returns whether it did.
@@ -169,7 +197,9 @@ impl RestoringDecoder {
                         Ok(())
                     }
                 };
-                let name = self.check(input, spelled).and_then(|()| self.begin(input))?;
+                self.check(input, spelled)?;
+                self.charge(input, |this| if code >= omission::LISTED { this.room.len() } else { 0 })?;
+                let name = self.begin(input)?;
                 lend_text(&self.room, name, &self.plain.tables, &mut self.restoring, &mut self.plain.slot)
             }
             _ => {
@@ -184,7 +214,8 @@ impl RestoringDecoder {
     #[inline(always)]
     fn begin(&mut self, input: &Input<'_>) -> Result<Option<NameId>> {
         let name = self.restoring.begin_content(&mut self.plain.tables.tracker);
-        self.check(input, name)
+        let name = self.check(input, name)?;
+        self.charge(input, |this| name.map_or(0, |name| this.size_of_name(name))).map(|()| name)
     }
 
     #[inline(never)]

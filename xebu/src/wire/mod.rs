@@ -3,6 +3,8 @@
 pub mod bytes;
 pub mod code;
 mod crc;
+#[cfg(feature = "schema")]
+pub mod expansion;
 pub mod frame;
 pub mod indent;
 pub mod string;
