@@ -26,4 +26,4 @@ pub use counter::Counter;
 pub use fields::FieldModel;
 pub use logistic::{MAX_STRETCH, squash, stretch};
 pub use mixer::Mixer;
-pub use predictor::{CONTEXTS, Context, Knowledge, Offer, Predictor};
+pub use predictor::{CONTEXTS, Context, Knowledge, Offer, Predictor, Weights};

@@ -6,6 +6,7 @@ use super::{Context, Predictor};
 use crate::codes::tree::share;
 use crate::{Halt, RangeCode};
 use alloc::vec::Vec;
+use core::ops::Range;
 
 /// The symbol of an option that has no key.
 const OTHER: u32 = SYMBOL;
@@ -19,6 +20,8 @@ pub struct Offer<'a> {
     pub keys: &'a [u32],
     /// Whether there is one more option, which has no key.
     pub has_other: bool,
+    /// The [index](Self::index) of the keys, where they are many and offered often.
+    pub table: Option<&'a [u32]>,
 }
 
 impl Offer<'_> {
@@ -30,23 +33,64 @@ impl Offer<'_> {
         self.keys.len() + usize::from(self.has_other)
     }
 
-    /// Fills `slots` with a hash table of the options, and returns the way to find the first with a symbol.
-    fn index(self, slots: &mut Vec<u32>) -> impl Fn(u32) -> Option<u32> {
-        let mask = (4 * self.count()).next_power_of_two() - 1;
-        slots.clear();
-        slots.resize(mask + 1, u32::MAX);
-        let find = move |slots: &[u32], symbol: u32| {
-            let mut at = symbol as usize & mask;
-            while slots[at] != u32::MAX && self.symbol(slots[at] as usize) != symbol {
-                at = (at + 1) & mask;
-            }
-            at
-        };
-        for option in (0..self.count()).rev() {
-            let at = find(slots, self.symbol(option));
-            slots[at] = option as u32;
+    #[inline(always)]
+    fn first_with(self, symbol: u32) -> Option<usize> {
+        match self.table {
+            Some(table) => self.find(table, symbol).map(|option| option as usize),
+            None => (0..self.count()).find(|&option| self.symbol(option) == symbol),
         }
-        move |symbol| Some(slots[find(slots, symbol)]).filter(|&option| option != u32::MAX)
+    }
+
+    /// The first option that has `symbol`, by a table of the keys.
+    fn find(self, table: &[u32], symbol: u32) -> Option<u32> {
+        let keyed = Some(table[slot(self.keys, table, symbol)]).filter(|&option| option != u32::MAX);
+        keyed.or((self.has_other && symbol == OTHER).then_some(self.keys.len() as u32))
+    }
+
+    /// Makes `table` a hash table of the options that have these keys.
+    pub fn index(keys: &[u32], table: &mut Vec<u32>) {
+        table.clear();
+        table.resize((4 * keys.len()).next_power_of_two(), u32::MAX);
+        for (option, key) in keys.iter().enumerate().rev() {
+            let at = slot(keys, table, key & SYMBOL);
+            table[at] = option as u32;
+        }
+    }
+}
+
+/// Where in `table` the option with `symbol` is, or would be.
+fn slot(keys: &[u32], table: &[u32], symbol: u32) -> usize {
+    let mask = table.len() - 1;
+    let mut at = symbol as usize & mask;
+    while table[at] != u32::MAX && keys[table[at] as usize] & SYMBOL != symbol {
+        at = (at + 1) & mask;
+    }
+    at
+}
+
+/// The weight of each option, which is above 0: first `alike` options of one weight, then the `rest`.
+#[derive(Clone, Copy)]
+pub struct Weights<'a> {
+    /// How many options are alike, and the weight of each.
+    pub alike: (usize, u32),
+    /// The weights of the others.
+    pub rest: &'a [u32],
+}
+
+impl Weights<'_> {
+    fn len(self) -> usize {
+        self.alike.0 + self.rest.len()
+    }
+
+    fn of(self, option: usize) -> u64 {
+        option.checked_sub(self.alike.0).map_or(self.alike.1, |beyond| self.rest[beyond]).into()
+    }
+
+    fn sum(self, options: Range<usize>) -> u64 {
+        let (count, each) = self.alike;
+        let rest = &self.rest[options.start.saturating_sub(count)..options.end.saturating_sub(count)];
+        (options.len() - rest.len()) as u64 * u64::from(each)
+            + rest.iter().map(|&weight| u64::from(weight)).sum::<u64>()
     }
 }
 
@@ -66,7 +110,7 @@ impl Predictor {
         for (kind, (gate, least)) in gates.into_iter().enumerate() {
             if let &[entry] = self.memory.get(gate)
                 && entry >> 24 >= least
-                && let Some(option) = (0..offer.count()).find(|&option| offer.symbol(option) == entry & SYMBOL)
+                && let Some(option) = offer.first_with(entry & SYMBOL)
             {
                 let guess =
                     Guess { bank: offer.topic, kind: 2 * kind + usize::from(offer.count() > 2), count: entry >> 24 };
@@ -80,8 +124,8 @@ impl Predictor {
         Ok(None)
     }
 
-    /// Codes which option is taken, if not the `wrong` one. Each has a weight above 0. `contexts` go from the most general
-    /// to the most particular.
+    /// Codes which option is taken, if not the `wrong` one. `contexts` go from the most general to the
+    /// most particular.
     ///
     /// The options that the contexts have seen are asked about one by one. The others go by their weights.
     pub fn choose(
@@ -89,27 +133,31 @@ impl Predictor {
         code: &mut impl RangeCode,
         offer: Offer<'_>,
         contexts: &[Context],
-        weights: &[u32],
+        weights: Weights<'_>,
         wrong: Option<usize>,
         choice: usize,
     ) -> Result<usize, Halt> {
-        let (mut spans, mut totals, option_of) =
-            ([const { 0..0 }; CONTEXTS], [0; CONTEXTS], offer.index(&mut self.options));
+        let table = offer.table.unwrap_or_else(|| {
+            Offer::index(offer.keys, &mut self.options);
+            &self.options
+        });
+        let (mut spans, mut totals) = ([const { 0..0 }; CONTEXTS], [0; CONTEXTS]);
         self.seen.clear();
         self.rejected.clear();
         self.rejected.extend(wrong.map(|option| option as u32));
         for ((&context, span), total) in contexts.iter().zip(&mut spans).zip(&mut totals) {
             span.start = self.seen.len();
             for &entry in self.memory.get(context) {
-                if let Some(option) = option_of(entry & SYMBOL).filter(|&option| Some(option as usize) != wrong) {
+                if let Some(option) = offer.find(table, entry & SYMBOL).filter(|&option| Some(option as usize) != wrong)
+                {
                     self.seen.push((option, entry >> 24));
                     *total += entry >> 24;
                 }
             }
             span.end = self.seen.len();
         }
-        let (mut found, mut weight_left) = (None, weights.iter().map(|&weight| u64::from(weight)).sum::<u64>());
-        weight_left -= wrong.map_or(0, |option| weights[option].into());
+        let (mut found, mut weight_left) = (None, weights.sum(0..weights.len()));
+        weight_left -= wrong.map_or(0, |option| weights.of(option));
         for &(candidate, _) in spans[..contexts.len()].iter().rev().flat_map(|span| &self.seen[span.clone()]) {
             if self.rejected.len() + 1 == weights.len() {
                 break;
@@ -124,7 +172,7 @@ impl Predictor {
                 *total -= yes;
                 *evidence = Evidence { yes, no: *total, latest: latest.map(|option| option == candidate) };
             }
-            let weight = u64::from(weights[candidate as usize]);
+            let weight = weights.of(candidate as usize);
             let kind = self.rejected.len().min(2) + 3 * usize::from(weights.len() > 2);
             let case = Case {
                 bank: offer.topic,
@@ -149,7 +197,7 @@ impl Predictor {
 /// Halves the options until one is left. `total` is the weight of those not `rejected`.
 fn by_weight(
     code: &mut impl RangeCode,
-    weights: &[u32],
+    weights: Weights<'_>,
     rejected: &[u32],
     mut total: u64,
     choice: usize,
@@ -157,8 +205,8 @@ fn by_weight(
     let (mut low, mut high) = (0, weights.len());
     while high - low > 1 {
         let middle = (low + high) / 2;
-        let open = (middle..high).filter(|&option| !rejected.contains(&(option as u32)));
-        let upper: u64 = open.map(|option| u64::from(weights[option])).sum();
+        let closed = rejected.iter().map(|&option| option as usize).filter(|option| (middle..high).contains(option));
+        let upper = weights.sum(middle..high) - closed.map(|option| weights.of(option)).sum::<u64>();
         if upper == total || (upper > 0 && code.bit(choice >= middle, share(upper, total))?) {
             (low, total) = (middle, upper);
         } else {

@@ -11,7 +11,7 @@ mod store;
 mod strings;
 mod tally;
 
-pub use choices::Offer;
+pub use choices::{Offer, Weights};
 pub use judge::CONTEXTS;
 
 use crate::{Halt, RangeCode};

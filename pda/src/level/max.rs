@@ -1,7 +1,7 @@
 //! `max`: the contexts from which each choice and string is predicted.
 
 use super::{Escape, History, Level, Menu, Odds, Place, Topic};
-use xas_entropy::{Context, Halt, Offer, Predictor, RangeCode, Shape, Text};
+use xas_entropy::{Context, Halt, Offer, Predictor, RangeCode, Shape, Text, Weights};
 
 pub struct Max<C> {
     code: C,
@@ -17,22 +17,25 @@ impl<C: Default> Max<C> {
     }
 }
 
-fn weigh(Menu { keys, escape, odds }: Menu<'_>, weights: &mut Vec<u32>) {
+fn weigh<'r>(Menu { keys, escape, odds }: Menu<'_>, rest: &'r mut Vec<u32>) -> Weights<'r> {
+    const ALIKE: u32 = 1 << 8;
     let weight = |option: usize| match odds {
-        Odds::Alike => 1 << 8,
+        Odds::Alike | Odds::Indexed(_) => ALIKE,
         Odds::Falling => 1 << 12 >> option.min(6),
         Odds::Steps(attributes, _) if option < attributes => 1 + (1 << 13) / (option as u32 + 2),
         Odds::Steps(attributes, listed) if option < listed => 1 + (1 << 13) / ((option - attributes) as u32 + 2),
         Odds::Steps(..) => 1 << 12,
     };
-    weights.clear();
-    weights.extend((0..keys.len()).map(weight));
-    let total = weights.iter().fold(0, |total: u32, &weight| total.saturating_add(weight));
+    let alike = if matches!(odds, Odds::Alike | Odds::Indexed(_)) { keys.len() } else { 0 };
+    rest.clear();
+    rest.extend((alike..keys.len()).map(weight));
+    let total = rest.iter().fold(ALIKE.saturating_mul(alike as u32), |total, &weight| total.saturating_add(weight));
     match escape {
         Escape::Never => {}
-        Escape::Rare => weights.push(1 + total / 32),
-        Escape::Even => weights.push(total.max(1)),
+        Escape::Rare => rest.push(1 + total / 32),
+        Escape::Even => rest.push(total.max(1)),
     }
+    Weights { alike: (alike, ALIKE), rest }
 }
 
 /// The contexts in which a string's own field, and any field, has its latest string.
@@ -78,7 +81,8 @@ impl<C: RangeCode> Level for Max<C> {
         menu: Menu<'_>,
         choice: usize,
     ) -> Result<usize, Halt> {
-        let offer = Offer { topic: topic as usize, keys: menu.keys, has_other: menu.escape != Escape::Never };
+        let table = if let Odds::Indexed(table) = menu.odds { Some(table) } else { None };
+        let offer = Offer { topic: topic as usize, keys: menu.keys, has_other: menu.escape != Escape::Never, table };
         if menu.keys.len() + usize::from(offer.has_other) < 2 {
             return Ok(0);
         }
@@ -92,7 +96,7 @@ impl<C: RangeCode> Level for Max<C> {
             Some(Ok(option)) => return Ok(option),
             other => other.and_then(Result::err),
         };
-        weigh(menu, &mut self.weights);
+        let weights = weigh(menu, &mut self.weights);
         let contexts: &[Context] = match topic {
             Topic::Check => &[
                 gates[0].0,
@@ -114,7 +118,7 @@ impl<C: RangeCode> Level for Max<C> {
                 Context::of([tag, 9, field, last, history.trail]),
             ],
         };
-        self.predictor.choose(&mut self.code, offer, contexts, &self.weights, wrong, choice)
+        self.predictor.choose(&mut self.code, offer, contexts, weights, wrong, choice)
     }
 
     fn recall(&mut self, place: Place, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {

@@ -54,8 +54,10 @@ pub enum Escape {
 
 /// How likely the options are before anything is learned.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Odds {
+pub enum Odds<'a> {
     Alike,
+    /// Alike too, and so many that their keys come with an [index](xas_entropy::Offer::index).
+    Indexed(&'a [u32]),
     /// Each half as likely as the one before.
     Falling,
     /// So many attributes, then children up to so many, then the rest.
@@ -67,7 +69,7 @@ pub enum Odds {
 pub struct Menu<'a> {
     pub keys: &'a [u32],
     pub escape: Escape,
-    pub odds: Odds,
+    pub odds: Odds<'a>,
 }
 
 /// One side of a level. A writer returns what it is given, and a reader what it reads.

@@ -160,8 +160,9 @@ fn listed<L: Level>(coder: &mut Coder<L>, place: Place, words: &Words, escape: E
         return Ok(false);
     }
     let choice = Coder::<L>::WRITES.then(|| words.find(given)).flatten().unwrap_or(words.keys().len());
-    let found =
-        words.texts().get(coder.choose(place, Menu { keys: words.keys(), escape, odds: Odds::Alike }, choice)?);
+    let is_long = L::PREDICTS && words.keys().len() > 32;
+    let odds = if is_long { Odds::Indexed(words.index_of_keys(xas_entropy::Offer::index)) } else { Odds::Alike };
+    let found = words.texts().get(coder.choose(place, Menu { keys: words.keys(), escape, odds }, choice)?);
     Ok(found.inspect(|text| coder.put(text)).is_some())
 }
 

@@ -151,7 +151,9 @@ impl Terms {
     fn links(&mut self, id: TermId, step: Step<'_>) -> Vec<(TermId, TermId)> {
         let (mut links, mut tail) = (Vec::new(), id);
         for link in self.leading(id) {
-            if let Some((sequence, start)) = self.parts.of_tails.get(&tail) {
+            if links.len() <= FEW
+                && let Some((sequence, start)) = self.parts.of_tails.get(&tail)
+            {
                 let places = sequence.index.places(step).into_iter().filter(|place| place >= start);
                 links.extend(places.map(|place| sequence.links[place]));
                 return links;

@@ -132,7 +132,11 @@ impl Terms {
         match (item, if self.traits(item).is_nullable { 0 } else { min }, max) {
             (TermId::EMPTY, ..) | (TermId::NOT_ALLOWED, 0, _) | (_, _, Some(0)) => TermId::EMPTY,
             (TermId::NOT_ALLOWED, ..) | (_, 1, Some(1)) => item,
-            (_, min, _) => self.intern(Term::Repeat(item, min, max)),
+            (_, min, _) => self.intern(match (self.term(item), min, max) {
+                // `(a+)?` is `a*`, which an `a` leaves as it is. Many in one interleave then need only one state.
+                (&Term::Repeat(inner, 1, None), 0, Some(1)) => Term::Repeat(inner, 0, None),
+                _ => Term::Repeat(item, min, max),
+            }),
         }
     }
 

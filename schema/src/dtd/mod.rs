@@ -242,13 +242,13 @@ impl Parser<'_> {
         self.scanner.expect(")").map(|()| self.grammar.enumeration_of_words("token", words))
     }
 
-    /// What `name` means on `element`.
-    fn names(&self, name: &str, element: &Mentioned, is_attribute: bool) -> NameClass {
+    /// What `name` means on `element`. `binders` are the elements that declare a namespace.
+    fn names(name: &str, element: &Mentioned, binders: &[&Mentioned], is_attribute: bool) -> NameClass {
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
         let declaration = if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") };
         let mut declarations = [element]
             .into_iter()
-            .chain(&self.elements)
+            .chain(binders.iter().copied())
             .flat_map(|element| &element.attributes)
             .filter(|attribute| attribute.name == declaration);
         let is_declared = declarations.clone().next().is_some();
@@ -277,6 +277,8 @@ impl Parser<'_> {
                 self.grammar.prefixes.push((prefix.into(), namespace.clone()));
             }
         }
+        let binds = |element: &&Mentioned| element.attributes.iter().any(|own| own.name.starts_with("xmlns"));
+        let binders: Vec<_> = self.elements.iter().filter(binds).collect();
         for element in &self.elements {
             let mut items = Vec::new();
             for attribute in
@@ -292,7 +294,7 @@ impl Parser<'_> {
                 });
                 let id = self.grammar.add(Attribute {
                     constraint,
-                    ..Attribute::new(self.names(&attribute.name, element, true), attribute.datatype)
+                    ..Attribute::new(Self::names(&attribute.name, element, &binders, true), attribute.datatype)
                 });
                 let leaf = self.grammar.add(Pattern::Attribute(id));
                 items.push(self.grammar.repeat(leaf, attribute.is_required.into(), Some(1)));
@@ -305,7 +307,7 @@ impl Parser<'_> {
             };
             let attributes = self.grammar.interleave(items);
             let pattern = self.grammar.sequence(vec![attributes, content]);
-            self.grammar[element.id].names = self.names(&element.name, element, false);
+            self.grammar[element.id].names = Self::names(&element.name, element, &binders, false);
             self.grammar[element.id].content =
                 self.grammar.add(Type { rejects_space: element.content == Some(Content::Empty), ..Type::new(pattern) });
         }

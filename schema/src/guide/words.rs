@@ -1,6 +1,7 @@
 //! Lists of strings that both sides know, and the hashes by which formats tell things apart.
 
 use foldhash::HashMap;
+use std::sync::OnceLock;
 
 /// A hash of `bytes` that is the same everywhere and in every release.
 #[inline]
@@ -28,6 +29,7 @@ pub struct Words {
     texts: Vec<Box<str>>,
     keys: Vec<u32>,
     numbers: HashMap<Box<str>, usize>,
+    index_of_keys: OnceLock<Vec<u32>>,
 }
 
 impl Words {
@@ -35,6 +37,7 @@ impl Words {
     pub fn add(&mut self, text: &str) -> usize {
         self.find(text).unwrap_or_else(|| {
             self.numbers.insert(text.into(), self.texts.len());
+            self.index_of_keys.take();
             self.keys.push(key_of(text.as_bytes()));
             self.texts.push(text.into());
             self.texts.len() - 1
@@ -60,6 +63,15 @@ impl Words {
     #[inline(always)]
     pub fn keys(&self) -> &[u32] {
         &self.keys
+    }
+
+    /// A format's own table of the keys, which `fill` makes the first time.
+    pub fn index_of_keys(&self, fill: fn(&[u32], &mut Vec<u32>)) -> &[u32] {
+        self.index_of_keys.get_or_init(|| {
+            let mut table = Vec::new();
+            fill(&self.keys, &mut table);
+            table
+        })
     }
 }
 

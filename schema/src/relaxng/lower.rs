@@ -3,6 +3,7 @@
 use super::XSD_LIBRARY;
 use super::restrictions::{Content, Summary, check_names, has};
 use super::tree::{Definition, Joint, Kind, Tree, TypeName};
+use crate::datatype::Atom;
 use crate::error::Loaded;
 use crate::grammar::{
     Attribute, Datatype, DatatypeId, Element, ElementId, Grammar, MAX_NESTING, Pattern, PatternId, Type, Variety,
@@ -118,8 +119,46 @@ impl<'t> Lowering<'t> {
         scope: Option<usize>,
         at: &Span,
     ) -> Loaded<Lowered> {
+        let items: Vec<_> = items.into_iter().collect();
+        if joint == Joint::Choice
+            && let Some(enumeration) = self.long_enumeration(&items)?
+        {
+            return Ok(enumeration);
+        }
         let items = items.into_iter().map(|item| self.pattern(item, scope)).collect::<Loaded<_>>()?;
         Ok(self.join(joint, items, at))
+    }
+
+    /// What a choice of many values of one type comes to, without a datatype for each value on the way.
+    fn long_enumeration(&mut self, items: &[&Tree]) -> Loaded<Option<Lowered>> {
+        const LONG: usize = 64;
+        let Some(Tree { kind: Kind::Value(name, ..), span, .. }) = items.get(LONG) else { return Ok(None) };
+        let is_alike = |own: &TypeName| (&own.library, &own.local) == (&name.library, &name.local);
+        let parts = items.iter().map(|item| match &item.kind {
+            Kind::Value(own, text, namespace) if is_alike(own) => Some((text, namespace.as_deref(), &item.span)),
+            _ => None,
+        });
+        let Some(parts) = parts.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let base = self.datatype(name, &[], span)?;
+        let values = parts.into_iter().map(|(text, namespace, at)| self.value(base, text, namespace, at));
+        let values = values.collect::<Loaded<_>>()?;
+        let datatype = self.grammar.enumeration_of(base, values);
+        let summary = Summary::leaf(has::DATA, Content::Simple);
+        Ok(Some(Lowered { pattern: self.grammar.add(Pattern::Data(datatype)), summary }))
+    }
+
+    /// A `value`, as an enumeration lists it.
+    fn value(
+        &self,
+        base: DatatypeId,
+        text: &str,
+        namespace: Option<&str>,
+        at: &Span,
+    ) -> Loaded<(String, Atom<'static>)> {
+        let checked = self.grammar.check(base, text, &|_| namespace);
+        let checked =
+            checked.ok_or_else(|| at.error(format_args!("`{text}` is not {}", self.grammar.describe(base))))?;
+        Ok((text.into(), checked.value.into_owned()))
     }
 
     fn compound(&mut self, tree: &'t Tree, scope: Option<usize>) -> Loaded<Lowered> {
@@ -168,11 +207,8 @@ impl<'t> Lowering<'t> {
             }
             Kind::Value(name, text, namespace) => {
                 let base = self.datatype(name, &[], at)?;
-                let value = self
-                    .grammar
-                    .check(base, text, &|_| namespace.as_deref())
-                    .ok_or_else(|| at.error(format_args!("`{text}` is not {}", self.grammar.describe(base))))?;
-                let datatype = self.grammar.enumeration_of(base, vec![(text.clone(), value.value.into_owned())]);
+                let value = self.value(base, text, namespace.as_deref(), at)?;
+                let datatype = self.grammar.enumeration_of(base, vec![value]);
                 (Pattern::Data(datatype), Summary::leaf(has::DATA, Content::Simple))
             }
             Kind::Data(name, parameters, _) => {
@@ -258,11 +294,12 @@ impl<'t> Lowering<'t> {
             let (parts, _) =
                 scope.definitions.entry(definition.name.as_deref()).or_insert((Vec::new(), Progress::Waiting));
             let name = definition.name.as_deref().unwrap_or("start");
-            if parts.iter().any(|part| part.combine.is_none() && definition.combine.is_none()) {
+            // All the parts that say how to combine agree, and at most one does not say.
+            if definition.combine.is_none() && parts.iter().any(|part| part.combine.is_none()) {
                 return Err(definition
                     .span
                     .error(format_args!("`{name}` is defined twice, and neither says how to combine them")));
-            } else if parts.iter().any(|part| part.combine.zip(definition.combine).is_some_and(|(a, b)| a != b)) {
+            } else if parts.iter().find_map(|part| part.combine).zip(definition.combine).is_some_and(|(a, b)| a != b) {
                 return Err(definition
                     .span
                     .error(format_args!("`{name}` is combined both by choice and by interleave")));
