@@ -1,6 +1,6 @@
 //! What lies around the blocks: the magic, each block's checksummed header, and the index at the end.
 
-use crate::wire::put_number;
+use xas::format::bytes::put_varint;
 use xas::{Error, ErrorKind, Position};
 
 pub const MAGIC: [u8; 4] = *b"\x89XAR";
@@ -99,11 +99,11 @@ impl Framer {
             _ => {}
         }
         if self.bare {
-            put_number(out, (payload.len() as u64) << 2 | role as u64);
+            put_varint((payload.len() as u64) << 2 | role as u64, out);
         } else {
             let checksum = crc32fast::hash(payload);
             Header { role, number: self.blocks, length: payload.len() as u32, checksum }.write(out);
-            put_number(&mut self.index, payload.len() as u64);
+            put_varint(payload.len() as u64, &mut self.index);
         }
         out.extend_from_slice(payload);
         (self.blocks, self.written) = (self.blocks.wrapping_add(1), self.written + (out.len() - start) as u64);

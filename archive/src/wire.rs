@@ -14,28 +14,9 @@ pub fn ends_early() -> Error {
     malformed("a part ends before its content does")
 }
 
-#[inline]
-pub fn put_number(out: &mut Vec<u8>, mut number: u64) {
-    while number > 127 {
-        out.push(number as u8 | 128);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
 pub fn put_string(out: &mut Vec<u8>, text: &str) {
     out.extend_from_slice(text.as_bytes());
     out.push(0);
-}
-
-#[inline(always)]
-pub fn zigzag(number: i64) -> u64 {
-    (number << 1 ^ number >> 63) as u64
-}
-
-#[inline(always)]
-pub fn unzigzag(number: u64) -> i64 {
-    (number >> 1) as i64 ^ -((number & 1) as i64)
 }
 
 /// The bytes that are left to read.

@@ -4,8 +4,8 @@ use crate::progress;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::fmt::Display;
 use std::io::{self, IsTerminal};
-use xas::__private::Printable;
 use xas::Position;
+use xas::display::Printable;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 

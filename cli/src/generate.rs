@@ -22,7 +22,7 @@ pub fn run(args: &GenerateArgs) -> Outcome {
 /// A line for each root: its kind, its element and its type, with tabs between.
 fn list(generated: &Generated) -> String {
     let line = |(kind, element, path): (_, Option<&xas::Name>, _)| {
-        let element = element.map_or("-".into(), |name| xas::__private::Printable(name).to_string());
+        let element = element.map_or("-".into(), |name| xas::display::Printable(name).to_string());
         format!("{}\t{element}\t{path}\n", format!("{kind:?}").to_lowercase())
     };
     generated.roots().map(line).collect()

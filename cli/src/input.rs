@@ -74,7 +74,7 @@ pub fn for_each<'a>(args: &'a ReadArgs, succeeded: &str, mut work: impl FnMut(&'
     }
     if !failed.is_empty() && paths.len() > 1 {
         let (count, more) = (failed.len(), if failed.len() > MOST_NAMED { ", and more" } else { "" });
-        let names = xas::__private::Printable(failed[..count.min(MOST_NAMED)].join(", "));
+        let names = xas::display::Printable(failed[..count.min(MOST_NAMED)].join(", "));
         progress::say(format_args!(
             "{} of {} inputs {succeeded}; {count} failed: {names}{more}",
             paths.len() - count,

@@ -6,7 +6,7 @@ use crate::input::{self, Source};
 use crate::setup::Setup;
 use std::cell::RefCell;
 use std::io::{self, BufWriter, IsTerminal, Read, Stdout, Write};
-use xas::__private::Printable;
+use xas::display::Printable;
 use xas::{ErrorKind, Limits};
 use xas_archive::{Query, Summary};
 use xas_files::Options;

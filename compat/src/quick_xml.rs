@@ -187,18 +187,9 @@ fn attribute_value<'a>(attribute: &Attribute<'a>) -> Result<Value<'a>> {
 
 struct Callback<F>(F);
 
-/// The raw form of an attribute's value. Whitespace is escaped too, or a reader would turn it into spaces.
-fn escape_attribute(text: &str, keep_references: bool) -> String {
-    let mut raw = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '&' if !keep_references => raw += "&amp;",
-            '<' => raw += "&lt;",
-            '"' => raw += "&quot;",
-            '\t' | '\n' | '\r' => raw += &format!("&#{};", character as u32),
-            other => raw.push(other),
-        }
-    }
+fn escaped(value: &Value<'_>) -> String {
+    let mut raw = String::new();
+    xas::syntax::escape_attribute(value, &mut raw);
     raw
 }
 
@@ -225,10 +216,10 @@ impl<F: FnMut(Token<'_>) -> Result<()>> Peer for Callback<F> {
         let mut start = BytesStart::new(tag.name.qualified());
         let mut push = |key: &str, raw: String| start.push_attribute(Attribute { key: QName(key), value: raw.into() });
         for (prefix, namespace) in &tag.declarations {
-            push(format!("xmlns:{prefix}").trim_end_matches(':'), escape_attribute(namespace, false));
+            push(format!("xmlns:{prefix}").trim_end_matches(':'), escaped(&Value::from(&**namespace)));
         }
         for (name, value) in &tag.attributes {
-            push(name.qualified(), escape_attribute(&value.to_text(), matches!(value, Value::Unexpanded(_))));
+            push(name.qualified(), escaped(value));
         }
         (self.0)(if is_empty { Token::Empty(start) } else { Token::Start(start) })
     }

@@ -41,10 +41,7 @@ impl Resolver {
     }
 
     pub fn end(&mut self, emit: Emit<'_>) -> Result<()> {
-        if self.tracker.is_crowded() {
-            self.tracker.compact([].into_iter(), [].into_iter())?;
-        }
-        let element = self.tracker.end_element()?;
+        let element = self.tracker.close_element()?;
         emit(&Event::EndElement(Cow::Borrowed(self.tracker.names().name(element))))
     }
 

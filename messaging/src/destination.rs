@@ -4,7 +4,7 @@ use crate::{Error, Result};
 use hyper::Uri;
 use std::fmt;
 use std::str::FromStr;
-use xas::__private::Quoted;
+use xas::display::Quoted;
 
 /// A URL of the form `PROTOCOL://HOST:PORT/TARGET`.
 ///

@@ -3,7 +3,7 @@
 use crate::Fault;
 use std::fmt::{self, Display};
 use std::sync::Arc;
-use xas::__private::Printable;
+use xas::display::Printable;
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,19 +1,11 @@
 //! The numbers and byte strings that all binary headers are made of.
 
 use crate::{Error, Result};
-
-/// Appends `value` seven bits at a time, lowest first.
-pub(crate) fn put_number(out: &mut Vec<u8>, mut value: u64) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
-}
+use xas::format::bytes::put_varint;
 
 /// Appends `bytes` after their length.
 pub(crate) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
-    put_number(out, bytes.len() as u64);
+    put_varint(bytes.len() as u64, out);
     out.extend_from_slice(bytes);
 }
 
@@ -26,8 +18,8 @@ pub(crate) fn overlap(base: &[u8], bytes: &[u8]) -> (usize, usize) {
 
 /// Appends `bytes` as an edit of something with which they have this [`overlap`].
 pub(crate) fn put_edit(out: &mut Vec<u8>, (start, end): (usize, usize), bytes: &[u8]) {
-    put_number(out, start as u64);
-    put_number(out, end as u64);
+    put_varint(start as u64, out);
+    put_varint(end as u64, out);
     put_bytes(out, &bytes[start..bytes.len() - end]);
 }
 

@@ -17,7 +17,7 @@
 
 use indexmap::IndexMap;
 use std::fmt;
-use xas::__private::{Printable, Quoted};
+use xas::display::{Printable, Quoted};
 use xas::{Base64, DateTime, Error, ErrorKind, Name, Result, XasCodec, XmlReader, XmlWriter, name};
 
 /// How deep arrays and structs may nest. Values are read, compared and dropped by recursion.

@@ -4,7 +4,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::fmt::{self, Display};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use xas::__private::Printable;
+use xas::display::Printable;
 
 /// Why nothing was generated: one mistake or several. Both `Display` and `Debug` show them with their source lines,
 /// so that they are readable when a build script fails.

@@ -4,7 +4,7 @@ use crate::error::{Diagnostic, Error, Place};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::fmt::Display;
 use std::path::PathBuf;
-use xas::__private::Printable;
+use xas::display::Printable;
 
 /// Bytes of one file's decoded text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

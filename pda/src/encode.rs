@@ -7,7 +7,7 @@ use crate::level::{Level, Max, Plain};
 use crate::pruning::Pruning;
 use crate::walk::{Between, Coded, Move, Stop, TagPart, Walk};
 use std::sync::Arc;
-use xas::__private::EventQueue;
+use xas::format::EventQueue;
 use xas::format::{Checked, Encoder, InOrder, Settings, Tracker};
 use xas::{Error, ErrorKind, Event, Level as Effort, Limit, Limits, Name, Result, Value};
 use xas_entropy::{Code, OrderZero, Predictor, PrefixWriter, RangeWriter};
@@ -140,7 +140,6 @@ impl<L: Level> Writer<L> {
         let (option, line) = (self.walk.guide.find_element(name), self.space.take().unwrap_or_default());
         let declared: usize = self
             .mappings
-            .events
             .iter()
             .filter_map(mapping_in)
             .map(|(prefix, namespace)| 1 + prefix.len() + namespace.len())
@@ -331,7 +330,7 @@ impl<L: Level> Encoder for Writer<L> {
         if !self.walk.tracker.in_document() {
             return;
         }
-        self.mappings.events.clear();
+        self.mappings.clear();
         self.space = None;
         if self.stage == Stage::Within {
             let _ = self.walk.next(Move::Abandon).and_then(|_| self.walk.coder.end_code());

@@ -58,8 +58,14 @@ pub struct Pda {
 impl Pda {
     /// Framed and exact, at the default level, with no schema.
     pub fn new() -> Self {
-        let (level, fidelity, known, profile) = Default::default();
-        Pda { bare: false, level, fidelity, known, profile, media_type: MEDIA_TYPE.into() }
+        Pda {
+            bare: false,
+            level: Default::default(),
+            fidelity: Default::default(),
+            known: Default::default(),
+            profile: Default::default(),
+            media_type: MEDIA_TYPE.into(),
+        }
     }
 
     /// Leaves out the magic, the fingerprint and the checksums, for a link that checks its own packets.

@@ -3,8 +3,8 @@
 //! The reader makes up prefixes for those. Whether a value or an attribute needs one shows only at the end of its
 //! element, so events are held until then, within bounds; a declaration that is still in doubt at a bound is kept.
 
-use xas::__private::EventQueue;
 use xas::format::Encoder;
+use xas::format::EventQueue;
 use xas::{Event, Result, Value};
 
 const MOST_EVENTS: usize = 4096;
@@ -30,7 +30,7 @@ impl<E: Encoder> Pruning<E> {
     fn mention(&mut self, text: &str) {
         self.bytes += text.len();
         for (colon, _) in text.match_indices(':') {
-            let is_needed = |index: usize| matches!(&self.held.events[index], Event::PrefixMapping { prefix, .. } if text[..colon].ends_with(&**prefix));
+            let is_needed = |index: usize| matches!(self.held.get(index), Some(Event::PrefixMapping { prefix, .. }) if text[..colon].ends_with(&**prefix));
             self.doubtful.retain(|&(index, _)| !is_needed(index));
         }
     }
@@ -66,7 +66,7 @@ impl<E: Encoder> Encoder for Pruning<E> {
     fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
         match event {
             Event::PrefixMapping { prefix, .. } if !prefix.is_empty() => {
-                self.doubtful.push((self.held.events.len(), self.depth + 1))
+                self.doubtful.push((self.held.len(), self.depth + 1))
             }
             Event::StartElement(_) => self.depth += 1,
             Event::EndElement(_) => {
@@ -81,7 +81,7 @@ impl<E: Encoder> Encoder for Pruning<E> {
                 self.mention_in(value);
             }
             // A prefix may have begun in the text before.
-            Event::Text(text) if matches!(self.held.events.back(), Some(Event::Text(_))) && text.contains(':') => {
+            Event::Text(text) if matches!(self.held.last(), Some(Event::Text(_))) && text.contains(':') => {
                 self.doubtful.clear()
             }
             Event::Text(text) => self.mention(text),
@@ -89,8 +89,7 @@ impl<E: Encoder> Encoder for Pruning<E> {
             Event::EntityReference(_) => self.doubtful.clear(),
             _ => {}
         }
-        let is_full =
-            self.held.events.len() >= MOST_EVENTS || self.bytes > MOST_BYTES || self.doubtful.len() > MOST_DOUBTFUL;
+        let is_full = self.held.len() >= MOST_EVENTS || self.bytes > MOST_BYTES || self.doubtful.len() > MOST_DOUBTFUL;
         if self.doubtful.is_empty() || is_full {
             return self.release(out).and_then(|()| self.inner.encode(event, out));
         }
@@ -103,7 +102,7 @@ impl<E: Encoder> Encoder for Pruning<E> {
     }
 
     fn abandon(&mut self, out: &mut Vec<u8>) {
-        self.held.events.clear();
+        self.held.clear();
         self.doubtful.clear();
         self.dropped.clear();
         (self.bytes, self.depth) = (0, 0);

@@ -1,7 +1,7 @@
 //! Why a schema could not be loaded, and what was left out of one that was.
 
 use std::fmt;
-use xas::__private::Printable;
+use xas::display::Printable;
 use xas::{Error, ErrorKind, Position};
 
 /// A schema that cannot be read or makes no sense: the file, and an [`xas::Error`] with the place in it.

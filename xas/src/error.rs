@@ -1,5 +1,6 @@
 //! The one error type: what went wrong, where in the input, and under which elements.
 
+use crate::display::{Printable, Quoted};
 use alloc::boxed::Box;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
@@ -259,7 +260,6 @@ impl Error {
 
     /// This error as the outcome of a read that it has stopped half way. What was read is gone, so it must not ask
     /// for more bytes.
-    #[doc(hidden)]
     #[cold]
     pub fn interrupted(self) -> Self {
         if self.kind() != ErrorKind::Pending {
@@ -315,37 +315,5 @@ impl core::error::Error for Error {
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         Error::new(ErrorKind::Io, &error).caused_by(error)
-    }
-}
-
-/// Shows a value with control and text-direction characters escaped, so that it stays one inert line.
-pub struct Printable<T>(pub T);
-
-impl<T: Display> Display for Printable<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        struct Escaping<'a, 'b>(&'a mut fmt::Formatter<'b>);
-        impl Write for Escaping<'_, '_> {
-            fn write_str(&mut self, text: &str) -> fmt::Result {
-                text.chars().try_for_each(|c| match c {
-                    '\0'..='\x1f' | '\x7f'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
-                        write!(self.0, "{}", c.escape_default())
-                    }
-                    _ => self.0.write_char(c),
-                })
-            }
-        }
-        write!(Escaping(f), "{}", self.0)
-    }
-}
-
-/// Shows a piece of the document in backquotes, shortened if it is long.
-pub struct Quoted<'a>(pub &'a str);
-
-impl Display for Quoted<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.char_indices().nth(100) {
-            Some((end, _)) => write!(f, "`{}…`", &self.0[..end]),
-            None => write!(f, "`{}`", self.0),
-        }
     }
 }

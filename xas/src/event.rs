@@ -1,6 +1,6 @@
 //! The events that every format reads and writes.
 
-use crate::error::Printable;
+use crate::display::Printable;
 use crate::{Error, Limit, Limits, Name, Result, Value, syntax};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
@@ -95,7 +95,6 @@ impl DocType {
     }
 
     /// Fails unless the name and identifiers can be written. The internal subset is checked for legal characters.
-    #[doc(hidden)]
     pub fn check(&self, limits: &Limits) -> Result<()> {
         limits.check(Limit::NameSize, self.name.len())?;
         for text in [&self.public_id, &self.system_id, &self.internal_subset].into_iter().flatten() {
@@ -206,22 +205,6 @@ impl<'a> Event<'a> {
             Event::Comment(text) => Event::comment(own(text)),
             Event::ProcessingInstruction { target, data } => Event::instruction(own(target), own(data)),
             Event::EntityReference(name) => Event::EntityReference(own(name).into()),
-        }
-    }
-
-    /// Roughly the bytes that an owned copy allocates.
-    pub(crate) fn heap_size(&self) -> usize {
-        match self {
-            Event::Text(text) | Event::Comment(text) | Event::ProcessingInstruction { data: text, .. } => text.len(),
-            Event::PrefixMapping { prefix, namespace } => prefix.len() + namespace.len(),
-            Event::Attribute { value, .. } | Event::Typed(value) => match value {
-                Value::String(text) | Value::Unexpanded(text) => text.len(),
-                Value::Base64(bytes) | Value::Hex(bytes) => bytes.len(),
-                Value::List(items) => size_of_val(&**items),
-                Value::Opaque(opaque) => opaque.bytes.len(),
-                _ => 0,
-            },
-            _ => 0,
         }
     }
 }

@@ -39,14 +39,13 @@ extern crate std;
 
 mod bind;
 mod chain;
+pub mod display;
 mod error;
 mod event;
 pub mod format;
-mod hash;
 mod limits;
 mod name;
 mod sequence;
-#[doc(hidden)]
 pub mod syntax;
 #[cfg(feature = "text")]
 mod text;
@@ -61,7 +60,7 @@ pub use chain::{CodecChain, ContentDecoder, ContentEncoder, Primitive};
 pub use error::{Error, ErrorKind, Position, Result};
 pub use event::{Declaration, DocType, Event};
 pub use format::{Fidelity, Format, Level, Registry, Wire};
-pub use limits::{Limit, Limits};
+pub use limits::{Limit, Limits, StackGuard};
 pub use name::{Name, ns};
 pub use sequence::{
     EventList, EventReader, EventSink, EventStream, EventWriter, OwnedEvents, Transform, Transformed, transform_fn,
@@ -79,16 +78,11 @@ pub use chrono;
 /// The floats of [`Value`] are from this crate.
 pub use ordered_float;
 
-/// What generated code and the other crates of this project call. It may change in any release.
+/// What the code that macros generate calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::bind::support::*;
-    pub use crate::error::{Printable, Quoted};
-    pub use crate::hash::{hash_bytes, same_bytes};
     pub use crate::name::NameParts;
-    pub use crate::sequence::EventQueue;
-    #[cfg(feature = "text")]
-    pub use crate::text::decode_text;
     pub use alloc::vec::Vec;
     pub use core::default::Default;
     pub use core::option::Option::{self, None, Some};

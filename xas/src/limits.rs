@@ -53,7 +53,6 @@ pub struct Limits([usize; Limit::ALL.len()]);
 
 impl Limits {
     /// The bytes of expansion that each byte of input earns; see [`Limit::Expansion`].
-    #[doc(hidden)]
     pub const EXPANSION_PER_BYTE: u64 = 100;
 
     /// The defaults.
@@ -92,10 +91,9 @@ impl Limits {
 
     /// Fails if `expanded` bytes are more than `read` bytes of input may give rise to.
     #[inline]
-    #[doc(hidden)]
     pub fn check_expansion(&self, expanded: u64, read: u64) -> Result<(), Error> {
-        let unearned = expanded.saturating_sub(read.saturating_mul(Self::EXPANSION_PER_BYTE));
-        self.check(Limit::Expansion, usize::try_from(unearned).unwrap_or(usize::MAX))
+        let excess = expanded.saturating_sub(read.saturating_mul(Self::EXPANSION_PER_BYTE));
+        self.check(Limit::Expansion, usize::try_from(excess).unwrap_or(usize::MAX))
     }
 
     #[cold]
@@ -115,4 +113,45 @@ impl Default for Limits {
     fn default() -> Self {
         Self::new()
     }
+}
+
+/// Bounds recursion by the stack that it has used, since the frame of one level can have any size.
+///
+/// ```
+/// fn descend(guard: &xas::StackGuard) -> xas::Result<u64> {
+///     guard.check(0)?;
+///     Ok(std::hint::black_box(descend(guard)?) + 1)
+/// }
+/// let guard = xas::StackGuard::new(&xas::Limits::new().with(xas::Limit::Stack, 64 << 10));
+/// assert_eq!(descend(&guard).unwrap_err().kind(), xas::ErrorKind::Limit);
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct StackGuard {
+    start: usize,
+    limit: usize,
+}
+
+impl StackGuard {
+    /// Counts from the caller's frame, up to [`Limit::Stack`].
+    #[inline(always)]
+    pub fn new(limits: &Limits) -> Self {
+        StackGuard { start: stack_address(), limit: limits.get(Limit::Stack) }
+    }
+
+    /// Fails if the stack that has been used so far, and `reserved` bytes more, pass the limit.
+    #[inline(always)]
+    pub fn check(&self, reserved: usize) -> Result<(), Error> {
+        if self.start.abs_diff(stack_address()) + reserved > self.limit { Err(self.exceeded()) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn exceeded(&self) -> Error {
+        Limits::new().with(Limit::Stack, self.limit).exceeded(Limit::Stack)
+    }
+}
+
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = 0u8;
+    core::ptr::from_ref(core::hint::black_box(&marker)).addr()
 }

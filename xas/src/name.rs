@@ -1,6 +1,6 @@
 //! Names of elements, attributes and types.
 
-use crate::hash::{hash_bytes, same_bytes};
+use crate::format::bytes::{hash_bytes, same_bytes};
 use alloc::borrow::Cow;
 use alloc::sync::Arc;
 use core::{cmp, fmt, hash};
@@ -174,14 +174,15 @@ impl Name {
             && (own.is_empty() || core::ptr::eq(own.as_ptr(), namespace.as_ptr()) || own == namespace)
     }
 
-    #[doc(hidden)]
+    /// A hash of the namespace and the local name that costs nothing, since it is stored. It has no secret, so use it only
+    /// for a cache, where a collision costs one miss.
     #[inline(always)]
     pub fn hash_code(&self) -> u64 {
         self.0.get().hash
     }
 
+    /// Whether one is a clone of the other, which takes one comparison. Equal names need not be.
     #[inline(always)]
-    #[doc(hidden)]
     pub fn is_same_object(&self, other: &Name) -> bool {
         core::ptr::eq(self.0.get(), other.0.get())
     }

@@ -1,6 +1,16 @@
-//! The character classes of XML 1.0 (fifth edition) and of Namespaces in XML.
+//! The characters and names of XML 1.0 (fifth edition) and of Namespaces in XML, for those who write a format or a tool.
+//!
+//! ```
+//! use xas::syntax;
+//!
+//! assert!(syntax::is_ncname("größe") && !syntax::is_ncname("p:a") && !syntax::is_name("1st"));
+//! assert!(syntax::check_chars("\u{1b}").is_err());
+//! ```
 
-use crate::error::Quoted;
+#[cfg(feature = "text")]
+pub use crate::text::{decode_text, escape_attribute};
+
+use crate::display::Quoted;
 use crate::{Error, Result};
 
 /// `S ::= (#x20 | #x9 | #xD | #xA)+`
@@ -67,7 +77,7 @@ pub fn is_ncname(text: &str) -> bool {
 }
 
 /// `QName`: one `NCName`, or two with a colon between.
-pub(crate) fn is_qname(text: &str) -> bool {
+pub fn is_qname(text: &str) -> bool {
     text.splitn(2, ':').all(is_ncname)
 }
 
@@ -94,7 +104,7 @@ pub(crate) fn check_ncname(text: &str, what: &str) -> Result<()> {
 
 /// Whether every byte is a line feed, or ASCII from the space up, so that they are UTF-8 and legal XML as they stand.
 #[cfg_attr(feature = "std", inline(always))]
-pub fn is_plain_ascii(bytes: &[u8]) -> bool {
+pub(crate) fn is_plain_ascii(bytes: &[u8]) -> bool {
     // No branches within a block, so that the compiler tests it at once. Blocks overlap rather than leave a tail.
     let odd = |block: &[u8; 16]| block.iter().fold(false, |odd, &byte| odd | ((byte as i8) < 0x20) & (byte != b'\n'));
     if let Some(last) = bytes.last_chunk() {
@@ -120,7 +130,8 @@ pub fn is_plain_ascii(bytes: &[u8]) -> bool {
     found & (ONES * 0x80) == 0
 }
 
-/// `bytes` as text, if they are [plain ASCII](is_plain_ascii). Checking them again takes a fifth of the time of decoding.
+/// `bytes` as text, if each is a line feed or ASCII from the space up, so that they are UTF-8 and legal XML as they stand.
+// To check them again as UTF-8 would take a fifth of the time of decoding Xebu.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub fn plain_ascii(bytes: &[u8]) -> Option<&str> {

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use hashbrown::HashTable;
-use xas::__private::{hash_bytes, same_bytes};
+use xas::format::bytes::{hash_bytes, same_bytes};
 use xas::ns;
 
 /// The order is part of the format.

@@ -1,8 +1,9 @@
 //! The head of a block: where in its document it starts, which paths it has, and where their columns lie.
 
 use crate::typed;
-use crate::wire::{Reader, malformed, put_number, put_string};
+use crate::wire::{Reader, malformed, put_string};
 use std::ops::Range;
+use xas::format::bytes::put_varint;
 use xas::{Declaration, Level, Limit, Limits, Name, Result, syntax};
 
 /// The most slots in a block, and the most uses of them. Writers stay far below both.
@@ -214,9 +215,9 @@ impl Directory {
     pub fn write(&self) -> Vec<u8> {
         let flags = (self.stage as u8) << 2 | u8::from(self.has_doctype) << 4 | u8::from(self.has_whole_texts) << 5;
         let mut out = vec![self.level as u8 | flags];
-        put_number(&mut out, self.words.len() as u64);
+        put_varint(self.words.len() as u64, &mut out);
         self.words.iter().for_each(|word| put_string(&mut out, word));
-        let mut put = |number: u32| put_number(&mut out, number.into());
+        let mut put = |number: u32| put_varint(number.into(), &mut out);
         put(self.names.len() as u32);
         (0..3).for_each(|part| self.names.iter().for_each(|name| put(name[part])));
         put(self.paths.len() as u32);

@@ -7,8 +7,9 @@ use crate::column::integers::{Layout, Predictor};
 use crate::column::numbers::{Numbers, Scheme};
 use crate::column::{self, Coding, Judge, Values, too_long};
 use crate::progress::Task;
-use crate::wire::{Reader, ends_early, malformed, not_utf8, put_number, unzigzag, zigzag};
+use crate::wire::{Reader, ends_early, malformed, not_utf8};
 use xas::Result;
+use xas::format::bytes::{put_varint, unzigzag, zigzag};
 use xas_entropy::{BitCoder, FieldModel, RangeDecoder, RangeEncoder};
 
 /// The key of the bytes that describe the numeric columns.
@@ -62,9 +63,9 @@ pub fn pack(directory: &Directory, tape: &Tape, task: &mut Task) -> Result<Vec<u
     let (mut judge, mut plans, mut numeric) = (Judge::new(directory.level)?, Vec::new(), Vec::new());
     for (slot, values) in tape.sort(directory)?.iter().skip(directory.paths.len()).enumerate() {
         numeric.push(plan(values, &mut judge).map(|(numbers, order, base)| {
-            put_number(&mut plans, slot as u64);
+            put_varint(slot as u64, &mut plans);
             plans.push(order);
-            put_number(&mut plans, zigzag(base));
+            put_varint(zigzag(base), &mut plans);
             numbers.scheme.write(&mut plans);
             (numbers.forms.into_iter(), numbers.integers.into_iter(), Predictor::new(order, base))
         }));

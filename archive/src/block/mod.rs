@@ -9,9 +9,10 @@ pub mod walk;
 use crate::column::Values;
 use crate::progress::Task;
 use crate::typed;
-use crate::wire::{Reader, compress, decompress, put_number};
+use crate::wire::{Reader, compress, decompress};
 use directory::{Directory, Kind, Slot, check_size};
 use tape::Tape;
+use xas::format::bytes::put_varint;
 use xas::{Level, Limit, Limits, Result, syntax};
 
 /// The payload of the block that `tape` holds. Its columns are shared among threads if it `may_spread`.
@@ -27,8 +28,8 @@ pub fn pack(mut directory: Directory, tape: Tape, may_spread: bool, task: &mut T
     let head = directory.write();
     let packed = compress(&[&head], if directory.level == Level::Fast || head.len() > 1 << 16 { 5 } else { 16 })?;
     let mut payload = Vec::new();
-    put_number(&mut payload, head.len() as u64);
-    put_number(&mut payload, packed.len() as u64);
+    put_varint(head.len() as u64, &mut payload);
+    put_varint(packed.len() as u64, &mut payload);
     [packed].iter().chain(&streams).for_each(|part| payload.extend_from_slice(part));
     Ok(payload)
 }

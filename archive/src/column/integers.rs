@@ -1,8 +1,9 @@
 //! A run of integers: their differences, as variable-length numbers whose bytes may be sorted into planes.
 
 use super::{Judge, Parts};
-use crate::wire::{Reader, malformed, put_number, unzigzag, zigzag};
+use crate::wire::{Reader, malformed};
 use xas::Result;
+use xas::format::bytes::{put_varint, unzigzag, zigzag};
 
 const PLANES: usize = 4;
 /// For fewer integers, the trials take far longer than the packing.
@@ -100,7 +101,7 @@ impl Layout {
         let (mut first, mut later) = (Vec::with_capacity(integers.len()), [const { Vec::new() }; PLANES - 1]);
         for mut rest in self.errors(integers, base) {
             if rest < 128 || !self.in_planes {
-                put_number(&mut first, rest);
+                put_varint(rest, &mut first);
                 continue;
             }
             first.push(rest as u8 | 128);
@@ -112,13 +113,13 @@ impl Layout {
                 }
             }
             if rest > 127 {
-                put_number(&mut later[PLANES - 2], rest >> 7);
+                put_varint(rest >> 7, &mut later[PLANES - 2]);
             }
         }
         let planes: Vec<_> = [first].into_iter().chain(later).take(last_plane + 1).collect();
         let mut head = vec![self.order | u8::from(self.in_planes) << 2];
-        put_number(&mut head, zigzag(base));
-        planes.iter().for_each(|plane| put_number(&mut head, plane.len() as u64));
+        put_varint(zigzag(base), &mut head);
+        planes.iter().for_each(|plane| put_varint(plane.len() as u64, &mut head));
         parts.push(head);
         parts.extend(planes);
     }

@@ -4,10 +4,11 @@ pub mod integers;
 pub mod numbers;
 mod spelling;
 
-use crate::wire::{Reader, ends_early, malformed, not_utf8, put_number, put_string};
+use crate::wire::{Reader, ends_early, malformed, not_utf8, put_string};
 use foldhash::HashMap;
 use numbers::{Numbers, Scheme};
 use std::ops::Range;
+use xas::format::bytes::put_varint;
 use xas::{Level, Result};
 
 /// A coded column, cut where the kind of byte changes.
@@ -143,7 +144,7 @@ fn code(values: &[&str], coding: Coding, judge: &mut Judge) -> Option<Parts> {
             if entries.len() * 8 > values.len() * 7 {
                 return None;
             }
-            put_number(&mut parts[0], entries.len() as u64);
+            put_varint(entries.len() as u64, &mut parts[0]);
             integers::write(&references, 1, judge, &mut parts);
             parts.extend(write(&entries, &[Coding::Text, Coding::Numbers], judge));
         }

@@ -1,8 +1,9 @@
 //! A column as numbers: its forms, and for each value a form and an integer.
 
 use super::spelling::{Form, MOST_DIGITS, Parsed};
-use crate::wire::{Reader, malformed, put_number};
+use crate::wire::{Reader, malformed};
 use xas::Result;
+use xas::format::bytes::put_varint;
 
 const MOST_FORMS: usize = 48;
 
@@ -75,7 +76,7 @@ fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
 impl Scheme {
     pub fn write(&self, out: &mut Vec<u8>) {
         out.push(self.scale);
-        put_number(out, self.unit as u64);
+        put_varint(self.unit as u64, out);
         out.push(self.forms.len() as u8);
         self.forms.iter().for_each(|form| form.write(out));
     }

@@ -2,8 +2,9 @@
 
 use crate::block::directory::check_size;
 use crate::frame::{BARE_PREAMBLE, Header, MAGIC, MARKER, PREAMBLE, Place, Role, VERSION};
-use crate::wire::{Reader, put_number};
+use crate::wire::Reader;
 use xas::format::Input;
+use xas::format::bytes::put_varint;
 use xas::{Error, ErrorKind, Limits, Position, Result};
 
 pub struct Frame {
@@ -162,7 +163,7 @@ impl Frames {
         let mut entry = Vec::new();
         match header.role {
             Role::Index => entry.extend(place.offset.to_le_bytes()),
-            _ => put_number(&mut entry, header.length.into()),
+            _ => put_varint(header.length.into(), &mut entry),
         }
         self.index.iter_mut().for_each(|index| index.update(&entry));
         self.consume(input, end);

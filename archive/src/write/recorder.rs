@@ -208,7 +208,7 @@ impl Recorder {
         let slot = match self.guess() {
             Some((slot, &Draft { key: (path, Kind::Space, word, _), .. }))
                 if path == self.path
-                    && xas::__private::same_bytes(self.words[word as usize].as_bytes(), text.as_bytes()) =>
+                    && xas::format::bytes::same_bytes(self.words[word as usize].as_bytes(), text.as_bytes()) =>
             {
                 slot
             }

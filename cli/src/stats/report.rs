@@ -7,7 +7,7 @@ use super::sample::Sample;
 use serde_json::{Value, json};
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
-use xas::__private::Printable;
+use xas::display::Printable;
 
 const HEAVIEST: usize = 5;
 /// A longer path is shown by its end.

@@ -82,9 +82,16 @@ pub fn push<T>(pool: &mut Vec<T>, item: T) -> Result<u32> {
 
 impl Arena {
     pub fn new() -> Self {
-        let (entries, text, values, doctypes, instructions) = Default::default();
         let slots = vec![Slot { parent: NONE, first_child: NONE, next: NONE, previous: NONE, data: Data::Document }];
-        Arena { slots, entries, names: Names::new(), text, values, doctypes, instructions }
+        Arena {
+            slots,
+            entries: Default::default(),
+            names: Names::new(),
+            text: Default::default(),
+            values: Default::default(),
+            doctypes: Default::default(),
+            instructions: Default::default(),
+        }
     }
 
     pub fn contains(&self, node: u32) -> bool {

@@ -2,7 +2,7 @@
 
 use serde::de::{Expected, Unexpected};
 use std::fmt::{self, Display};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{Error, ErrorKind};
 
 pub type Outcome<T = ()> = Result<T, Failure>;

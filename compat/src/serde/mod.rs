@@ -26,7 +26,6 @@
 mod de;
 mod failure;
 mod ser;
-mod stack;
 
 pub use de::Reader;
 pub use ser::Writer;

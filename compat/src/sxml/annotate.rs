@@ -11,9 +11,15 @@ use xas_schema::{Schema, Validator};
 
 /// The documents of `events` as SXML. It fails if one is not valid, or has SXML instructions already.
 pub fn annotate(schema: &Schema, mut events: EventStream<'_>) -> Result<EventList> {
-    let (events_so_far, open, marks, matchers) = Default::default();
     let validator = schema.validator();
-    let mut annotator = Annotator { schema, validator, events: events_so_far, open, marks, matchers };
+    let mut annotator = Annotator {
+        schema,
+        validator,
+        events: EventList::new(),
+        open: Vec::new(),
+        marks: Default::default(),
+        matchers: Default::default(),
+    };
     while let Some(event) = events.next_event()? {
         annotator.take(event).map_err(|error| events.locate(error))?;
     }

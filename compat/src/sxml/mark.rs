@@ -1,6 +1,6 @@
 //! The processing instructions of SXML, and how they must nest.
 
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{Error, ErrorKind, Event, Result};
 
 pub const TARGET: &str = "SXML";

@@ -1,9 +1,10 @@
 //! An HTTP head as its difference from the one before. One that is the same takes no bytes.
 
-use crate::wire::{Reader, overlap, put_edit, put_number};
+use crate::wire::{Reader, overlap, put_edit};
 use crate::{Error, ErrorKind, Result};
 use bytes::Bytes;
 use std::collections::VecDeque;
+use xas::format::bytes::put_varint;
 
 /// What a number of the difference does at its position.
 const TRUNCATE: u64 = 0;
@@ -66,8 +67,8 @@ impl History {
                 continue;
             }
             if let Some(index) = self.table.iter().position(|known| known == line) {
-                put_number(out, operation | RECALL);
-                put_number(out, index as u64);
+                put_varint(operation | RECALL, out);
+                put_varint(index as u64, out);
                 continue;
             }
             let may_share = position == 0 || !is_sensitive(line);
@@ -76,19 +77,19 @@ impl History {
             let recalled = self.table.iter().map(shared).enumerate().max_by_key(|(_, (start, end))| start + end);
             let kept = match recalled {
                 Some((index, (start, end))) if start + end > in_place.0 + in_place.1 + 1 => {
-                    put_number(out, operation | EDIT_RECALLED);
-                    put_number(out, index as u64);
+                    put_varint(operation | EDIT_RECALLED, out);
+                    put_varint(index as u64, out);
                     (start, end)
                 }
                 _ => {
-                    put_number(out, operation | EDIT_IN_PLACE);
+                    put_varint(operation | EDIT_IN_PLACE, out);
                     in_place
                 }
             };
             put_edit(out, kept, line);
         }
         if lines.len() < self.previous.len() {
-            put_number(out, (lines.len() as u64) << 2 | TRUNCATE);
+            put_varint((lines.len() as u64) << 2 | TRUNCATE, out);
         }
         Ok(())
     }

@@ -6,12 +6,13 @@ use super::tunnel::{Agreement, BULK, DEFLATED, OUT_OF_ORDER, PATCHED, Sizes};
 use super::{body, deflate, fields, patch};
 use crate::amme::protocol::Packer;
 use crate::amme::{Body, Connection, Message};
-use crate::wire::{put_bytes, put_number};
+use crate::wire::put_bytes;
 use crate::{Config, Error, ErrorKind, Result};
 use bytes::Bytes;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use tokio::sync::Mutex;
+use xas::format::bytes::put_varint;
 use xas::{EventList, Xml};
 
 /// Bodies over this size queue among themselves first, so that a shorter one is behind at most one of them.
@@ -159,7 +160,7 @@ impl Outbox {
         if outgoing.number != heads.next {
             head.push(OUT_OF_ORDER);
             let distance = outgoing.number.wrapping_sub(heads.next) as i64;
-            put_number(&mut head, (distance << 1 ^ distance >> 63) as u64);
+            put_varint((distance << 1 ^ distance >> 63) as u64, &mut head);
         }
         heads.history.describe(&outgoing.lines, &mut difference)?;
         head.extend(&difference);

@@ -68,7 +68,7 @@ impl StartLine for Target {
 /// For logs, so without the query, which may hold a credential.
 impl Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.method, xas::__private::Printable(self.path.path()))
+        write!(f, "{} {}", self.method, xas::display::Printable(self.path.path()))
     }
 }
 

@@ -4,8 +4,9 @@
 //! are cut at each `<`, and a patch has an edit for each piece that differs.
 
 use super::deflate;
-use crate::wire::{Reader, overlap, put_edit, put_number};
+use crate::wire::{Reader, overlap, put_edit};
 use crate::{Error, ErrorKind, Result};
+use xas::format::bytes::put_varint;
 
 /// How the edits follow the checksum.
 const PLAIN: u8 = 0;
@@ -31,7 +32,7 @@ pub(super) fn between(ours: &[u8], original: &[u8]) -> Option<Vec<u8>> {
         if piece == wanted {
             unchanged += 1;
         } else {
-            put_number(&mut edits, std::mem::take(&mut unchanged));
+            put_varint(std::mem::take(&mut unchanged), &mut edits);
             put_edit(&mut edits, overlap(piece, wanted), wanted);
         }
     }

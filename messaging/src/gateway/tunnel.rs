@@ -8,10 +8,11 @@ use super::options::HEAD_ALLOWANCE;
 use super::parcel::head_size;
 use crate::amme::{Connection, Message};
 use crate::config::Modules;
-use crate::wire::{Reader, put_number};
+use crate::wire::Reader;
 use crate::{Error, ErrorKind, Result};
 use bytes::Bytes;
 use std::ops::Add;
+use xas::format::bytes::put_varint;
 
 // The bits of a message's pipe.
 /// The body is opaque, and deflated.
@@ -72,7 +73,7 @@ impl Notice {
             Notice::Release(login) => (1, login),
         };
         let mut body = vec![kind];
-        put_number(&mut body, number);
+        put_varint(number, &mut body);
         Message::bytes(body).on_pipe(NOTICE)
     }
 

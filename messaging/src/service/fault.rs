@@ -5,7 +5,7 @@ use super::envelope::SOAP;
 use super::message::{element, first_element};
 use crate::{Error, ErrorKind, Result};
 use std::fmt::{self, Display};
-use xas::__private::Printable;
+use xas::display::Printable;
 use xas::{Name, Value, XasCodec, XmlReader, XmlWriter, name, syntax};
 
 static FAULT: Name = name!(SOAP, "env:Fault");

@@ -2,7 +2,7 @@
 
 use crate::{Error, ErrorKind, Result};
 use std::fmt::Display;
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{Event, EventList, XmlWriter, name, syntax};
 
 /// The most bytes of names that reading may make. Each repeats its whole path, so they can far outgrow the message.

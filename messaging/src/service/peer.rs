@@ -12,7 +12,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex};
 use tokio::sync::{Semaphore, mpsc, oneshot};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 
 /// A message of up to this many bytes on the link is decoded even when the budget is spent.
 const SHORT_MESSAGE: usize = 2 << 10;

@@ -29,7 +29,7 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use watch::{Phase, Progress, WatchedSocket};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 
 pub(crate) type Request = hyper::Request<RequestBody>;
 pub(crate) type Response = hyper::Response<Full<Bytes>>;

@@ -4,7 +4,7 @@ use super::lexer::{Kind, Token};
 use super::schema::{Definition, Field, Module, Namespace, Occurs, Role, Schema, Shape, Word};
 use crate::source::{Mistakes, Span};
 use std::collections::{HashMap, VecDeque};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{ns, syntax};
 
 const MAXIMUM_NESTING: usize = 32;

@@ -53,22 +53,21 @@ impl<L: Level> Decoder for Reader<L> {
 
 impl<L: Level> Reader<L> {
     pub fn new(mut walk: Walk<L>, header: Header, framing: Framing) -> Self {
-        let (is_resuming, is_starved, failure, expanded, earned, fed, room, slot) = Default::default();
         let limits = walk.tracker.limits();
         walk.coder.value_size = limits.get(Limit::ValueSize);
         let stride = limits.get(Limit::ValueSize).min(limits.get(Limit::Expansion)).clamp(256, 1 << 16);
         Reader {
             moves: Moves::new(walk, header.is_single),
             framing,
-            is_resuming,
-            is_starved,
-            failure,
-            expanded,
-            earned,
+            is_resuming: Default::default(),
+            is_starved: Default::default(),
+            failure: Default::default(),
+            expanded: Default::default(),
+            earned: Default::default(),
             stride,
-            fed,
-            room,
-            slot,
+            fed: Default::default(),
+            room: Default::default(),
+            slot: Default::default(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The table of repeated values at `fast` and `default`.
 
-use xas::__private::{hash_bytes, same_bytes};
+use xas::format::bytes::{hash_bytes, same_bytes};
 
 const ENTRIES: usize = 256;
 const BYTES: usize = 8 << 10;

@@ -111,8 +111,18 @@ pub struct Walk<L> {
 impl<L: Level> Walk<L> {
     pub fn new(level: L, known: Arc<Known>, is_exact: bool, tracker: Tracker) -> Self {
         let (coder, guide) = (Coder::new(level), Guide::new(&known.schema));
-        let (indentation, types, namespace, spelling) = Default::default();
-        Walk { coder, tracker, guide, indentation, is_exact, known, types, root_has_ended: false, namespace, spelling }
+        Walk {
+            coder,
+            tracker,
+            guide,
+            indentation: Default::default(),
+            is_exact,
+            known,
+            types: Default::default(),
+            root_has_ended: false,
+            namespace: Default::default(),
+            spelling: Default::default(),
+        }
     }
 
     /// No model has a say in this, since the two sides' may differ before a fresh document.

@@ -20,12 +20,7 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn number(&mut self, number: impl TryInto<u64>) {
-        let mut number = number.try_into().unwrap_or(u64::MAX);
-        while number >= 0x80 {
-            self.out.push(number as u8 | 0x80);
-            number >>= 7;
-        }
-        self.out.push(number as u8);
+        xas::format::bytes::put_varint(number.try_into().unwrap_or(u64::MAX), self.out);
     }
 
     /// A text that has come before is its number plus one.

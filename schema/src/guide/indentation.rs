@@ -63,7 +63,7 @@ impl Line {
         let mut rest = text.as_bytes();
         if *rest.first()? > b' ' {
             return None;
-        } else if SPACES.as_bytes().get(..rest.len()).is_some_and(|own| xas::__private::same_bytes(own, rest)) {
+        } else if SPACES.as_bytes().get(..rest.len()).is_some_and(|own| xas::format::bytes::same_bytes(own, rest)) {
             return Some(Line::new([1, 0, (rest.len() - 1) as u8]));
         }
         let counts = [b'\n', b'\t', b' '].map(|wanted| {

@@ -48,7 +48,7 @@ impl Words {
     #[inline]
     pub fn find(&self, text: &str) -> Option<usize> {
         match self.texts.len() {
-            ..=8 => self.texts.iter().position(|own| xas::__private::same_bytes(own.as_bytes(), text.as_bytes())),
+            ..=8 => self.texts.iter().position(|own| xas::format::bytes::same_bytes(own.as_bytes(), text.as_bytes())),
             _ => self.numbers.get(text).copied(),
         }
     }

@@ -4,7 +4,8 @@ use super::{Content, Goal, Item, MAX_STEPS, Omitting, Restoring};
 use crate::Schema;
 use crate::guide::Line;
 use std::borrow::Cow::Borrowed;
-use xas::__private::{EventQueue, Quoted};
+use xas::display::Quoted;
+use xas::format::EventQueue;
 use xas::format::{Checked, Encoder, InOrder, Tracker};
 use xas::{Error, ErrorKind, Event, EventWriter, Limits, Result, Transform, Value};
 
@@ -93,7 +94,7 @@ impl Encoder for Marking {
 
     fn abandon(&mut self, _: &mut Vec<u8>) {
         self.omitting.abandon();
-        self.events.events.clear();
+        self.events.clear();
     }
 }
 

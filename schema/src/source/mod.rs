@@ -40,7 +40,7 @@ impl File {
     }
 
     pub fn text(&self) -> Loaded<String> {
-        xas::__private::decode_text(&self.bytes, self.is_markup()).map_err(|error| SchemaError::new(self.name(), error))
+        xas::syntax::decode_text(&self.bytes, self.is_markup()).map_err(|error| SchemaError::new(self.name(), error))
     }
 }
 

@@ -9,7 +9,7 @@ use crate::Schema;
 use crate::automaton::{Edge, Fit, Leaf, StateId, Walker, datatype_of};
 use crate::datatype::{Atom, Checked};
 use crate::grammar::{DatatypeId, ElementId, Grammar, Process, TypeId};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{Error, Event, Name, SimpleType, Value, ns, syntax};
 
 struct Frame {

@@ -3,7 +3,7 @@
 use crate::automaton::{Expected, Leaf, StateId, Walker, datatype_of};
 use crate::datatype::one_of;
 use crate::grammar::{DatatypeId, Grammar, NameClass, ValueConstraint};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{Error, Name};
 
 /// Each kind of name in words. The namespace is left out where it is that of `near`.

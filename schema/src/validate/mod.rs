@@ -11,7 +11,7 @@ pub(crate) use values::Scope;
 use crate::Schema;
 use checker::Checker;
 use std::collections::VecDeque;
-use xas::__private::EventQueue;
+use xas::format::EventQueue;
 use xas::{Error, ErrorKind, Event, EventReader, EventStream, EventWriter, Position, Result, Transform};
 
 /// A [`Transform`] that passes events on and fails at the first that the schema does not allow. To see every error of
@@ -56,14 +56,14 @@ impl Transform for Validator {
     fn transform(&mut self, event: &Event<'_>, out: &mut dyn EventWriter) -> Result<()> {
         self.checker.event(self.schema.grammar(), event);
         if let Some(error) = self.checker.errors.drain(..).next() {
-            self.held.events.clear();
+            self.held.clear();
             return Err(error);
         }
         let Some(mut typed) = self.checker.typed.as_mut().map(Option::take) else { return out.write_event(event) };
         let is_text = |event: &Event<'_>| matches!(event, Event::Text(_) | Event::Typed(_));
         match (event, typed.take_if(|_| matches!(event, Event::Attribute { .. }))) {
             (Event::Attribute { name, .. }, Some(value)) => return out.write_event(&Event::attribute(&**name, value)),
-            (Event::Comment(_) | Event::ProcessingInstruction { .. }, _) if !self.held.events.is_empty() => {
+            (Event::Comment(_) | Event::ProcessingInstruction { .. }, _) if !self.held.is_empty() => {
                 return self.held.write_event(event);
             }
             _ if is_text(event) && self.checker.is_in_value() => return self.held.write_event(event),
@@ -81,7 +81,7 @@ impl Transform for Validator {
     }
 
     fn abandon(&mut self) {
-        self.held.events.clear();
+        self.held.clear();
     }
 }
 

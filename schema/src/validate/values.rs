@@ -3,7 +3,7 @@
 use crate::datatype::{Atom, Checked};
 use crate::grammar::{AttributeId, DatatypeId, Grammar, Pattern, Primitive, TypeId, ValueConstraint, Variety};
 use foldhash::{HashMap, HashSet};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{Base64, Decimal, DocType, Error, Hex, Name, SimpleType, Value, ns, syntax};
 
 /// The prefixes in scope.

@@ -15,6 +15,7 @@ mod golden_lowering;
 mod golden_wide;
 mod limits;
 mod omission;
+mod outside_format;
 mod pda;
 mod registry;
 mod round_trip;

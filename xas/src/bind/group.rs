@@ -4,7 +4,7 @@ use super::claims::Claims;
 use super::shape::{Shape, Shapes};
 use super::text::{Scope, is_nil};
 use super::unknown::{Capture, Unknown};
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::{Error, Event, Limit, Limits, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
 use alloc::string::String;
 use alloc::vec::Vec;

@@ -2,9 +2,10 @@
 
 use super::group::Context;
 use super::text::{Scope, TextSlot};
+use crate::format::TextSize;
 use crate::sequence::ends_early;
 use crate::{CodecChain, Error, ErrorKind, Event, EventReader, EventStream, Limit, Name, Position, Result};
-use crate::{SimpleType, Value, XasCodec, name, ns};
+use crate::{SimpleType, StackGuard, Value, XasCodec, name, ns};
 
 pub(crate) static XSI_NIL: Name = name!(ns::XSI, "xsi:nil");
 pub(crate) static XSI_TYPE: Name = name!(ns::XSI, "xsi:type");
@@ -38,9 +39,8 @@ pub struct XmlReader<'a> {
     pub(crate) depth: usize,
     /// The depth of the element that may not be left.
     floor: usize,
-    /// The address of the stack where reading began.
-    stack_start: Option<usize>,
-    stack_limit: usize,
+    /// Made where reading began.
+    stack: Option<StackGuard>,
     pub(super) value_size: usize,
     /// The depth of an element that has no type of its own to deny unknown content, where its parent does.
     pub(super) strict_at: usize,
@@ -57,8 +57,7 @@ impl<'a> XmlReader<'a> {
             stream,
             depth,
             floor: depth,
-            stack_start: None,
-            stack_limit: limits.get(Limit::Stack),
+            stack: None,
             value_size: limits.get(Limit::ValueSize),
             strict_at: usize::MAX,
             nil_at: None,
@@ -125,13 +124,13 @@ impl<'a> XmlReader<'a> {
             match self.stream.peek_nth(index)? {
                 Some(Event::StartElement(_)) => return Ok(Some(index)),
                 Some(Event::EndElement(_) | Event::EndDocument) | None => return Ok(None),
-                Some(event) if index < EXACT_LOOKAHEAD => held += event.heap_size(),
+                Some(event) if index < EXACT_LOOKAHEAD => held += TextSize::of(event).total() as usize,
                 Some(Event::Comment(_) | Event::ProcessingInstruction { .. }) => {
                     self.stream.ahead.events.remove(index);
                     continue;
                 }
                 Some(event) => {
-                    held += event.heap_size();
+                    held += TextSize::of(event).total() as usize;
                     if self.stream.ahead.join_text(index) {
                         index -= 1;
                     } else {
@@ -301,11 +300,11 @@ impl<'a> XmlReader<'a> {
         index: Option<usize>,
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let outermost = self.stack_start.is_none();
-        self.stack_start.get_or_insert_with(stack_address);
+        let outermost = self.stack.is_none();
+        self.stack.get_or_insert_with(|| StackGuard::new(&self.stream.limits()));
         self.depth -= 1;
         let outcome = self.__child(index, read);
-        self.stack_start.take_if(|_| outermost);
+        self.stack.take_if(|_| outermost);
         outcome
     }
 
@@ -371,16 +370,8 @@ impl<'a> XmlReader<'a> {
     /// Recursion is bounded by the stack it uses, since the frame of one level can have any size.
     #[inline(always)]
     pub(crate) fn check_stack(&mut self) -> Result<()> {
-        let here = stack_address();
-        let used = self.stack_start.get_or_insert(here).abs_diff(here);
-        if used > self.stack_limit { self.stream.limits().check(Limit::Stack, used) } else { Ok(()) }
+        self.stack.get_or_insert_with(|| StackGuard::new(&self.stream.limits())).check(0)
     }
-}
-
-#[inline(always)]
-fn stack_address() -> usize {
-    let marker = 0u8;
-    core::ptr::from_ref(core::hint::black_box(&marker)).addr()
 }
 
 #[cold]

@@ -38,8 +38,14 @@ pub struct XmlWriter<'a> {
 impl<'a> XmlWriter<'a> {
     /// Writes to `out`.
     pub fn new(out: &'a mut dyn EventWriter) -> Self {
-        let (open, declared, inherited, weaves) = Default::default();
-        XmlWriter { out, open, declared, inherited, weaves, codecs: CodecChain::new() }
+        XmlWriter {
+            out,
+            open: Vec::new(),
+            declared: Vec::new(),
+            inherited: HashTable::new(),
+            weaves: Vec::new(),
+            codecs: CodecChain::new(),
+        }
     }
 
     /// Starts a document with no XML declaration.
@@ -110,10 +116,10 @@ impl<'a> XmlWriter<'a> {
         if self.weaves.is_empty() && value.owns_nothing() {
             return self.out.write_event(&ManuallyDrop::new(Event::Attribute { name: Cow::Borrowed(name), value }));
         }
-        self.attribute_with_care(name, value)
+        self.attribute_slow(name, value)
     }
 
-    fn attribute_with_care(&mut self, name: &Name, value: Value<'_>) -> Result<()> {
+    fn attribute_slow(&mut self, name: &Name, value: Value<'_>) -> Result<()> {
         if !self.weaves.is_empty() {
             self.weave_attributes(false)?;
         }

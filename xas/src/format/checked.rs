@@ -1,5 +1,6 @@
 //! The front of every writer: it refuses what is not a document and declares missing prefixes.
 
+use super::tracker::wrong_end;
 use super::{Encoder, MappingId, NameId, NameTable, Tracker};
 use crate::{Declaration, DocType, Error, ErrorKind, Event, Limit, Limits, Name, Result, Value, ns, syntax};
 use alloc::format;
@@ -9,7 +10,7 @@ use chrono::Timelike;
 /// The back of a writer. Behind [`Checked`] it sees only documents: every name is valid and its prefix declared,
 /// every character is legal, and no value is an [`Object`](crate::Object). It keeps its bytes until they are drained.
 pub trait Emitter {
-    /// Whether the emitter itself puts text and string attributes through [`syntax::check_chars`], so that it can skip
+    /// Whether the emitter itself puts text and string attributes through [`check_chars`](crate::syntax::check_chars), so that it can skip
     /// those it has seen before.
     const CHECKS_CHARS: bool = false;
 
@@ -200,12 +201,12 @@ impl<E: Emitter> Checked<E> {
                 self.emitter.doctype(doctype)
             }
             Event::Comment(text) => {
-                self.check_text(text)?;
+                self.tracker.check_text(text)?;
                 self.tracker.comment(text)?;
                 self.emitter.comment(text)
             }
             Event::ProcessingInstruction { target, data } => {
-                self.check_text(data)?;
+                self.tracker.check_text(data)?;
                 self.tracker.instruction(target, data)?;
                 self.emitter.instruction(target, data)
             }
@@ -228,7 +229,9 @@ impl<E: Emitter> Checked<E> {
         }
         match value {
             Value::String(text) => self.check_string(text)?,
-            Value::Unexpanded(text) => self.check_text(text).and_then(|()| self.tracker.check_unexpanded(text))?,
+            Value::Unexpanded(text) => {
+                self.tracker.check_text(text).and_then(|()| self.tracker.check_unexpanded(text))?
+            }
             typed if is_plainly_valid(typed) => {}
             typed => {
                 if let Some(respelled) = self.check_value(typed)? {
@@ -246,20 +249,18 @@ impl<E: Emitter> Checked<E> {
 
     #[inline(always)]
     fn check_string(&self, text: &str) -> Result<()> {
-        if E::CHECKS_CHARS { self.tracker.limits().check(Limit::ValueSize, text.len()) } else { self.check_text(text) }
-    }
-
-    #[inline(always)]
-    fn check_text(&self, text: &str) -> Result<()> {
-        self.tracker.limits().check(Limit::ValueSize, text.len())?;
-        syntax::check_chars(text)
+        if E::CHECKS_CHARS {
+            self.tracker.limits().check(Limit::ValueSize, text.len())
+        } else {
+            self.tracker.check_text(text)
+        }
     }
 
     /// Refuses a value that has no text, and returns another where a QName needs another prefix.
     fn check_value(&mut self, value: &Value<'_>) -> Result<Option<Value<'static>>> {
         let limits = self.tracker.limits();
         let spellable = match value {
-            Value::String(text) => return self.check_text(text).map(|()| None),
+            Value::String(text) => return self.tracker.check_text(text).map(|()| None),
             Value::Base64(bytes) | Value::Hex(bytes) => {
                 return limits.check(Limit::ValueSize, bytes.len()).map(|()| None);
             }
@@ -407,9 +408,4 @@ fn is_plainly_valid(value: &Value<'_>) -> bool {
         Value::Date(date) => date.has_valid_offset(),
         _ => false,
     }
-}
-
-#[cold]
-fn wrong_end(name: &Name) -> Error {
-    Error::malformed(format_args!("the end of `{name}` does not match the open element"))
 }

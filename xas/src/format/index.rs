@@ -1,6 +1,6 @@
 //! Finds the ids of strings that a stranger chose.
 
-use crate::hash::hash_bytes;
+use crate::format::bytes::hash_bytes;
 use hashbrown::HashTable;
 
 /// The hash of some strings under a secret, so that no document can be made of names that collide.

@@ -31,7 +31,7 @@ pub struct Input<'a> {
     bytes: Cow<'a, [u8]>,
     start: usize,
     /// How much to ask of the source. It starts small, since most streams are one short message.
-    appetite: usize,
+    read_size: usize,
     /// The offset in the stream of `bytes[0]`.
     base: u64,
     rest: Rest<'a>,
@@ -46,7 +46,7 @@ enum Rest<'a> {
 impl<'a> Input<'a> {
     /// All of a stream.
     pub fn from_slice(bytes: &'a [u8]) -> Self {
-        Input { bytes: Cow::Borrowed(bytes), start: 0, appetite: 0, base: 0, rest: Rest::Nothing }
+        Input { bytes: Cow::Borrowed(bytes), start: 0, read_size: 0, base: 0, rest: Rest::Nothing }
     }
 
     /// Part of a stream that goes on. Where it is used up, decoding fails with [`ErrorKind::Pending`]; then make a new
@@ -57,7 +57,13 @@ impl<'a> Input<'a> {
 
     /// A stream that is read as the decoder needs it.
     pub fn from_source(source: impl Source + 'a) -> Self {
-        Input { bytes: Cow::Owned(Vec::new()), start: 0, appetite: 4096, base: 0, rest: Rest::Source(Box::new(source)) }
+        Input {
+            bytes: Cow::Owned(Vec::new()),
+            start: 0,
+            read_size: 4096,
+            base: 0,
+            rest: Rest::Source(Box::new(source)),
+        }
     }
 
     /// A stream that is read as the decoder needs it. `reader` needs no buffer of its own.
@@ -81,7 +87,6 @@ impl<'a> Input<'a> {
 
     /// The available byte that is `ahead` bytes on.
     #[inline(always)]
-    #[doc(hidden)]
     pub fn byte(&self, ahead: usize) -> Option<u8> {
         self.bytes.get(self.start.wrapping_add(ahead)).copied()
     }
@@ -120,12 +125,12 @@ impl<'a> Input<'a> {
             buffer.drain(..self.start);
             self.base += core::mem::take(&mut self.start) as u64;
             let end = buffer.len();
-            buffer.resize(end + self.appetite, 0);
+            buffer.resize(end + self.read_size, 0);
             let count = source.read(&mut buffer[end..]);
             buffer.truncate(end + *count.as_ref().unwrap_or(&0));
             match count? {
                 0 => self.rest = Rest::Nothing,
-                count => self.appetite = (2 * count).clamp(4096, CHUNK),
+                count => self.read_size = (2 * count).clamp(4096, CHUNK),
             }
         }
         Ok(true)

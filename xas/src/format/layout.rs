@@ -50,8 +50,18 @@ pub(crate) struct Layout<E> {
 
 impl<E: Encoder> Layout<E> {
     pub fn stripping(inner: E) -> Self {
-        let (full, latest, edits, open) = Default::default();
-        Layout { inner, indent: None, full, latest, held: 0, released: 0, edits, made: 0, open, after_mapping: false }
+        Layout {
+            inner,
+            indent: None,
+            full: Default::default(),
+            latest: Default::default(),
+            held: 0,
+            released: 0,
+            edits: Default::default(),
+            made: 0,
+            open: Default::default(),
+            after_mapping: false,
+        }
     }
 
     #[cfg(feature = "text")]

@@ -1,6 +1,6 @@
 //! Media types and their parameters (RFC 9110, section 8.3).
 
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::{Error, ErrorKind, Result};
 use alloc::borrow::Cow;
 use alloc::string::String;
@@ -27,8 +27,8 @@ impl<'a> MediaType<'a> {
         self.essence
     }
 
-    /// The media type of one of our binary formats, with what the two sides must agree on.
-    #[doc(hidden)]
+    /// The media type for a binary format, with the parameters on which the two sides must agree: whether it is `bare`, and
+    /// the `fingerprint` of its schema.
     pub fn binary(essence: &str, bare: bool, fingerprint: Option<u64>) -> String {
         let mut text = [essence, if bare { "; framing=bare" } else { "" }].concat();
         if let Some(fingerprint) = fingerprint {
@@ -39,7 +39,6 @@ impl<'a> MediaType<'a> {
 
     /// Whether this asks for `own`, which [`binary`](Self::binary) has made. A later version of a format will have
     /// a `version`, which must not pass for ours.
-    #[doc(hidden)]
     pub fn is_binary_as(&self, own: &str) -> bool {
         let Some(own) = MediaType::parse(own) else { return false };
         let agrees = |name| {

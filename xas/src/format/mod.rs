@@ -1,9 +1,21 @@
 //! What it takes to be a wire format.
 //!
-//! A [`Format`] makes a [`Decoder`], which turns an [`Input`] into events, and an [`Encoder`], which turns events
-//! into bytes. Neither does I/O. Those three traits are all that a format of your own needs, and [`checked`] gives its
-//! encoder the checks of the built-in ones.
+//! A [`Format`] makes a [`Decoder`], which turns an [`Input`] into events, and an [`Encoder`], which turns events into
+//! bytes. Neither does I/O. The rest of this module is the kit that the built-in formats are made of. `examples/lines`
+//! in the repository is a whole format in one file.
+//!
+//! | To | Use |
+//! |---|---|
+//! | write only well-formed documents, the easy way | [`checked`] in front of your [`Encoder`] |
+//! | the same, faster, with a number for each name | [`Checked`] in front of your [`Emitter`] |
+//! | refuse input that is not a document | a [`Tracker`], and [`syntax::check_chars`](crate::syntax::check_chars) |
+//! | return an event that borrows from your decoder | [`EventSlot`] |
+//! | hold events back | [`EventQueue`], bounded by [`TextSize`] |
+//! | offer [`Fidelity::Data`] | [`DataFidelity`] |
+//! | bound what a few bytes can expand to | [`Limits::check_expansion`](crate::Limits::check_expansion) |
+//! | write numbers, hash strings | [`bytes`] |
 
+pub mod bytes;
 mod checked;
 mod data_fidelity;
 mod in_order;
@@ -20,26 +32,21 @@ mod tape;
 mod tracker;
 mod wire;
 
-pub use in_order::checked;
+pub use crate::sequence::EventQueue;
+pub use checked::{Checked, Emitter};
+pub use data_fidelity::DataFidelity;
+pub use in_order::{InOrder, checked};
 pub use input::{Input, Source};
 #[cfg(feature = "text")]
 pub(crate) use layout::Layout;
 pub use media_type::{Charset, MediaType};
+pub use name_table::{MappingId, NameId, NameTable};
 pub use options::{Fidelity, Level};
 pub use registry::Registry;
 pub use size::TextSize;
 pub use slot::EventSlot;
+pub use tracker::Tracker;
 pub use wire::{Settings, Wire};
-
-// What the formats of this project share. It may change in any release.
-#[doc(hidden)]
-pub use {
-    checked::{Checked, Emitter},
-    data_fidelity::DataFidelity,
-    in_order::InOrder,
-    name_table::{MappingId, NameId, NameTable},
-    tracker::Tracker,
-};
 
 use crate::{Error, Event, Position, Result};
 use alloc::boxed::Box;
@@ -112,10 +119,12 @@ pub trait Decoder {
 
     /// The open elements and the prefixes in scope, as of the latest event. If the decoder keeps none,
     /// [`EventStream`](crate::EventStream) keeps one for it.
-    #[doc(hidden)]
     fn tracker(&self) -> Option<&Tracker> {
         None
     }
+
+    /// Says that [`tracker`](Self::tracker) will not be called again, so that one that is kept only for it can go.
+    fn release_tracker(&mut self) {}
 }
 
 /// Turns events into bytes. It holds what a session has learned.
@@ -161,6 +170,10 @@ macro_rules! forward_codecs {
 
             fn tracker(&self) -> Option<&Tracker> {
                 (**self).tracker()
+            }
+
+            fn release_tracker(&mut self) {
+                (**self).release_tracker();
             }
         }
 

@@ -1,8 +1,8 @@
 //! Interned names and prefix mappings. Each is checked once, when it is first seen.
 
 use super::index::{Index, Key};
-use crate::error::Quoted;
-use crate::hash::{hash_bytes, same_bytes};
+use crate::display::Quoted;
+use crate::format::bytes::{hash_bytes, same_bytes};
 use crate::name::hash_namespace;
 use crate::{Error, Limit, Limits, Name, Result, ns, syntax};
 use alloc::sync::Arc;

@@ -2,7 +2,7 @@
 
 use super::media_type::split_unquoted;
 use super::{Charset, Format, MediaType, Wire};
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::{Error, ErrorKind, Limits, Result};
 use alloc::string::String;
 use alloc::sync::Arc;

@@ -46,6 +46,17 @@ impl TextSize {
         TextSize { markup: markup as u64, text: text as u64, whitespace: whitespace as u64 }
     }
 
+    /// About the memory that an owned copy of `event` takes.
+    pub fn in_memory(event: &Event<'_>) -> usize {
+        let items = match event {
+            Event::Attribute { value: Value::List(items), .. } | Event::Typed(Value::List(items)) => {
+                size_of_val(&**items)
+            }
+            _ => 0,
+        };
+        size_of::<Event<'_>>() + items + Self::of(event).total() as usize
+    }
+
     /// The sum of the three.
     pub fn total(self) -> u64 {
         self.markup + self.text + self.whitespace

@@ -1,5 +1,6 @@
 //! A compact store for events that wait to be written: a word or two for each, where an [`Event`] takes a dozen.
 
+use super::TextSize;
 use crate::{Event, Name, Result, Value};
 use alloc::borrow::Cow;
 use alloc::string::String;
@@ -30,8 +31,14 @@ pub(super) struct Tape {
 
 impl Default for Tape {
     fn default() -> Self {
-        let (words, text, names, others) = Default::default();
-        Tape { words, text, names, recent: [0; _], others, charged: 0 }
+        Tape {
+            words: Vec::new(),
+            text: String::new(),
+            names: Vec::new(),
+            recent: [0; _],
+            others: Vec::new(),
+            charged: 0,
+        }
     }
 }
 
@@ -65,7 +72,7 @@ impl Tape {
             }
             other => {
                 self.words.push(OTHER);
-                self.charged += size_of::<Event<'_>>() + other.heap_size();
+                self.charged += TextSize::in_memory(other);
                 self.others.push(other.into_owned());
             }
         }

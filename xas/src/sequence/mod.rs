@@ -13,6 +13,7 @@ pub(crate) use stream::ends_early;
 pub use stream::{EventStream, OwnedEvents};
 pub use transform::{Transform, Transformed, transform_fn};
 
+use crate::format::Tracker;
 use crate::{Error, Event, Position, Result};
 use alloc::boxed::Box;
 
@@ -32,6 +33,13 @@ pub trait EventReader {
             Some(position) => error.at(position),
             None => error,
         }
+    }
+
+    /// The open elements and the prefixes in scope, as of the latest event. A reader that passes on the elements and
+    /// declarations of another unchanged can give that one's, and spare an [`EventStream`] keeping its own. If it gives
+    /// one before its first event, it must always do.
+    fn tracker(&self) -> Option<&Tracker> {
+        None
     }
 
     /// Writes all the remaining events to `writer`, without finishing it. If reading fails, the document being
@@ -103,6 +111,10 @@ macro_rules! forward_sequences {
 
             fn locate(&self, error: Error) -> Error {
                 (**self).locate(error)
+            }
+
+            fn tracker(&self) -> Option<&Tracker> {
+                (**self).tracker()
             }
         }
 

@@ -6,20 +6,54 @@ use alloc::collections::VecDeque;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-#[derive(Default)]
-#[doc(hidden)]
+/// Events that are held back. It reuses their strings, so that it allocates nothing once it is warm.
+#[derive(Debug, Default)]
 pub struct EventQueue {
-    pub events: VecDeque<Event<'static>>,
+    pub(crate) events: VecDeque<Event<'static>>,
     /// The event that `pop` lent last.
     lent: Option<Event<'static>>,
     spare: Vec<String>,
 }
 
 impl EventQueue {
+    /// How many events it holds.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.events.len()
+    }
+
+    /// Whether it holds none.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.events.is_empty()
+    }
+
+    /// The events, oldest first.
+    pub fn iter(&self) -> impl Iterator<Item = &Event<'static>> {
+        self.events.iter()
+    }
+
+    /// The event that `index` others come before.
+    pub fn get(&self, index: usize) -> Option<&Event<'static>> {
+        self.events.get(index)
+    }
+
+    /// The newest event.
+    pub fn last(&self) -> Option<&Event<'static>> {
+        self.events.back()
+    }
+
+    /// Drops all the events.
+    pub fn clear(&mut self) {
+        self.events.clear();
+    }
+
+    /// Adds a copy of `event`.
     pub fn push(&mut self, event: &Event<'_>) {
         self.events.push_back(event.own_with(|text| self.spare.pop().unwrap_or_default() + text));
     }
 
+    /// Takes the oldest event.
     #[inline(never)]
     pub fn pop(&mut self) -> Option<&Event<'_>> {
         if let Some(used) = core::mem::replace(&mut self.lent, self.events.pop_front()) {
@@ -40,7 +74,7 @@ impl EventQueue {
         are_text
     }
 
-    pub fn recycle(&mut self, event: Event<'static>) {
+    pub(crate) fn recycle(&mut self, event: Event<'static>) {
         let texts = match event {
             Event::Text(text) | Event::Comment(text) | Event::Attribute { value: Value::String(text), .. } => {
                 [Some(text), None]

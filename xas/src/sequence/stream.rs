@@ -69,16 +69,13 @@ impl<'a> EventStream<'a> {
 
     /// Like [`new`](Self::new), under other limits than the default.
     pub fn new_with_limits(reader: impl EventReader + 'a, limits: Limits) -> Self {
-        Self::assemble(
-            Box::new(Tracked { decoder: FromReader(reader), tracker: Tracker::new(limits) }),
-            Input::from_slice(&[]),
-        )
+        Self::tracking(Box::new(FromReader(reader)), Input::from_slice(&[]), limits)
     }
 
     fn tracking(decoder: Box<dyn Decoder + 'a>, input: Input<'a>, limits: Limits) -> Self {
         match decoder.tracker() {
             Some(_) => Self::assemble(decoder, input),
-            None => Self::assemble(Box::new(Tracked { decoder, tracker: Tracker::new(limits) }), input),
+            None => Self::assemble(Box::new(Tracked { decoder, tracker: Some(Tracker::new(limits)) }), input),
         }
     }
 
@@ -176,8 +173,10 @@ impl<'a> EventStream<'a> {
     }
 
     /// The stream that `transform` makes of this one.
-    pub fn transform(self, transform: impl Transform + 'a) -> Self {
+    pub fn transform(mut self, transform: impl Transform + 'a) -> Self {
         let limits = self.limits();
+        // However many transforms there are, only the source and the last one are tracked.
+        self.decoder.release_tracker();
         Self::new_with_limits(TransformingReader::new(self, transform), limits)
     }
 
@@ -261,6 +260,12 @@ impl EventReader for EventStream<'_> {
     fn locate(&self, error: Error) -> Error {
         EventStream::locate(self, error)
     }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        // The tracker has seen what has been peeked at, which is harmless only at the start of a document.
+        let is_level = self.ahead.events.iter().all(|event| matches!(event, Event::StartDocument(_)));
+        self.decoder.tracker().filter(|_| is_level)
+    }
 }
 
 impl core::fmt::Debug for EventStream<'_> {
@@ -307,19 +312,23 @@ impl<R: EventReader> Decoder for FromReader<R> {
     fn locate(&self, _: &Input<'_>, error: Error) -> Error {
         self.0.locate(error)
     }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        self.0.tracker()
+    }
 }
 
 /// Keeps a tracker for a decoder that has none.
 struct Tracked<D> {
     decoder: D,
-    tracker: Tracker,
+    tracker: Option<Tracker>,
 }
 
 impl<D: Decoder> Decoder for Tracked<D> {
     fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<&'a Event<'a>>> {
         let next = self.decoder.decode(input);
-        if let Ok(Some(event)) = &next {
-            self.tracker.follow(event).map_err(|error| error.within(self.tracker.path()))?;
+        if let (Ok(Some(event)), Some(tracker)) = (&next, &mut self.tracker) {
+            tracker.follow(event).map_err(|error| error.within(tracker.path()))?;
         }
         next
     }
@@ -329,10 +338,14 @@ impl<D: Decoder> Decoder for Tracked<D> {
     }
 
     fn locate(&self, input: &Input<'_>, error: Error) -> Error {
-        self.decoder.locate(input, error.within(self.tracker.path()))
+        self.decoder.locate(input, error.within(self.tracker.iter().flat_map(Tracker::path)))
     }
 
     fn tracker(&self) -> Option<&Tracker> {
-        Some(&self.tracker)
+        self.tracker.as_ref()
+    }
+
+    fn release_tracker(&mut self) {
+        self.tracker = None;
     }
 }

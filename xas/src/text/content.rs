@@ -6,7 +6,7 @@ use super::dtd::Entity;
 use super::markup::Cutter;
 use super::reference::{self, Reference};
 use super::window::Window;
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::format::Input;
 use crate::{Error, Limit, Result};
 use alloc::sync::Arc;

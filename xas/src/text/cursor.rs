@@ -1,6 +1,6 @@
 //! The small productions that tags, declarations and the DTD are made of.
 
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::{Error, syntax};
 use core::fmt::Display;
 

@@ -10,7 +10,7 @@ use super::markup::Cutter;
 use super::reference::Budget;
 use super::tag::{Attribute, StartTag};
 use super::window::Window;
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::format::{Decoder, EventSlot, Input, MappingId, NameId, Settings, Tracker};
 use crate::{Declaration, DocType, Error, ErrorKind, Event, Position, Result, Value, syntax};
 use alloc::borrow::Cow;

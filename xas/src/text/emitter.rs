@@ -3,7 +3,7 @@
 use super::Xml;
 use super::charset::{Coding, Standard};
 use super::dtd::{Declarations, Entity};
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::format::{Charset, Emitter, MappingId, NameId, NameTable, Settings};
 use crate::{Declaration, DocType, Error, ErrorKind, Limits, Result, Value};
 use alloc::string::{String, ToString};
@@ -166,6 +166,18 @@ fn escape_each(mut text: &str, context: u8, narrow: Option<Coding>, out: &mut St
         }
         text = &rest[c.len_utf8()..];
     }
+}
+
+/// Appends the text of `value` as it stands between the double quotes of an attribute.
+///
+/// ```
+/// let mut out = String::new();
+/// xas::syntax::escape_attribute(&"a<\"b\"\n".into(), &mut out);
+/// assert_eq!(out, "a&lt;&quot;b&quot;&#10;");
+/// ```
+pub fn escape_attribute(value: &Value<'_>, out: &mut String) {
+    let context = if let Value::Unexpanded(_) = value { IN_UNEXPANDED } else { IN_ATTRIBUTE };
+    escape(&value.to_text(), context, Coding::Utf8, out);
 }
 
 fn declare((prefix, namespace): (&str, &str), coding: Coding, out: &mut String) {

@@ -4,7 +4,7 @@ use super::charset::is_encoding_name;
 use super::cursor::{At, Cursor, Fault, Parsed};
 use super::decoder::{Item, Span, TextDecoder, second_document};
 use super::dtd::DocTypeExtent;
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::format::Input;
 use crate::{Declaration, Error, Limit, Result, syntax};
 use alloc::boxed::Box;

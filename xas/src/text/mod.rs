@@ -17,6 +17,7 @@ mod window;
 
 pub use dtd::Dtd;
 pub(crate) use dtd::check_subset;
+pub use emitter::escape_attribute;
 
 use crate::Result;
 use crate::format::{Checked, Decoder, Encoder, Format, Layout, MediaType, Settings};
@@ -154,9 +155,8 @@ impl Format for Xml {
     }
 }
 
-/// The text of a file that is not a document, such as a DTD, by its byte-order mark or its declaration. Only
-/// markup is advised to have one.
-#[doc(hidden)]
+/// The text of a file that is not a document, such as a DTD, in the encoding that its byte-order mark or its declaration
+/// names, and with its line ends normalised. `is_markup` says whether an error may advise adding a declaration.
 pub fn decode_text(bytes: &[u8], is_markup: bool) -> Result<alloc::string::String> {
     let (mut window, mut input) = (window::Window::new(None), crate::format::Input::from_slice(bytes));
     window.open(&mut input)?;

@@ -2,7 +2,7 @@
 
 use super::cursor::{At, Cursor, Fault, Parsed};
 use super::dtd::{Declarations, Entity};
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::{Error, Limit, Limits, Result, syntax};
 use alloc::string::String;
 use alloc::vec::Vec;

@@ -4,9 +4,9 @@ use super::cursor::{At, Cursor, Fault, Parsed};
 use super::decoder::{Item, Span, Stage, TextDecoder, second_document};
 use super::markup::Cutter;
 use super::reference;
-use crate::error::Quoted;
+use crate::display::Quoted;
+use crate::format::bytes::{hash_bytes, same_bytes};
 use crate::format::{Input, MappingId, NameId};
-use crate::hash::{hash_bytes, same_bytes};
 use crate::{Error, Limit, Result, syntax};
 use alloc::vec::Vec;
 
@@ -34,12 +34,11 @@ pub(super) struct StartTag {
 
 impl StartTag {
     pub fn new() -> Self {
-        let (attributes, declarations) = Default::default();
         StartTag {
             start: 0,
             name: Span::window(0, 0),
-            attributes,
-            declarations,
+            attributes: Vec::new(),
+            declarations: Vec::new(),
             next: 0,
             is_empty: false,
             recent_names: [NO_NAME; _],

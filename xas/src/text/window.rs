@@ -2,7 +2,7 @@
 
 use super::charset::{self, Coding};
 use super::transcoder::{Evidence, Transcoder};
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::format::Input;
 use crate::{Error, ErrorKind, Position, Result, syntax};
 use alloc::string::String;

@@ -1,7 +1,7 @@
 //! The text of booleans, floats and binary data, as XML Schema spells them.
 
 use crate::Error;
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::syntax::is_space;
 use alloc::vec::Vec;
 use base64::Engine;

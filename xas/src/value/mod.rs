@@ -176,7 +176,6 @@ impl Value<'_> {
     }
 
     /// Fails unless the value's text is one word, as that of an item of a [`List`](Self::List) must be.
-    #[doc(hidden)]
     pub fn check_list_item(&self) -> crate::Result<()> {
         let one_word = match self {
             Value::String(text) => !text.is_empty() && !text.bytes().any(crate::syntax::is_space),

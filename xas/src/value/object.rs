@@ -80,7 +80,6 @@ impl Opaque {
     }
 
     /// For a reader: the value, if a writer would take the name of its type.
-    #[doc(hidden)]
     pub fn checked(type_name: Name, bytes: alloc::vec::Vec<u8>) -> crate::Result<crate::Value<'static>> {
         crate::syntax::check_ncname(type_name.local(), "name")?;
         crate::syntax::check_chars(type_name.namespace())?;

@@ -76,11 +76,10 @@ pub(super) struct Source {
 
 impl Source {
     pub fn new(format: &Xebu, limits: &Limits) -> Self {
-        let (cursor, slots, outer) = Default::default();
         Source {
-            cursor,
-            slots,
-            outer,
+            cursor: Default::default(),
+            slots: Default::default(),
+            outer: Default::default(),
             unearned: 0,
             allowance: limits.get(Limit::Expansion) as u64,
             readable_after: 0,

@@ -6,7 +6,7 @@ use super::eviction::Eviction;
 use super::token_table::TokenTable;
 use crate::wire::code;
 use alloc::vec::Vec;
-use xas::__private::hash_bytes;
+use xas::format::bytes::hash_bytes;
 use xas::{Limit, Limits};
 
 /// A repeat of a shorter element saves too few bytes for the time it takes on both sides.
@@ -51,8 +51,15 @@ impl ElementCache {
         let table = TokenTable::new(code::ELEMENT_SLOTS, Eviction::LeastRecentlyUsed);
         // A writer's raised limit is no sign that the reader's is raised.
         let allowance = limits.get(Limit::Expansion).min(Limits::new().get(Limit::Expansion));
-        let (account, sent) = Default::default();
-        ElementCache { table, generation: 0, saved: 0, seen: Vec::new(), account, sent, allowance }
+        ElementCache {
+            table,
+            generation: 0,
+            saved: 0,
+            seen: Vec::new(),
+            account: Default::default(),
+            sent: Default::default(),
+            allowance,
+        }
     }
 
     pub fn clear(&mut self) {

@@ -2,9 +2,9 @@
 
 use super::eviction::{Eviction, Tokens};
 use crate::vocabulary::{BUILT_IN_NAMESPACES, Vocabulary};
-use crate::wire::bytes::put_number;
 use crate::wire::{code, word};
 use alloc::vec::Vec;
+use xas::format::bytes::put_varint;
 use xas::format::{MappingId, NameId, NameTable};
 
 /// Tokens for things that have dense ids.
@@ -138,7 +138,7 @@ impl Names {
         word::write(prefix, &self.vocabulary, out);
         if let Some((shared, base)) = closest {
             word::put_header(word::CONTINUED, shared, out);
-            put_number(base as u64, out);
+            put_varint(base as u64, out);
         }
         word::write(&namespace[closest.map_or(0, |(shared, _)| shared)..], &self.vocabulary, out);
     }

@@ -1,10 +1,11 @@
 //! Events to Xebu with omission.
 
 use super::XebuEmitter;
-use crate::wire::bytes::{put_number, put_signed};
+use crate::wire::bytes::put_signed;
 use crate::wire::code::{self, omission};
 use crate::wire::{expansion, typed};
 use alloc::vec::Vec;
+use xas::format::bytes::put_varint;
 use xas::format::{Emitter, Encoder, MappingId, Tracker};
 use xas::{Event, Limit, Limits, Result};
 use xas_schema::__private::{Content, Item, Line, Omitting};
@@ -105,7 +106,7 @@ impl Items {
             Item::Advance(count) => out.push(omission::ADVANCE + (count - 1) as u8),
             Item::Choice(option) => match code::short_form(omission::CHOICE, omission::CHOICE_LAST, option) {
                 Some(short) => out.push(short),
-                None => put_number(option as u64, emitter.begin_rare(omission::LONG_CHOICE)),
+                None => put_varint(option as u64, emitter.begin_rare(omission::LONG_CHOICE)),
             },
             Item::Space(line) => match line.counts() {
                 [0, 0, 0] => out.push(omission::NO_SPACE),

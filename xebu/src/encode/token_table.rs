@@ -2,7 +2,7 @@
 
 use super::eviction::{Eviction, Tokens};
 use alloc::vec::Vec;
-use xas::__private::same_bytes;
+use xas::format::bytes::same_bytes;
 
 #[derive(Default)]
 struct Entry {

@@ -1,6 +1,7 @@
 //! Numbers and runs of bytes.
 
 use alloc::vec::Vec;
+use xas::format::bytes::{put_varint, unzigzag, zigzag};
 use xas::{Error, ErrorKind, Limit, Limits};
 
 /// Why reading stopped: an error or, with `None`, the end of the bytes at hand.
@@ -82,7 +83,7 @@ impl<'a> Reader<'a> {
 
     #[cfg_attr(feature = "std", inline(always))]
     pub fn signed(&mut self) -> Read<i64> {
-        self.number().map(unfold)
+        self.number().map(unzigzag)
     }
 
     #[inline]
@@ -100,33 +101,13 @@ impl<'a> Reader<'a> {
 }
 
 #[inline]
-pub fn put_number(mut number: u64, out: &mut Vec<u8>) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-/// 0, -1, 1, -2, … as 0, 1, 2, 3, …
-#[inline]
-pub fn fold(number: i64) -> u64 {
-    ((number << 1) ^ (number >> 63)) as u64
-}
-
-#[inline]
-pub fn unfold(number: u64) -> i64 {
-    (number >> 1) as i64 ^ -((number & 1) as i64)
-}
-
-#[inline]
 pub fn put_signed(number: i64, out: &mut Vec<u8>) {
-    put_number(fold(number), out);
+    put_varint(zigzag(number), out);
 }
 
 #[inline]
 pub fn put_run(bytes: &[u8], out: &mut Vec<u8>) {
-    put_number(bytes.len() as u64, out);
+    put_varint(bytes.len() as u64, out);
     out.extend_from_slice(bytes);
 }
 

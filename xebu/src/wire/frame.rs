@@ -1,9 +1,10 @@
 //! The two framings: the header of a stream, and the checksummed blocks of a framed one.
 
-use super::bytes::{Read, Reader, Stop, put_number};
+use super::bytes::{Read, Reader, Stop};
 use super::code;
 use crate::{Bound, Vocabulary, Xebu};
 use alloc::vec::Vec;
+use xas::format::bytes::put_varint;
 use xas::{Error, ErrorKind, Fidelity, Limit, Limits, Result};
 
 /// The first byte starts no text XML in any encoding, and no bare stream.
@@ -70,7 +71,7 @@ impl Framing {
             let fingerprint = self.bound.as_ref().map(|bound| bound.fingerprint).or(self.fingerprint);
             out.extend(fingerprint.into_iter().flat_map(u64::to_be_bytes));
         }
-        put_number(events.len() as u64, out);
+        put_varint(events.len() as u64, out);
         self.checksum = self.checksum_with(&[&out[start..], events]);
         out.extend_from_slice(&self.checksum.to_le_bytes());
         out.extend_from_slice(events);

@@ -1,8 +1,8 @@
 //! Indentation: a line feed and a run of spaces or tabs, coded by how it differs from the one before.
 
-use super::bytes::put_number;
 use super::code;
 use alloc::vec::Vec;
+use xas::format::bytes::put_varint;
 
 const MAX_WIDTH: usize = 255;
 
@@ -46,7 +46,7 @@ impl Indent {
             return false;
         }
         let width = text.len() - 1;
-        let is_run_of = |line: &str| xas::__private::same_bytes(text, &line.as_bytes()[..text.len()]);
+        let is_run_of = |line: &str| xas::format::bytes::same_bytes(text, &line.as_bytes()[..text.len()]);
         let code = match is_run_of(self.line) {
             true if width == self.width => code::INDENT_SAME,
             true if width == self.width + self.step => code::INDENT_IN,
@@ -54,7 +54,7 @@ impl Indent {
             _ if is_run_of(SPACES) || is_run_of(TABS) => {
                 let tabs = text.last() == Some(&b'\t');
                 out.push(code::INDENT_SET);
-                put_number(width as u64 * 2 + u64::from(tabs), out);
+                put_varint(width as u64 * 2 + u64::from(tabs), out);
                 self.set(width, tabs);
                 return true;
             }

@@ -1,11 +1,12 @@
 //! Strings: text and attribute values. One that looks like a number, a time or binary data is sent in binary, in a form
 //! from which its exact spelling comes back.
 
-use super::bytes::{Read, Reader, as_text, malformed, put_number, put_run};
+use super::bytes::{Read, Reader, as_text, malformed, put_run};
 use crate::Vocabulary;
 use alloc::vec::Vec;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use xas::format::bytes::put_varint;
 use xas::{Limit, Limits};
 
 /// A first byte below this is the length of a literal.
@@ -141,7 +142,7 @@ impl Form {
     fn write_rare(self, text: &[u8], out: &mut Vec<u8>) {
         let mut begin = |form, number: usize| {
             out.push(form);
-            put_number(number as u64, out);
+            put_varint(number as u64, out);
         };
         match self {
             Form::Preset(index) => begin(PRESET, index),

@@ -1,6 +1,6 @@
 //! Typed values: a tag, and the value in binary.
 
-use super::bytes::{Read, Reader, Stop, as_text, fold, malformed, put_number, put_run, put_signed, unfold};
+use super::bytes::{Read, Reader, Stop, as_text, malformed, put_run, put_signed};
 use super::word;
 use crate::Vocabulary;
 use alloc::borrow::Cow;
@@ -8,6 +8,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use chrono::{Datelike, FixedOffset, NaiveDate, NaiveTime, Timelike};
 use xas::format::Tracker;
+use xas::format::bytes::{put_varint, unzigzag, zigzag};
 use xas::{Decimal, Duration, Error, ErrorKind, Limit, Opaque, PartialDate, Result, Value, Zoned};
 
 const FALSE: u8 = 0;
@@ -81,9 +82,9 @@ fn write_compound(value: &Value<'_>, vocabulary: &Vocabulary, out: &mut Vec<u8>)
             put_offset(*offset, out);
         }
         Value::Duration(duration) => {
-            put_number(u64::from(duration.months()) * 2 + u64::from(duration.is_negative()), tagged(DURATION, out));
-            put_number(duration.time().as_secs(), out);
-            put_number(duration.time().subsec_nanos().into(), out);
+            put_varint(u64::from(duration.months()) * 2 + u64::from(duration.is_negative()), tagged(DURATION, out));
+            put_varint(duration.time().as_secs(), out);
+            put_varint(duration.time().subsec_nanos().into(), out);
         }
         Value::Base64(bytes) => put_run(bytes, tagged(BASE64, out)),
         Value::Hex(bytes) => put_run(bytes, tagged(HEX, out)),
@@ -119,14 +120,14 @@ fn put_date(date: NaiveDate, out: &mut Vec<u8>) {
 }
 
 fn put_time(time: NaiveTime, out: &mut Vec<u8>) {
-    put_number(u64::from(time.num_seconds_from_midnight()) * 2 + u64::from(time.nanosecond() > 0), out);
+    put_varint(u64::from(time.num_seconds_from_midnight()) * 2 + u64::from(time.nanosecond() > 0), out);
     if time.nanosecond() > 0 {
-        put_number(time.nanosecond().into(), out);
+        put_varint(time.nanosecond().into(), out);
     }
 }
 
 fn put_optional(number: Option<i64>, out: &mut Vec<u8>) {
-    put_number(number.map_or(0, |number| fold(number) + 1), out);
+    put_varint(number.map_or(0, |number| zigzag(number) + 1), out);
 }
 
 fn put_offset(offset: Option<FixedOffset>, out: &mut Vec<u8>) {
@@ -300,7 +301,7 @@ fn read_time(reader: &mut Reader<'_>) -> Read<NaiveTime> {
 
 #[inline]
 fn read_optional(reader: &mut Reader<'_>) -> Read<Option<i64>> {
-    Ok(reader.number()?.checked_sub(1).map(unfold))
+    Ok(reader.number()?.checked_sub(1).map(unzigzag))
 }
 
 #[inline]

@@ -1,9 +1,10 @@
 //! Words: local names, prefixes and namespaces, where they are defined.
 
-use super::bytes::{Read, Reader, malformed, put_number};
+use super::bytes::{Read, Reader, malformed};
 use crate::Vocabulary;
 use alloc::string::String;
 use alloc::vec::Vec;
+use xas::format::bytes::put_varint;
 use xas::{Limit, Limits};
 
 const LITERAL: usize = 0;
@@ -17,7 +18,7 @@ const ALPHABET: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwx
 static SIX_BITS: [u8; 256] = super::string::inverse(ALPHABET);
 
 pub fn put_header(kind: usize, number: usize, out: &mut Vec<u8>) {
-    put_number((number as u64) << 2 | kind as u64, out);
+    put_varint((number as u64) << 2 | kind as u64, out);
 }
 
 pub fn can_pack(word: &[u8]) -> bool {

@@ -1,8 +1,8 @@
 //! One element of a stream as serde needs it: whole start tags, joined text, and ends, with lookahead.
 
 use crate::serde::failure::{Failure, Outcome};
-use crate::serde::stack::Stack;
 use std::collections::VecDeque;
+use xas::StackGuard;
 use xas::{Error, ErrorKind, Event, EventStream, Limit, Name, Value, ns, syntax};
 
 pub enum Token {
@@ -41,7 +41,7 @@ pub struct Tokens<'s, 'a> {
     has_root: bool,
     /// How many tokens have been taken.
     pub taken: u64,
-    stack: Stack,
+    stack: StackGuard,
     pub buffered_levels: usize,
     pub overlapped_lists: bool,
 }
@@ -54,14 +54,14 @@ fn declaration(prefix: &str, namespace: &str) -> (Name, Value<'static>) {
 impl<'s, 'a> Tokens<'s, 'a> {
     /// Those of the element that starts next.
     pub fn new(stream: &'s mut EventStream<'a>, overlapped_lists: bool) -> Self {
-        let (stack, (ahead, declarations, path, outer)) = (Stack::new(stream.limits()), Default::default());
+        let stack = StackGuard::new(&stream.limits());
         Tokens {
             stream,
-            ahead,
-            declarations,
+            ahead: Default::default(),
+            declarations: Default::default(),
             depth: 0,
-            path,
-            outer,
+            path: Default::default(),
+            outer: Default::default(),
             has_root: false,
             taken: 0,
             stack,

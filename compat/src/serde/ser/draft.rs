@@ -4,8 +4,8 @@
 
 use crate::resolver::{Resolver, declared_prefix};
 use crate::serde::failure::{Failure, Outcome};
-use crate::serde::stack::Stack;
 use std::borrow::Cow;
+use xas::StackGuard;
 use xas::{Error, Event, EventWriter, Limits, Name, Result, Value};
 
 /// A name as serde gives it, with any prefix.
@@ -22,12 +22,12 @@ pub struct Draft {
     /// Where the open elements start in `pieces`.
     open: Vec<usize>,
     limits: Limits,
-    pub stack: Stack,
+    pub stack: StackGuard,
 }
 
 impl Draft {
     pub fn new(limits: Limits) -> Self {
-        Draft { pieces: Vec::new(), open: Vec::new(), limits, stack: Stack::new(limits) }
+        Draft { pieces: Vec::new(), open: Vec::new(), limits, stack: StackGuard::new(&limits) }
     }
 
     pub fn start(&mut self, name: Key) -> Outcome {

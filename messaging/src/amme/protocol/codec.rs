@@ -2,12 +2,13 @@
 
 use super::Terms;
 use crate::amme::{Body, Message};
-use crate::wire::{Reader, put_bytes, put_number};
+use crate::wire::{Reader, put_bytes};
 use crate::{Config, Error, ErrorKind, Module, Result};
 use bytes::Bytes;
 use std::collections::HashMap;
 use std::sync::Arc;
-use xas::__private::Quoted;
+use xas::display::Quoted;
+use xas::format::bytes::put_varint;
 use xas::format::{Decoder, Encoder, Input};
 use xas::{Event, EventList, Registry, Value};
 
@@ -21,24 +22,11 @@ const HEAD_SHIFT: u32 = 4;
 /// What an event counts for against the size limit. The encoded size would not do: a few bytes can stand for any
 /// number of events.
 pub(crate) fn weight(event: &Event<'_>) -> usize {
-    fn of_value(value: &Value<'_>) -> usize {
-        match value {
-            Value::Base64(bytes) | Value::Hex(bytes) => 2 * bytes.len(),
-            Value::List(items) => items.iter().map(|item| 16 + of_value(item)).sum(),
-            Value::Boolean(_) | Value::Integer(_) | Value::Float(_) | Value::Double(_) | Value::DateTime(_) => 16,
-            other => other.to_text().len(),
-        }
-    }
-    16 + match event {
-        Event::StartElement(name) | Event::EndElement(name) => name.qualified().len(),
-        Event::Attribute { name, value } => name.qualified().len() + of_value(value),
-        Event::Text(text) | Event::Comment(text) | Event::EntityReference(text) => text.len(),
-        Event::Typed(value) => of_value(value),
-        Event::PrefixMapping { prefix, namespace } => prefix.len() + namespace.len(),
-        Event::ProcessingInstruction { target, data } => target.len() + data.len(),
-        Event::DocType(doctype) => doctype.to_string().len(),
+    let items = match event {
+        Event::Attribute { value: Value::List(items), .. } | Event::Typed(Value::List(items)) => items.len(),
         _ => 0,
-    }
+    };
+    12 * (1 + items) + xas::format::TextSize::of(event).total() as usize
 }
 
 fn position(types: &[String], wanted: &str) -> Option<usize> {
@@ -123,12 +111,12 @@ impl Packer {
     fn assemble(&self, message: &Message, flags: u64, named: Option<usize>, body: &[u8]) -> Result<(Bytes, usize)> {
         let mut out = Vec::with_capacity(8 + message.head.len() + body.len());
         let flags = flags | named.map_or(0, |_| OTHER_TYPE) | if message.pipe == 0 { 0 } else { PIPE };
-        put_number(&mut out, (message.head.len() as u64) << HEAD_SHIFT | flags);
+        put_varint((message.head.len() as u64) << HEAD_SHIFT | flags, &mut out);
         if message.pipe != 0 {
-            put_number(&mut out, message.pipe.into());
+            put_varint(message.pipe.into(), &mut out);
         }
         match named {
-            Some(index) if self.negotiates => put_number(&mut out, index as u64),
+            Some(index) if self.negotiates => put_varint(index as u64, &mut out),
             Some(index) => put_bytes(&mut out, self.types[index].as_bytes()),
             None => {}
         }

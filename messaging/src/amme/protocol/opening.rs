@@ -2,9 +2,10 @@
 
 use super::MIN_WINDOW;
 use crate::config::{FOREVER, Modules, TEXT_XML};
-use crate::wire::{Reader, overlap, put_bytes, put_checksum, put_edit, put_number, strip_checksum};
+use crate::wire::{Reader, overlap, put_bytes, put_checksum, put_edit, strip_checksum};
 use crate::{Config, Error, ErrorKind, Module, Result};
 use std::time::Duration;
+use xas::format::bytes::put_varint;
 
 /// What a client's byte stream begins with. Neither HTTP nor TLS can begin with its first byte.
 pub(crate) const MAGIC: [u8; 4] = *b"\xa1MME";
@@ -66,11 +67,11 @@ impl Opening {
         let (keepalive, preserve) = (self.keepalive.as_millis() as u64, self.preserve.as_millis() as u64);
         let (window, max_message) = (self.window as u64, self.max_message as u64);
         for number in [VERSION, self.modules.0, window, max_message, keepalive, preserve, self.received] {
-            put_number(&mut out, number);
+            put_varint(number, &mut out);
         }
         put_bytes(&mut out, self.id.as_ref().map_or(&[], |id| id));
         put_bytes(&mut out, &self.secret);
-        put_number(&mut out, self.types.len() as u64);
+        put_varint(self.types.len() as u64, &mut out);
         let mut previous = TEXT_XML.as_bytes();
         for media_type in self.types.iter().map(String::as_bytes) {
             put_edit(&mut out, overlap(previous, media_type), media_type);
@@ -83,7 +84,7 @@ impl Opening {
     /// What a server sends in the place of a welcome.
     pub fn refusal(reason: &Error) -> Vec<u8> {
         let mut out = Vec::new();
-        put_number(&mut out, REFUSAL);
+        put_varint(REFUSAL, &mut out);
         put_bytes(&mut out, reason.to_string().as_bytes());
         put_checksum(&mut out);
         out

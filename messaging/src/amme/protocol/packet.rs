@@ -1,7 +1,8 @@
 //! The layout of a packet: flags, the headers that they announce, and segments.
 
 use crate::Result;
-use crate::wire::{Reader, put_bytes, put_number};
+use crate::wire::{Reader, put_bytes};
+use xas::format::bytes::put_varint;
 
 const DATA: u64 = 0x001;
 const ACKNOWLEDGEMENT: u64 = 0x002;
@@ -52,11 +53,11 @@ impl<'a> Packet<'a> {
             (MORE, self.more),
         ];
         let flags = numbers.iter().map(|(flag, number)| (*flag, number.is_some())).chain(others);
-        put_number(out, flags.filter(|(_, set)| *set).map(|(flag, _)| flag).sum());
-        numbers.into_iter().filter_map(|(_, number)| number).for_each(|number| put_number(out, number));
+        put_varint(flags.filter(|(_, set)| *set).map(|(flag, _)| flag).sum(), out);
+        numbers.into_iter().filter_map(|(_, number)| number).for_each(|number| put_varint(number, out));
         if !self.individual.is_empty() {
-            put_number(out, self.individual.len() as u64);
-            self.individual.iter().flat_map(|run| [run.0, run.1]).for_each(|number| put_number(out, number));
+            put_varint(self.individual.len() as u64, out);
+            self.individual.iter().flat_map(|run| [run.0, run.1]).for_each(|number| put_varint(number, out));
         }
         if let Some(reason) = self.close {
             put_bytes(out, reason.as_bytes());

@@ -4,7 +4,7 @@
 use super::Checker;
 use crate::grammar::{Derivations, Grammar, TypeId};
 use crate::wsdl::{SOAP_11, SOAP_12, SOAP_ENCODING};
-use xas::__private::Quoted;
+use xas::display::Quoted;
 use xas::{Error, Name, SimpleType, ns, syntax};
 
 /// What the open start tag has said.

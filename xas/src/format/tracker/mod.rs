@@ -3,8 +3,8 @@
 mod prefixes;
 
 use super::name_table::{MappingId, NameId, NameTable};
-use crate::error::Quoted;
-use crate::{Error, Event, Limit, Limits, Name, Result, syntax};
+use crate::display::Quoted;
+use crate::{Error, Event, Limit, Limits, Name, Result, Value, syntax};
 use alloc::vec::Vec;
 use prefixes::Declaration;
 
@@ -32,7 +32,21 @@ const MINIMUM_WEIGHT: usize = 3 << 20;
 
 /// Follows a stream of documents: the open elements, the prefixes in scope, and what may come next.
 ///
-/// Call the method for each event. It fails if the event cannot stand there, or passes a [`Limit`].
+/// Call the method for each event. It fails if the event cannot stand there, or passes a [`Limit`]. A decoder that has
+/// whole events can give them to [`check`](Self::check) instead.
+///
+/// ```
+/// use xas::format::Tracker;
+/// use xas::{Event, Limits};
+///
+/// let mut tracker = Tracker::new(Limits::new());
+/// for event in [Event::StartDocument(None), Event::prefix_mapping("p", "urn:p"), Event::start("a"), Event::attribute("k", "1")] {
+///     tracker.check(&event)?;
+/// }
+/// assert_eq!(tracker.namespace_at("p", tracker.depth()), Some("urn:p"));
+/// assert!(tracker.check(&Event::attribute("k", "2")).unwrap_err().message().contains("twice"));
+/// # Ok::<(), xas::Error>(())
+/// ```
 pub struct Tracker {
     table: NameTable,
     phase: Phase,
@@ -110,9 +124,57 @@ impl Tracker {
     }
 
     /// The name of the element at `depth`, which is open or has just ended.
-    pub(crate) fn name_at(&self, depth: usize) -> Option<&Name> {
+    pub fn name_at(&self, depth: usize) -> Option<&Name> {
         let id = self.open.get(depth.checked_sub(1)?).map(|open| open.name).or(self.last_closed)?;
         Some(self.table.name(id))
+    }
+
+    /// Takes any event, and fails unless it can stand here: its place, names, prefixes, characters and size are checked.
+    pub fn check(&mut self, event: &Event<'_>) -> Result<()> {
+        match event {
+            Event::StartDocument(_) => self.start_document(),
+            Event::EndDocument => self.end_document(),
+            Event::DocType(doctype) => self.doctype().and_then(|()| doctype.check(self.limits())),
+            Event::PrefixMapping { prefix, namespace } => {
+                self.table.intern_mapping(prefix, namespace).and_then(|mapping| self.prefix_mapping(mapping))
+            }
+            Event::StartElement(name) => self.table.intern_name(name).and_then(|name| self.start_element(name)),
+            Event::Attribute { name, value } => {
+                self.table.intern_name(name).and_then(|name| self.attribute(name))?;
+                match value {
+                    Value::Unexpanded(text) => self.check_text(text).and_then(|()| self.check_unexpanded(text)),
+                    other => other.as_str().map_or(Ok(()), |text| self.check_text(text)),
+                }
+            }
+            Event::EndElement(name) if self.path().next_back().is_some_and(|open| *open != **name) => {
+                Err(wrong_end(name))
+            }
+            Event::EndElement(_) => self.close_element().map(drop),
+            Event::Text(text) | Event::Typed(Value::String(text)) => {
+                self.check_text(text).and_then(|()| self.content())
+            }
+            Event::Typed(_) => self.content(),
+            Event::Comment(text) => self.check_text(text).and_then(|()| self.comment(text)),
+            Event::ProcessingInstruction { target, data } => {
+                self.check_text(data).and_then(|()| self.instruction(target, data))
+            }
+            Event::EntityReference(name) => self.entity_reference(name),
+        }
+    }
+
+    /// Fails if `text` is too long for a value, or has a character that XML does not allow.
+    #[inline(always)]
+    pub(super) fn check_text(&self, text: &str) -> Result<()> {
+        self.limits().check(Limit::ValueSize, text.len())?;
+        syntax::check_chars(text)
+    }
+
+    /// [`end_element`](Self::end_element) for a caller that keeps no ids, and so can have names forgotten at any time.
+    pub fn close_element(&mut self) -> Result<NameId> {
+        if self.is_crowded() {
+            self.compact([].into_iter(), [].into_iter())?;
+        }
+        self.end_element()
     }
 
     /// Keeps the path and the prefixes for events that need not make a document, such as a fragment.
@@ -128,12 +190,7 @@ impl Tracker {
                 let name = self.table.intern_name(name)?;
                 self.push(name)?;
             }
-            Event::EndElement(_) if self.depth() > 0 => {
-                if self.is_crowded() {
-                    self.compact([].into_iter(), [].into_iter())?;
-                }
-                self.end_element()?;
-            }
+            Event::EndElement(_) if self.depth() > 0 => _ = self.close_element()?,
             _ => {}
         }
         Ok(())
@@ -183,7 +240,7 @@ impl Tracker {
     /// An element starts.
     #[cfg_attr(feature = "std", inline(always))]
     pub fn start_element(&mut self, name: NameId) -> Result<()> {
-        if self.try_start_element(name) { Ok(()) } else { self.start_element_with_care(name) }
+        if self.try_start_element(name) { Ok(()) } else { self.start_element_slow(name) }
     }
 
     /// Like the other `try_` methods, this takes the event if it is the frequent case, and otherwise changes nothing.
@@ -200,7 +257,7 @@ impl Tracker {
     }
 
     #[inline(never)]
-    fn start_element_with_care(&mut self, name: NameId) -> Result<()> {
+    fn start_element_slow(&mut self, name: NameId) -> Result<()> {
         self.expect(self.phase >= Phase::Prolog, "an element")?;
         if self.is_bound(name) { self.push(name) } else { Err(self.unbound(name)) }
     }
@@ -255,7 +312,7 @@ impl Tracker {
     /// The innermost element ends. Returns its name.
     #[cfg_attr(feature = "std", inline(always))]
     pub fn end_element(&mut self) -> Result<NameId> {
-        self.try_end_element().map_or_else(|| self.end_element_with_care(), Ok)
+        self.try_end_element().map_or_else(|| self.end_element_slow(), Ok)
     }
 
     /// The frequent case of [`end_element`](Self::end_element).
@@ -271,7 +328,7 @@ impl Tracker {
     }
 
     #[inline(never)]
-    fn end_element_with_care(&mut self) -> Result<NameId> {
+    fn end_element_slow(&mut self) -> Result<NameId> {
         let Some(open) = self.open.pop_if(|_| self.phase >= Phase::Content) else {
             return Err(self.misplaced("the end of an element"));
         };
@@ -414,4 +471,9 @@ impl Tracker {
             }
         }
     }
+}
+
+#[cold]
+pub(super) fn wrong_end(name: &Name) -> Error {
+    Error::malformed(format_args!("the end of `{name}` does not match the open element"))
 }

@@ -1,7 +1,7 @@
 //! The namespace declarations in scope.
 
 use super::{Phase, Tracker};
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::format::{MappingId, NameId, NameTable};
 use crate::{Error, Limit, Result};
 
@@ -15,7 +15,7 @@ pub(super) struct Declaration {
 
 impl Tracker {
     /// The declarations on the element at `depth`, which is open or has just ended.
-    pub(crate) fn declared_at(&self, depth: usize) -> impl Iterator<Item = (&str, &str)> {
+    pub fn declared_at(&self, depth: usize) -> impl Iterator<Item = (&str, &str)> {
         let made = &self.declarations[..if depth > self.depth() { self.declarations.len() } else { self.in_scope }];
         let first = made.partition_point(|made| made.depth < depth);
         made[first..].iter().take_while(move |made| made.depth == depth).map(|made| self.table.mapping(made.mapping))
@@ -29,7 +29,7 @@ impl Tracker {
     }
 
     /// The namespace of `prefix` in the element at `depth`, which is open or has just ended.
-    pub(crate) fn namespace_at(&self, prefix: &str, depth: usize) -> Option<&str> {
+    pub fn namespace_at(&self, prefix: &str, depth: usize) -> Option<&str> {
         let prefix = self.table.find_prefix(prefix)?;
         let ended = self.declarations[self.in_scope..].iter().filter(|_| depth > self.depth());
         let of_prefix = |made: &&Declaration| self.table.mappings[made.mapping.index()].prefix == prefix;

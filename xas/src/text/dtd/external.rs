@@ -5,7 +5,7 @@
 use super::Entity;
 use super::files::DtdFile;
 use super::subset::Subset;
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::text::cursor::Cursor;
 use crate::text::reference;
 use crate::{Error, ErrorKind, Limit, Result, syntax};

@@ -13,7 +13,7 @@ pub use files::Dtd;
 
 use super::cursor::{At, Cursor, Parsed};
 use super::reference::Budget;
-use crate::error::Quoted;
+use crate::display::Quoted;
 use crate::{DocType, Error, Limits, Result};
 use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};

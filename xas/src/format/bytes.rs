@@ -1,6 +1,45 @@
-//! A small hash that is the same on every platform and in `const` code.
+//! Small operations on bytes that formats share: numbers of variable length, a hash, and a quick comparison.
 
-/// Hashes `bytes`. Unless `seed` is secret, only a cache may use it, where a collision costs one miss.
+use alloc::vec::Vec;
+
+/// Appends `number` seven bits at a time, lowest first, with the high bit set in all bytes but the last (LEB128).
+///
+/// ```
+/// let mut out = Vec::new();
+/// xas::format::bytes::put_varint(300, &mut out);
+/// assert_eq!(out, [0xac, 0x02]);
+/// assert_eq!(xas::format::bytes::take_varint(&mut &out[..]), Some(300));
+/// ```
+#[inline]
+pub fn put_varint(mut number: u64, out: &mut Vec<u8>) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+/// Takes a number that [`put_varint`] wrote from the start of `bytes`. `None` if they end within it, or it is too large.
+#[inline]
+pub fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let length = bytes.iter().take(10).position(|&byte| byte < 0x80)? + 1;
+    let fold = |number: u64, &byte: &u8| Some(number.checked_mul(0x80)? | u64::from(byte & 0x7f));
+    bytes.split_off(..length)?.iter().rev().try_fold(0, fold)
+}
+
+/// Numbers 0, -1, 1, -2, … as 0, 1, 2, 3, …, so that those near zero make short varints.
+#[inline(always)]
+pub const fn zigzag(number: i64) -> u64 {
+    (number << 1 ^ number >> 63) as u64
+}
+
+/// The inverse of [`zigzag`].
+#[inline(always)]
+pub const fn unzigzag(number: u64) -> i64 {
+    (number >> 1) as i64 ^ -((number & 1) as i64)
+}
+
+/// Hashes `bytes`, alike on every platform and in every release. Unless `seed` is secret, only a cache may use it, where a collision costs one miss.
 #[cfg_attr(feature = "std", inline(always))]
 pub const fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     let mut state = seed ^ (bytes.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
