@@ -155,8 +155,8 @@ impl Schema {
         self.load_error().map(|error| error.duplicate().into())
     }
 
-    /// Sets roughly how many bytes of states each walk may keep before it starts afresh. The default is 16 MiB. No result
-    /// depends on it.
+    /// Sets roughly how many bytes of states each walk may keep before it starts afresh. The default is 16 MiB. Types
+    /// with thousands of names get up to eight times as much. No result depends on it.
     #[must_use]
     pub fn with_cache_size(self, cache_size: usize) -> Self {
         Schema { cache_size, ..self }

@@ -318,7 +318,10 @@ impl Walker {
             foreign => self.state = foreign.map_or(self.state, |frame| frame.parent),
         }
         if self.cache.weight() > self.full_at {
-            self.start_cache_afresh();
+            self.full_at = self.full_at.max(self.schema.cache_size().saturating_mul(self.cache.width_factor()));
+            if self.cache.weight() > self.full_at {
+                self.start_cache_afresh();
+            }
         }
     }
 

@@ -55,6 +55,14 @@ impl Cache {
         Some(state)
     }
 
+    /// How many times the usual room the cache may take. A sequence has a state for each of its names, each with several
+    /// edges in use, and building them over and over would be many times slower.
+    pub(super) fn width_factor(&self) -> usize {
+        const NAMES_IN_USUAL_ROOM: usize = 600;
+        let symbols: usize = self.alphabets.iter().map(|alphabet| alphabet.symbols.len()).sum();
+        symbols.div_ceil(NAMES_IN_USUAL_ROOM).clamp(1, 8)
+    }
+
     /// The symbol of a name that `state` lists, if it is wide.
     #[inline]
     fn find_symbol(&mut self, state: StateId, name: &Name) -> Option<u32> {

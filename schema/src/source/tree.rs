@@ -22,15 +22,26 @@ pub(crate) struct Node {
     bindings: Option<Rc<Binding>>,
 }
 
+/// The parser counts its way to each element's position from the start of the text that it holds. Given all at once, that
+/// would take as long as the rest of loading.
+struct SmallReads<'a>(&'a [u8]);
+
+impl std::io::Read for SmallReads<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let most = buffer.len().min(1024);
+        self.0.read(&mut buffer[..most])
+    }
+}
+
 impl Node {
     pub fn parse(file: &Rc<File>) -> Loaded<Rc<Node>> {
         Self::build(file).map_err(|error| SchemaError::new(file.name(), error))
     }
 
     fn build(file: &Rc<File>) -> xas::Result<Rc<Node>> {
-        let mut events = EventStream::from_slice(
+        let mut events = EventStream::from_reader(
             Wire::new(&Xml::new()).with_limits(Limits::new().with(Limit::Depth, MAX_NESTING)),
-            &file.bytes,
+            SmallReads(&file.bytes),
         )?;
         let (mut open, mut root, mut bindings) = (Vec::<Node>::new(), None, None);
         while let Some(event) = events.next_event()? {
