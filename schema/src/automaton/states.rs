@@ -117,6 +117,7 @@ impl State {
         }
     }
 
+    #[inline(always)]
     pub fn is_wide(&self) -> bool {
         self.wide.is_some()
     }

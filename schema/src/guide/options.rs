@@ -188,6 +188,8 @@ impl Guide {
 
     #[inline(never)]
     fn edge_of_wide(&mut self, option: usize, state: StateId, number: usize) -> (StateId, usize) {
+        // This makes the latest options those of the current state.
+        self.options();
         if let Some((_, known)) = self.latest.as_ref().and_then(|latest| latest.found).filter(|own| own.0 == option) {
             return known;
         }
@@ -231,7 +233,8 @@ impl Guide {
     /// Where the value of a listed attribute stands.
     #[inline(always)]
     pub fn slot_of_option(&mut self, option: usize) -> Slot {
-        Slot::Attribute(self.edge_of(option).1)
+        let state = self.walker.state;
+        Slot::Attribute(if self.walker.current().is_wide() { self.edge_of_wide(option, state, option).1 } else { option })
     }
 
     /// The option that lists an attribute.

@@ -113,6 +113,15 @@ impl RestoringDecoder {
 
     #[inline(always)]
     fn lend(&mut self, input: &Input<'_>, due: Due) -> Lent<'_> {
+        if self.restored.is_some() {
+            return self.lend_counted(input, due);
+        }
+        Ok(Some(self.plain.slot.hold(due.event(&self.plain.tables.tracker, &mut self.room))))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn lend_counted(&mut self, input: &Input<'_>, due: Due) -> Lent<'_> {
         self.charge(input, |this| match due {
             Due::Space(line) => line.size(),
             Due::Start(name) | Due::End(name) => this.size_of_name(name),
@@ -133,6 +142,7 @@ impl RestoringDecoder {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn check_restored(&mut self, input: &Input<'_>, restored: u64) -> Result<()> {
         self.restored = Some(restored);

@@ -34,6 +34,7 @@ struct Account {
 }
 
 impl Account {
+    #[cold]
     fn note(&mut self, event: &Event<'_>) {
         let size;
         (size, self.value) = match event {
@@ -46,6 +47,7 @@ impl Account {
     }
 
     /// Pads `out` until the stream has earned all that `item` may stand for.
+    #[cold]
     fn pay_for(&mut self, item: Item<'_>, out: &mut Vec<u8>) {
         if let Item::Content(Content::Listed(_)) = item {
             self.omitted += self.value as u64;
