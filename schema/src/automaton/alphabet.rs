@@ -166,7 +166,7 @@ impl Alphabet {
 
     /// Whether a state that offers these is wide.
     pub fn is_wide(&self, offered: &Bits) -> bool {
-        offered.len() * self.symbols.len() > NARROW || offered.common(&self.of_members).len() > 0
+        offered.len() * self.symbols.len() > NARROW || !offered.common(&self.of_members).is_empty()
     }
 
     /// The first symbol of each name among `offered`.

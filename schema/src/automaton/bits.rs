@@ -52,6 +52,17 @@ impl Bits {
         self.without(Bits::NONE).len()
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&word| word == 0)
+    }
+
+    /// The numbers, if there is no gap between them.
+    pub fn as_range(&self) -> Option<std::ops::Range<u32>> {
+        let (all, count) = (self.without(Bits::NONE), self.len());
+        Some(all.select(0)?..all.select(count - 1)? + 1).filter(|range| range.len() == count)
+    }
+
     /// The bytes held.
     pub fn weight(&self) -> usize {
         size_of_val(&self.0[..])

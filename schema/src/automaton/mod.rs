@@ -5,14 +5,16 @@
 
 mod alphabet;
 mod bits;
+mod cache;
 mod derivative;
 mod expected;
 mod states;
 mod terms;
 mod wide;
 
+pub(crate) use cache::Cache;
 pub use expected::Expected;
-pub(crate) use states::{Cache, Edge, State, StateId, datatype_of};
+pub(crate) use states::{Edge, State, StateId, datatype_of};
 pub(crate) use terms::Leaf;
 
 use crate::Schema;

@@ -7,12 +7,14 @@
 use super::Walker;
 use super::alphabet::Alphabet;
 use super::bits::{Bits, Difference};
-use super::states::{Cache, Edge, Match, State, StateId, Thread, names_of};
+use super::cache::Cache;
+use super::states::{Edge, Match, State, StateId, Thread, names_of};
 use super::terms::{Leaf, Memo, TermId};
 use crate::grammar::Grammar;
 use crate::guide::name_key;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
+use std::ops::Range;
 use std::sync::Arc;
 use xas::Name;
 
@@ -21,6 +23,8 @@ pub(super) struct Wide {
     offered: Bits,
     /// The first offered symbol of each name. These are the options, in their order.
     listed: Bits,
+    /// The same if they have no gap, as in a choice or a sequence. They are then numbered without counting bits.
+    run: Option<Range<u32>>,
     /// The edges that have been built, by their symbols.
     edges: HashMap<u32, u32>,
     /// Those of wildcards.
@@ -51,7 +55,15 @@ impl Cache {
         self.weight += size_of::<Wide>() + 2 * offered.weight() + size_of_val(&wildcards[..]);
         let (listed, (edges, open_edges, groups)) = (alphabet.listed(&offered), Default::default());
         let mut state = State::new(grammar, &self.terms, threads.clone(), wildcards, &values);
-        state.wide = Some(Box::new(Wide { alphabet: index, offered, listed, edges, open_edges, groups }));
+        state.wide = Some(Box::new(Wide {
+            alphabet: index,
+            offered,
+            run: listed.as_range(),
+            listed,
+            edges,
+            open_edges,
+            groups,
+        }));
         Some(state)
     }
 
@@ -117,7 +129,7 @@ impl Cache {
 
     /// `state` with nothing left of the members that have these symbols.
     fn without(&mut self, grammar: &Grammar, state: StateId, symbols: &Bits) -> StateId {
-        let Some(wide) = self[state].wide.as_ref().filter(|_| symbols.len() > 0) else { return state };
+        let Some(wide) = self[state].wide.as_ref().filter(|_| !symbols.is_empty()) else { return state };
         let (alphabet, thread) = (&self.alphabets[wide.alphabet], self[state].threads[0]);
         let term = self.terms.without(thread.term, &|leaf| alphabet.is_among(leaf, symbols), &mut Memo::default());
         self.intern(grammar, vec![Thread { term, ..thread }])
@@ -199,6 +211,12 @@ impl Walker {
         Some((wide.listed.without(self.seen()), &self.cache.alphabets[wide.alphabet]))
     }
 
+    /// The same, if they have no gap.
+    #[inline]
+    fn run(&self, state: StateId) -> Option<Range<u32>> {
+        self.cache[state].wide.as_ref()?.run.clone().filter(|_| self.seen().is_empty())
+    }
+
     /// The edge for a name that a wide state lists.
     #[inline(never)]
     pub(super) fn find_in_wide(&mut self, state: StateId, name: &Name) -> Option<usize> {
@@ -209,7 +227,8 @@ impl Walker {
     /// How many names a state of the current element lists.
     #[inline]
     pub(crate) fn count_listed(&self, state: StateId) -> usize {
-        self.unseen(state).map_or(self.cache[state].listed(), |(symbols, _)| symbols.len())
+        let count = || self.unseen(state).map_or(self.cache[state].listed(), |(symbols, _)| symbols.len());
+        self.run(state).map_or_else(count, |run| run.len())
     }
 
     /// The number of `name` among those.
@@ -221,12 +240,13 @@ impl Walker {
     #[inline(never)]
     fn number_in_wide(&mut self, state: StateId, name: &Name) -> Option<usize> {
         let symbol = self.cache.find_symbol(state, name).filter(|&symbol| !self.seen().contains(symbol))?;
-        Some(self.unseen(state)?.0.rank(symbol))
+        self.run(state).map(|run| (symbol - run.start) as usize).or_else(|| Some(self.unseen(state)?.0.rank(symbol)))
     }
 
     /// The edge of the name that has this number among those.
     pub(crate) fn edge_of_number(&mut self, state: StateId, number: usize) -> usize {
-        let symbol = self.unseen(state).and_then(|(symbols, _)| symbols.select(number));
+        let symbol =
+            self.run(state).and_then(|mut run| run.nth(number)).or_else(|| self.unseen(state)?.0.select(number));
         symbol.and_then(|symbol| self.cache.edge_of_symbol(self.schema.grammar(), state, symbol)).unwrap_or(number)
     }
 

@@ -234,7 +234,11 @@ impl Guide {
     #[inline(always)]
     pub fn slot_of_option(&mut self, option: usize) -> Slot {
         let state = self.walker.state;
-        Slot::Attribute(if self.walker.current().is_wide() { self.edge_of_wide(option, state, option).1 } else { option })
+        Slot::Attribute(if self.walker.current().is_wide() {
+            self.edge_of_wide(option, state, option).1
+        } else {
+            option
+        })
     }
 
     /// The option that lists an attribute.

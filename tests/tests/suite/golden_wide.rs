@@ -12,7 +12,7 @@ fn stored_wide_records_still_open_whatever_the_cache_holds() {
     let folder = path("golden/1/wide");
     for language in ["xsd", "rnc"] {
         let load = || Schema::load(folder.join(format!("main.{language}"))).unwrap();
-        for schema in [load(), load().with_cache_size(0)] {
+        for schema in [load(), load().with_cache_size(60_000)] {
             let pda = |level| Box::new(Pda::new().with_schema(&schema).with_level(level));
             let formats: [(&str, Box<dyn Format>); 4] = [
                 (".xebu", Box::new(Xebu::new().with_schema(&schema))),

@@ -43,9 +43,9 @@ fn wild_ids() -> Vec<Case> {
     let (declared, both) = (r#"<xs:attribute name="id" type="xs:ID"/>"#, "<r a='x' b='y'/>");
     let beside = ["<r id='x' a='y'/>", "<r a='y' id='x'/>", "<r a='y'/>"];
     vec![
-        Case::new("two.xsd", schema("", "strict"), &["<r a='x' c='y'/>", "<r b='y'/>"], &[both]),
-        Case::new("beside.xsd", schema(declared, "lax"), &["<r id='x' c='y'/>"], &beside),
-        Case::new("skipped.xsd", schema(declared, "skip"), &[both, beside[0]], &[]),
+        Case::new("ids-two.xsd", schema("", "strict"), &["<r a='x' c='y'/>", "<r b='y'/>"], &[both]),
+        Case::new("ids-beside.xsd", schema(declared, "lax"), &["<r id='x' c='y'/>"], &beside),
+        Case::new("ids-skipped.xsd", schema(declared, "skip"), &[both, beside[0]], &[]),
     ]
 }
 
@@ -173,7 +173,12 @@ fn xmllint_and_jing_give_the_same_verdicts() {
     let folder = tempfile::tempdir().unwrap();
     for Case { file, schema, documents } in [wild_ids(), wide_records(), enumerations(), keys()].into_iter().flatten() {
         std::fs::write(folder.path().join(file), schema).unwrap();
-        let peer: &[&str] = if file.ends_with("xsd") { &["xmllint", "--noout", "--schema"] } else { &["jing", "-c"] };
+        let peer: &[&str] = match file {
+            _ if file.ends_with("rnc") => &["jing", "-c"],
+            // xmllint does not know the rule on IDs and wildcards. For XML Schema, jing runs Xerces.
+            _ if file.starts_with("ids-") => &["jing"],
+            _ => &["xmllint", "--noout", "--schema"],
+        };
         for (text, is_valid) in documents {
             std::fs::write(folder.path().join("case.xml"), &text).unwrap();
             let run =
