@@ -273,11 +273,18 @@ class Bodies(ProxyCase):
             (body, {"Content-Type": PDA + "; fingerprint=0123456789abcdef"}, "fingerprint"),
             (body, {"Content-Type": PDA.upper() + "; version=2"}, "version"),
             (body, {"Content-Type": "text/plain, " + PDA}, "more than one"),
+            (body, {"Content-Type": "application/x-ebu+item; fingerprint=0123456789abcdef"}, "not a known format"),
+            (convert(b"<a/>", "archive"), {"Content-Type": "application/x-xas-archive"}, "x-xas-archive"),
             (body, {"Content-MD5": "x"}, "content-md5"),
             (body, {"Cache-Control": "no-transform"}, "byte for byte"),
         ]:
             self.assert_fails(ask(port, content, {"Content-Type": PDA, **headers}), 415, reason)
         self.assertTrue(self.upstream.seen.empty())
+
+    def test_an_empty_chunked_body_keeps_a_length(self):
+        for port in self.ports():
+            self.assertEqual(ask(port, iter([]), XML)[0].status, 200)
+            self.assertEqual(self.seen()[2]["Content-Length"], "0")
 
     def test_a_converted_response_says_so_in_all_its_forms(self):
         self.script(static_file)

@@ -1,6 +1,6 @@
 //! HTTP clients that come straight to the server end, and choose formats by `Content-Type` and `Accept`.
 
-use super::fields::{add_member, has_member, members, text_of};
+use super::fields::{add_member, find, has_member, members, text_of};
 use super::forwarding::Origin;
 use super::parcel::{Parcel, Target};
 use super::pool::UpstreamConnection;
@@ -21,6 +21,8 @@ use xas::{Event, Wire};
 const SECRET: &str = "xas-gateway-secret";
 const SOAP: &str = "application/soap+xml; charset=utf-8";
 const ANY_XML: &str = "text/xml, application/xml, application/soap+xml, */*;q=0.5";
+/// How the media types of our binary formats begin, whether or not this end reads them.
+const BINARY_TYPES: [&str; 2] = ["application/x-ebu", "application/x-xas-"];
 /// The standard headers that describe the bytes of a body, and would be false of its text.
 const DESCRIBE_BYTES: [&str; 5] = ["content-digest", "content-md5", "content-range", "digest", "repr-digest"];
 /// A body over this size is converted only in its turn, since its events take many times its size.
@@ -114,6 +116,9 @@ impl Direct {
     /// The format of a body that is labelled as binary XML, which the upstream cannot read. Fails if we cannot either.
     fn binary_format(&self, request: &HeaderMap) -> Result<Option<Wire<'_>>> {
         let is_binary = |label: &[u8]| {
+            if BINARY_TYPES.iter().any(|start| find(label, start) == Some(0)) {
+                return true;
+            }
             let label = String::from_utf8_lossy(label);
             let Some(label) = MediaType::parse(&label) else { return false };
             let mut binary = self.config.formats.iter().filter(|format| format.is_binary());

@@ -173,6 +173,10 @@ impl Parcel<Target> {
         let limits = BodyLimits { size: config.max_message, budget: Some((budget, patience)) };
         let body = body.read(limits, config.timeout).await.map_err(|(status, reason)| refuse(status, &reason))?;
 
+        // With no length at all, many servers answer 411.
+        if body.is_empty() && head.headers.contains_key(TRANSFER_ENCODING) {
+            head.headers.insert(CONTENT_LENGTH, 0.into());
+        }
         // RFC 9110, section 7.6.2.
         let hops = text_of(&head.headers, MAX_FORWARDS).and_then(|hops| hops.parse::<u64>().ok());
         match (&start.method, hops) {
