@@ -10,10 +10,11 @@ use xas_files::{FileId, Replacement};
 
 /// Extensions that promise a kind of file that this program does not write.
 #[rustfmt::skip]
-const FOREIGN_EXTENSIONS: [&str; 34] = [
+const FOREIGN_EXTENSIONS: [&str; 46] = [
     "json", "jsonl", "ndjson", "csv", "tsv", "parquet", "arrow", "feather", "avro", "orc", "yaml", "yml", "toml", "cbor",
     "msgpack", "sqlite", "db", "xls", "xlsx", "ods", "docx", "pdf", "exi", "gz", "tgz", "svgz", "bz2", "xz", "zst", "lz4",
-    "br", "zip", "tar", "7z",
+    "br", "zip", "tar", "7z", "rar", "gzip", "zstd", "lzma", "lz", "pq", "sqlite3", "geojson", "bson", "fi", "finf",
+    "wbxml",
 ];
 
 pub struct Output {

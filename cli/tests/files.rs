@@ -138,7 +138,9 @@ fn an_input_is_known_by_its_file_and_not_its_name() {
 #[test]
 fn a_signal_leaves_nothing_unless_it_is_ignored() {
     let shell = Shell::new();
-    for (before, name, number) in [("", "INT", 2), ("", "TERM", 15), ("", "HUP", 1), ("trap '' HUP;", "HUP", 0)] {
+    for (before, name, number) in
+        [("", "INT", 2), ("", "TERM", 15), ("", "HUP", 1), ("", "ALRM", 14), ("trap '' HUP;", "HUP", 0)]
+    {
         // Whoever runs the tests may be ignoring the signal, and then so must the program.
         let is_ignored = shell.command(&format!("kill -{name} $$")).status().unwrap().success();
         let mut child =
@@ -163,9 +165,19 @@ fn a_signal_leaves_nothing_unless_it_is_ignored() {
 }
 
 #[test]
+fn a_limit_on_the_size_of_files_leaves_nothing() {
+    let shell = Shell::new();
+    fs::write(shell.0.path().join("big.xml"), format!("<r>{}</r>", "<a/>".repeat(10_000))).unwrap();
+    assert!(
+        !shell.command("ulimit -c 0; ulimit -f 1; xas convert big.xml -o a.xml").output().unwrap().status.success()
+    );
+    assert_eq!((shell.temporary_files(), &*shell.printed("cat a.xml")), (0, FILES[0].1));
+}
+
+#[test]
 fn a_name_that_promises_another_format_gets_a_warning() {
     let shell = Shell::new();
-    for name in ["out.json", "out.CSV", "out.parquet", "out.xml.gz"] {
+    for name in ["out.json", "out.CSV", "out.parquet", "out.xml.gz", "out.wbxml"] {
         shell.run(&format!("xas convert a.xml -o {name}"), 0, &format!("{name} is text XML"));
     }
     shell.run("xas convert a.xml --to xebu -o out.zip", 0, "is in the format xebu");
@@ -233,6 +245,58 @@ fn the_text_of_an_external_entity_is_right_or_refused() {
     shell.run("cp list.archive old; xas update list.archive --set '//author/text()' X", 1, "--dtd");
     shell.printed("cmp old list.archive; xas update list.archive --set '//author/text()' X --dtd list.dtd");
     assert_eq!(shell.printed("xas query list.archive //author"), "<author aff=\"Küste\">X</author>\n");
+}
+
+#[test]
+fn defaults_reach_a_document_without_a_doctype_in_every_format() {
+    let shell = Shell::new();
+    shell.printed("echo '<!ATTLIST b k CDATA \"7\">' > k.dtd");
+    for to in ["xml", "xebu", "pda", "archive"] {
+        let stored = format!("xas convert a.xml -o in.{to}");
+        let text = shell.printed(&format!("{stored}; xas convert in.{to} --dtd k.dtd"));
+        assert_eq!(text.trim_end(), "<a><!--c--><b k=\"7\">1</b></a>", "{to}");
+        assert_eq!(shell.printed(&format!("xas query in.{to} //@k --dtd k.dtd")), "7\n", "{to}");
+    }
+}
+
+#[test]
+fn included_files_of_one_name_are_told_apart_by_their_folders() {
+    let shell = Shell::new();
+    shell.printed(
+        r#"for part in one two; do
+            mkdir $part; printf $part > $part/text.xml
+            echo "<!ENTITY $part SYSTEM 'text.xml'>" > $part/all.ent
+        done
+        echo '<!ENTITY % a SYSTEM "one/all.ent">%a;<!ENTITY % b SYSTEM "./one/../two/all.ent">%b;' > book.dtd
+        echo '<!DOCTYPE r SYSTEM "book.dtd"><r>&one; &two;</r>' > book.xml
+        echo '<!DOCTYPE r [<!ENTITY a SYSTEM "one/text.xml"><!ENTITY b SYSTEM "two/text.xml">]><r>&a; &b;</r>' > own.xml"#,
+    );
+    for start in ["book.xml --dtd book.dtd --dtd one/all.ent --dtd two/all.ent", "own.xml --dtd /dev/null"] {
+        let query = format!("xas query {start} '/r/text()' --dtd one/text.xml");
+        assert_eq!(shell.printed(&format!("{query} --dtd two/text.xml")), "one two\n");
+        assert_eq!(shell.run(&format!("{query} || test $? -gt 0"), 0, "two/text.xml` are both referred to"), "");
+    }
+}
+
+#[test]
+fn a_character_set_is_known_by_its_other_names() {
+    let shell = Shell::new();
+    for (label, octal, text) in [
+        ("csPC850Multilingual", r"\233", "ø"),
+        ("csPCp852", r"\210", "ł"),
+        ("437", r"\233", "¢"),
+        ("ANSI_X3.4-1986", "a", "a"),
+        ("cp65001", r"\303\251", "é"),
+        ("windows-28591", r"\244", "¤"),
+        ("cp28605", r"\244", "€"),
+        ("ISO8859_15_FDIS", r"\244", "€"),
+        ("ISO-Latin-1", r"\351", "é"),
+        ("MacCyrillic", r"\200", "А"),
+    ] {
+        let script = format!("printf '<a>{octal}</a>' | xas query - '/a/text()' --from 'text/xml; charset={label}'");
+        assert_eq!(shell.printed(&script), format!("{text}\n"), "{label}");
+    }
+    assert!(shell.printed("echo '<a>°</a>' | xas convert --to 'text/xml; charset=KOI8-RU'").contains("<a>&#176;</a>"));
 }
 
 #[test]

@@ -49,18 +49,20 @@ impl Drop for Unfinished {
     }
 }
 
-/// Makes SIGINT, SIGTERM, SIGHUP and SIGQUIT remove the file of every unfinished [`Replacement`](crate::Replacement)
-/// before they end the process as usual. It is for a program that does not handle those signals itself.
+/// Makes signals remove the file of every unfinished [`Replacement`](crate::Replacement) before they end the process as
+/// usual. It is for a program that does not handle them itself. They are SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM,
+/// SIGUSR1 and SIGUSR2, and SIGXCPU and SIGXFSZ, which `ulimit` causes.
 ///
 /// A signal that is ignored, as SIGHUP is under `nohup`, stays so. Outside Unix this does nothing.
 #[cfg(feature = "signals")]
 pub fn clean_up_on_signals() -> io::Result<()> {
     #[cfg(unix)]
     {
-        use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+        use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
         // Where the system does not say which are ignored, the one that often is has to be left alone.
         let ignored = ignored_signals().unwrap_or(1 << (SIGHUP - 1));
-        let wanted = [SIGINT, SIGTERM, SIGHUP, SIGQUIT].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
+        let fatal = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
+        let wanted = fatal.into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
         let mut signals = signal_hook::iterator::Signals::new(wanted)?;
         std::thread::Builder::new().stack_size(128 << 10).spawn(move || {
             for signal in &mut signals {

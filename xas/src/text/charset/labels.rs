@@ -20,22 +20,32 @@ impl Coding {
 /// `key` is a label in lower case, without its hyphens and underscores.
 fn by_key(key: &str) -> Option<Coding> {
     let number_after = |starts: &[&str]| starts.iter().find_map(|start| key.strip_prefix(start)?.parse::<u16>().ok());
-    let code_page = number_after(&["cp", "ibm", "ms", "windows", "xwindows", "csibm", "xibm"]);
+    let code_page = match key {
+        "cspc8codepage437" => Some(437),
+        "cspc775baltic" => Some(775),
+        "cspc850multilingual" => Some(850),
+        "cspc862latinhebrew" => Some(862),
+        _ => number_after(&["", "cp", "ibm", "ms", "windows", "xwindows", "csibm", "xibm", "cspcp"]),
+    };
     Some(match (key, code_page) {
-        ("ascii" | "usascii" | "ansix3.41968" | "iso646us" | "csascii", _) | (_, Some(367)) => Coding::Ascii,
-        ("utf8" | "utf8sig", _) => Coding::Utf8,
+        ("ascii" | "usascii" | "us" | "ansix3.41968" | "ansix3.41986" | "iso646us" | "isoir6" | "csascii", _)
+        | (_, Some(367 | 646 | 20127)) => Coding::Ascii,
+        ("utf8" | "utf8sig", _) | (_, Some(65001)) => Coding::Utf8,
         // Without a byte-order mark, plain UTF-16 is big-endian (RFC 2781).
-        ("utf16" | "utf16be" | "iso10646ucs2", _) => Coding::Utf16 { big_endian: true },
-        ("utf16le", _) => Coding::Utf16 { big_endian: false },
+        ("utf16" | "utf16be" | "iso10646ucs2" | "unicodebig" | "unicodebigunmarked", _) => {
+            Coding::Utf16 { big_endian: true }
+        }
+        ("utf16le" | "unicodelittle" | "unicodelittleunmarked", _) => Coding::Utf16 { big_endian: false },
         ("windows31j" | "cswindows31j", _) | (_, Some(932)) => Coding::Web(encoding_rs::SHIFT_JIS),
         ("uhc", _) | (_, Some(949)) => Coding::Web(encoding_rs::EUC_KR),
         ("gbk" | "xgbk", _) | (_, Some(936)) => Coding::Standard(Standard::Gbk),
-        (_, Some(950)) => Coding::Standard(Standard::Big5),
+        ("big5hkscs", _) | (_, Some(950)) => Coding::Standard(Standard::Big5),
         (_, Some(819)) => Coding::Iso8859(encoding_rs::WINDOWS_1252),
         (_, Some(866)) => Coding::Web(encoding_rs::IBM866),
         (_, Some(page @ (874 | 1250..=1258))) => Coding::Web(web(&format!("windows-{page}"))?),
+        (_, Some(page @ 28591..=28606)) => by_web_label(&format!("iso-8859-{}", page - 28590))?,
         // Page 864 has another sign in place of the percent sign, and so is not ASCII below 128.
-        (_, Some(page)) if page != 864 => {
+        (_, Some(page @ ..1000)) if page != 864 => {
             Coding::Dos(oem_cp::code_table::DECODING_TABLE_CP_MAP.contains_key(&page).then_some(page)?)
         }
         ("koi8ru", _) => Coding::Web(encoding_rs::KOI8_U),
@@ -47,10 +57,13 @@ fn by_key(key: &str) -> Option<Coding> {
         ("euccn", _) => Coding::Standard(Standard::Gb2312),
         ("koi8u", _) => Coding::Standard(Standard::Koi8U),
         ("koi8r", _) => Coding::Web(encoding_rs::KOI8_R),
-        ("macroman", _) => Coding::Web(encoding_rs::MACINTOSH),
+        ("macroman" | "xmacroman", _) => Coding::Web(encoding_rs::MACINTOSH),
+        ("maccyrillic" | "xmaccyrillic", _) => Coding::Web(encoding_rs::X_MAC_CYRILLIC),
+        ("latin0" | "iso885915fdis", _) => Coding::Web(encoding_rs::ISO_8859_15),
         _ => {
             const LATIN_PARTS: [u16; 10] = [1, 2, 3, 4, 9, 10, 13, 14, 15, 16];
-            let latin = || LATIN_PARTS.get(usize::from(number_after(&["latin", "l"])?).checked_sub(1)?).copied();
+            let latin =
+                || LATIN_PARTS.get(usize::from(number_after(&["latin", "isolatin", "l"])?).checked_sub(1)?).copied();
             by_web_label(&format!("iso-8859-{}", number_after(&["iso8859", "8859"]).or_else(latin)?))?
         }
     })

@@ -121,6 +121,8 @@ impl Coding {
                     is_private_use(c)
                         || matches!(c, '\u{1e3f}' | '\u{9fb4}'..='\u{9fbb}' | '\u{fe10}'..='\u{fe19}' | '\u{20087}'..='\u{241fe}')
                 }
+                // This is KOI8-RU, where iconv has quotation marks and other signs in their places.
+                "KOI8-U" => "⌠√≈≤≥⌡°²÷".contains(c),
                 "macintosh" => matches!(c, '\u{2206}' | '\u{f8ff}'),
                 _ => false,
             },

@@ -9,8 +9,7 @@ use alloc::vec::Vec;
 impl Dtd {
     /// The events that text would have given with this DTD, for documents that were stored in a binary format without it.
     ///
-    /// Only a document with a DOCTYPE can hold references, so any other passes as it is. In one that has, typed values
-    /// become their text.
+    /// Typed values become their text.
     pub fn expand<'a>(&self, events: EventStream<'a>) -> EventStream<'a> {
         let limits = events.limits();
         events.transform(Expander { dtd: self.clone(), limits, declaration: None, detour: None })
@@ -35,7 +34,8 @@ impl Transform for Expander {
     fn transform(&mut self, event: &Event<'_>, out: &mut dyn EventWriter) -> Result<()> {
         match event {
             Event::StartDocument(declaration) => (self.declaration, self.detour) = (*declaration, None),
-            Event::DocType(_) => {
+            // A document with no DOCTYPE holds no references, but gets the defaults.
+            Event::DocType(_) | Event::StartElement(_) if self.detour.is_none() => {
                 let xml = Xml::new().with_dtd(&self.dtd);
                 let wire = Wire::new(&xml).with_limits(self.limits).with_charset(Charset::UTF_8);
                 let mut detour = Detour { encoder: wire.encoder()?, decoder: wire.decoder()?, text: Vec::new() };

@@ -3,7 +3,7 @@
 //! Each declaration is put together with those entities expanded, and then parsed as one of the internal subset is.
 
 use super::Entity;
-use super::files::DtdFile;
+use super::files::{DtdFile, may_be_same};
 use super::subset::Subset;
 use crate::display::Quoted;
 use crate::text::cursor::Cursor;
@@ -37,12 +37,27 @@ impl<'a> Subset<'a> {
         self.enter(name).and_then(|source| self.read_source(source))
     }
 
+    /// The named file that stands for `location`. It cannot stand for two that are in different folders.
+    pub fn file_for(&mut self, location: &str) -> Result<Option<&'a DtdFile>> {
+        let Some(file) = self.files.and_then(|files| files.find(location)) else { return Ok(None) };
+        let earlier = self.taken_for.entry(&file.name).or_insert_with(|| location.into());
+        if !may_be_same(earlier, location) {
+            let message = format_args!(
+                "`{earlier}` and `{location}` are both referred to, and only one file of that name is given; add the \
+                 other with `Dtd::with_entity` or `--dtd FILE`"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        Ok(Some(file))
+    }
+
     /// The text of a parameter entity, which is active until its name is taken from `active`.
     pub fn enter(&mut self, name: &str) -> Result<Source<'a>> {
         let (text, file) = match self.parameters.get(name) {
             Some(Entity::Internal(text)) => (text.clone(), None),
             Some(Entity::External(location)) => {
-                let file = self.files.and_then(|files| files.find(location)).ok_or_else(|| not_given(location))?;
+                let location = location.clone();
+                let file = self.file_for(&location)?.ok_or_else(|| not_given(&location))?;
                 (file.text.clone(), Some(file))
             }
             _ => {
@@ -64,25 +79,25 @@ impl<'a> Subset<'a> {
     }
 
     fn read_source(&mut self, source: Source<'a>) -> Result<()> {
-        let (mut sources, mut place) = (alloc::vec![source], None);
         self.is_external = true;
-        let outcome = self.declarations(&mut sources, &mut place);
+        let outcome = self.declarations(&mut alloc::vec![source]);
         self.is_external = false;
+        let place = self.place.take();
         outcome.map_err(|error| match place {
             Some((file, offset)) => file.blame(&error, offset),
             None => error,
         })
     }
 
-    /// `extSubsetDecl ::= (markupdecl | conditionalSect | PEReference | S)*`. `place` follows the start of each.
-    fn declarations(&mut self, sources: &mut Vec<Source<'a>>, place: &mut Option<(&'a DtdFile, usize)>) -> Result<()> {
+    /// `extSubsetDecl ::= (markupdecl | conditionalSect | PEReference | S)*`.
+    fn declarations(&mut self, sources: &mut Vec<Source<'a>>) -> Result<()> {
         let mut open_sections = 0usize;
         while let Some(source) = sources.last_mut() {
             let text = source.text.clone();
             let mut cursor = Cursor::new(&text, source.at);
             cursor.skip_space();
             source.at = cursor.at;
-            *place = source.file.map(|file| (file, cursor.at)).or(*place);
+            self.place = source.file.map(|file| (file, cursor.at)).or(self.place);
             match cursor.rest() {
                 [] | [b'%', ..] => self.cross_entity_edge(sources)?,
                 [b'<', b'?', ..] | [b'<', b'!', b'-', ..] => {

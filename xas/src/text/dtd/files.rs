@@ -48,7 +48,7 @@ impl Dtd {
     }
 
     /// Adds a file that the DTD or a document refers to, such as a set of entities. It stands for each external entity
-    /// whose location ends in the same file name as `name`.
+    /// whose location ends in the same file name as `name`. Among files of one name, the folders decide.
     pub fn with_entity(mut self, name: &str, bytes: &[u8]) -> Result<Self> {
         let text = crate::text::decode_text(bytes, true)?;
         let has_declaration = text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with([' ', '\t', '\n']));
@@ -71,13 +71,16 @@ impl Dtd {
         &self.files[0]
     }
 
-    /// The file that stands for a system identifier: of those with its file name, the one that shares most folders.
+    /// The file that stands for a system identifier: of those with its file name, the one that shares most folders,
+    /// and then the one that has no others.
     pub(super) fn find(&self, location: &str) -> Option<&DtdFile> {
-        let shared = |file: &&DtdFile| {
-            let pairs = file.name.rsplit(['/', '\\']).zip(location.rsplit(['/', '\\']));
-            pairs.take_while(|(own, wanted)| own == wanted).count()
+        let wanted = steps(location);
+        let fit = |file: &&DtdFile| {
+            let own = steps(&file.name);
+            let shared = own.iter().rev().zip(wanted.iter().rev()).take_while(|(own, wanted)| own == wanted).count();
+            (shared, shared == own.len())
         };
-        self.files.iter().rev().filter(|file| shared(file) > 0).max_by_key(shared)
+        self.files.iter().rev().filter(|file| fit(file).0 > 0).max_by_key(fit)
     }
 
     pub(super) fn size(&self) -> u64 {
@@ -85,7 +88,33 @@ impl Dtd {
     }
 }
 
+/// The folders and the file name of a location, with `.` and `..` worked out.
+fn steps(location: &str) -> Vec<&str> {
+    let mut steps = Vec::new();
+    for step in location.split(['/', '\\']) {
+        match step {
+            "" | "." => {}
+            ".." => drop(steps.pop()),
+            _ => steps.push(step),
+        }
+    }
+    steps
+}
+
+/// Whether two locations may be those of one file, since one is the end of the other, or only one is on the web.
+pub(super) fn may_be_same(first: &str, second: &str) -> bool {
+    first.contains("://") != second.contains("://")
+        || steps(first).iter().rev().zip(steps(second).iter().rev()).all(|(first, second)| first == second)
+}
+
 impl DtdFile {
+    /// A system identifier that is written in this file, as seen from where the file was named (XML 1.0, section 4.2.2).
+    pub fn resolve(&self, location: &str) -> String {
+        let is_absolute = location.starts_with(['/', '\\']) || location.contains(':');
+        let folder = self.name.rfind(['/', '\\']).filter(|_| !is_absolute).map_or("", |at| &self.name[..=at]);
+        [folder, location].concat()
+    }
+
     /// Says where in this file `error` is. Its position is left for the document's.
     #[cold]
     pub fn blame(&self, error: &Error, offset: usize) -> Error {

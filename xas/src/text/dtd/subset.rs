@@ -1,5 +1,6 @@
 //! Markup declarations, and the internal subset that holds them.
 
+use super::files::DtdFile;
 use super::{Declarations, DeclaredAttribute, DefaultValue, Dtd, Entity, grammar};
 use crate::text::cursor::{At, Cursor, Fault, Parsed};
 use crate::text::reference::{self, Budget, Reference};
@@ -14,6 +15,10 @@ pub(super) struct Subset<'a> {
     pub files: Option<&'a Dtd>,
     /// Whether the declaration at hand is from one of them.
     pub is_external: bool,
+    /// The one that is being read, and the offset of that declaration.
+    pub place: Option<(&'a DtdFile, usize)>,
+    /// By its name, the location that each of them has been taken for.
+    pub taken_for: BTreeMap<&'a str, String>,
     pub budget: &'a mut Budget,
     pub parameters: BTreeMap<String, Entity>,
     /// The parameter entities being read: name, text, and the offset reached.
@@ -34,6 +39,8 @@ impl<'a> Subset<'a> {
             dtd,
             files,
             is_external: false,
+            place: None,
+            taken_for: BTreeMap::new(),
             budget,
             parameters: BTreeMap::new(),
             nested: Vec::new(),
@@ -145,14 +152,16 @@ impl<'a> Subset<'a> {
             Entity::Internal(self.entity_value(cursor)?.into())
         } else {
             let location = grammar::external_id(cursor, false)?.1.unwrap_or_default();
+            let location = self.place.map_or_else(|| location.into(), |(file, _)| file.resolve(location));
+            let is_read_now = !is_parameter && !self.dtd.entities.contains_key(name);
             if cursor.skip_space() && !is_parameter && cursor.eat("NDATA") {
                 cursor.space()?;
                 cursor.ncname()?;
                 Entity::Unparsed
-            } else if let Some(file) = self.files.and_then(|files| files.find(location)).filter(|_| !is_parameter) {
+            } else if is_read_now && let Some(file) = self.file_for(&location).at(start)? {
                 Entity::Internal(file.text[file.start..].into())
             } else {
-                Entity::External(location.into())
+                Entity::External(location)
             }
         };
         // The first declaration of a name is the one that counts.
