@@ -50,7 +50,7 @@ pub struct ClientArgs {
     /// Where to listen; a port alone is on loopback
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8080")]
     listen: String,
-    /// The other end: tcp://, tls://, http:// or https://, and HOST:PORT
+    /// The other end: tcp://, tls://, http://, https://, beep:// or beep+enc://, and HOST:PORT
     #[arg(long, value_name = "URL")]
     server: Destination,
     /// Trust these authorities (PEM) [default: the system's]
@@ -164,7 +164,7 @@ async fn client(args: &ClientArgs) -> Outcome<ClientEnd> {
         }
         config = config.with_client_tls(tls.map_err(Failure::usage)?);
     } else if args.ca.is_some() || identity.is_some() {
-        return Err(Failure::usage("--ca and --cert need a --server of tls:// or https://"));
+        return Err(Failure::usage("--ca and --cert need a --server of tls://, https:// or beep+enc://"));
     }
     if let Some(proxy) = &args.proxy {
         config = config.with_http_proxy(proxy).map_err(Failure::usage)?;

@@ -274,7 +274,7 @@ class Programs(Case):
         proxy = self.serve(Server(("127.0.0.1", 0), ForwardProxy))
         proxied = self.client(server, "--proxy", f"http://127.0.0.1:{proxy.server_address[1]}", protocol="http")
         values = [1, -2.5, "a<é>&", True, None, {"k": [xmlrpc.client.Binary(b"\0\xff")]}]
-        for client in [self.client(server), self.client(server, protocol="http"), proxied]:
+        for client in [self.client(server), self.client(server, protocol="http"), self.client(server, protocol="beep"), proxied]:
             with xmlrpc.client.ServerProxy(f"http://127.0.0.1:{client.port}/RPC2", allow_none=True) as remote:
                 self.assertEqual(remote.echo(*values), values)
                 # Python compresses a response of this size.
@@ -395,7 +395,7 @@ class Guards(Case):
         pathlib.Path("right").write_text("sesame\r\n")
         pathlib.Path("wrong").write_text("sesam")
         server = self.server("--secret-file", "right")
-        for protocol in ["tcp", "http"]:
+        for protocol in ["tcp", "http", "beep"]:
             for args in [[], ["--secret-file", "wrong"]]:
                 self.assert_fails(ask(self.client(server, *args, protocol=protocol).port), 502, "secret is wrong")
         self.assert_fails(ask(server.port), 403, "Secret")
@@ -411,7 +411,7 @@ class Guards(Case):
             self.assertEqual(ask(self.client(server, *args, protocol="tls").port)[0].status, 502)
         self.assert_fails(ask(self.client(server).port), 502, "TLS")
         self.assertTrue(self.upstream.seen.empty())
-        for protocol in ["tls", "https"]:
+        for protocol in ["tls", "https", "beep+enc"]:
             self.assert_echoes(self.client(server, *trust, *identity, protocol=protocol).port, b"<a/>")
 
 

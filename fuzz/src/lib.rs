@@ -207,6 +207,10 @@ pub fn amme(data: &[u8]) {
     xas_messaging::amme::fuzzing::receive(&seeds::config(), data);
 }
 
+pub fn beep(data: &[u8]) {
+    xas_messaging::amme::fuzzing::beep(data);
+}
+
 /// Text through a binary format, which its length chooses.
 pub fn round_trip(data: &[u8]) {
     let Ok(events) = EventList::from_slice(limited(&Xml::new()), data) else { return };

@@ -55,6 +55,7 @@ pub fn seed(target: &str) {
         "xsd" => vec![with_document("orders", "order")],
         "xpath" => include_str!("../seeds/queries.txt").lines().map(Vec::from).collect(),
         "amme" => vec![xas_messaging::amme::fuzzing::conversation(&config(), &parse(SAMPLE.as_bytes()))],
+        "beep" => vec![xas_messaging::amme::fuzzing::beep_conversation()],
         _ => Vec::new(),
     };
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(target);

@@ -1,8 +1,9 @@
 //! The settings of one side of a connection.
 
-use crate::amme::protocol::MIN_WINDOW;
 use crate::budget::Budget;
-use crate::{ClientTls, Destination, Error, Result, ServerTls};
+#[cfg(feature = "tls")]
+use crate::{ClientTls, ServerTls};
+use crate::{Destination, Error, Result};
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,6 +11,8 @@ use xas::Registry;
 
 /// Times are held within this, so that adding them cannot overflow.
 pub(crate) const FOREVER: Duration = Duration::from_secs(10 * 365 * 86_400);
+/// Room for a full segment remains when a quarter of the window has not been given back.
+pub(crate) const MIN_WINDOW: usize = 16 << 10;
 pub(crate) const TEXT_XML: &str = "application/xml";
 
 /// An optional part of AMME. A connection uses those that both sides have on.
@@ -17,7 +20,7 @@ pub(crate) const TEXT_XML: &str = "application/xml";
 #[non_exhaustive]
 pub enum Module {
     /// Sequence numbers, acknowledgements and resending. Without it, a receipt says only that the link took the
-    /// message. [`Persistence`](Self::Persistence) and the HTTP mapping need it.
+    /// message. [`Persistence`](Self::Persistence) and the HTTP and BEEP mappings need it.
     Sequencing,
     /// A connection outlives its link, and goes on from any address.
     Persistence,
@@ -85,7 +88,9 @@ pub struct Config {
     pub(crate) idle: Duration,
     pub(crate) timeout: Duration,
     pub(crate) secret: Option<Arc<[u8]>>,
+    #[cfg(feature = "tls")]
     pub(crate) client_tls: Option<ClientTls>,
+    #[cfg(feature = "tls")]
     pub(crate) server_tls: Option<ServerTls>,
     pub(crate) proxy: Option<Destination>,
 }
@@ -106,7 +111,9 @@ impl Config {
             idle: Duration::from_secs(3600),
             timeout: Duration::from_secs(60),
             secret: None,
+            #[cfg(feature = "tls")]
             client_tls: None,
+            #[cfg(feature = "tls")]
             server_tls: None,
             proxy: None,
         }
@@ -193,12 +200,14 @@ impl Config {
 
     /// Sets whom a client trusts and who it is, for `enc` destinations. Default: the system's authorities.
     #[must_use]
+    #[cfg(feature = "tls")]
     pub fn with_client_tls(self, tls: ClientTls) -> Self {
         Config { client_tls: Some(tls), ..self }
     }
 
     /// Makes a listener speak TLS, and nothing else.
     #[must_use]
+    #[cfg(feature = "tls")]
     pub fn with_server_tls(self, tls: ServerTls) -> Self {
         Config { server_tls: Some(tls), ..self }
     }
@@ -206,9 +215,17 @@ impl Config {
     /// Reaches `http` destinations through the forward proxy at `url`, which is `http://HOST:PORT`.
     pub fn with_http_proxy(self, url: &str) -> Result<Self> {
         match url.parse::<Destination>()? {
-            proxy if proxy.is_http && !proxy.is_encrypted() => Ok(Config { proxy: Some(proxy), ..self }),
+            proxy if proxy.is_plain_http() => Ok(Config { proxy: Some(proxy), ..self }),
             proxy => Err(Error::usage(format_args!("a proxy is http://HOST:PORT, not {proxy}"))),
         }
+    }
+
+    pub(crate) fn serves_tls(&self) -> bool {
+        #[cfg(feature = "tls")]
+        if self.server_tls.is_some() {
+            return true;
+        }
+        false
     }
 
     /// A new budget for one direction.

@@ -1,15 +1,33 @@
 //! Where a message goes, as a URL.
 
 use crate::{Error, Result};
-use hyper::Uri;
+use http::Uri;
 use std::fmt;
 use std::str::FromStr;
 use xas::display::Quoted;
 
+/// What carries AMME, as a URL names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Protocol {
+    Tcp,
+    Http,
+    Beep,
+}
+
+impl Protocol {
+    pub fn name(self) -> &'static str {
+        match self {
+            Protocol::Tcp => "tcp",
+            Protocol::Http => "http",
+            Protocol::Beep => "beep",
+        }
+    }
+}
+
 /// A URL of the form `PROTOCOL://HOST:PORT/TARGET`.
 ///
-/// The protocol is `tcp` or `http`. The feature `+enc` after it asks for TLS; `tls` and `https` are short for
-/// `tcp+enc` and `http+enc`. The target names a handler of a [`Service`](crate::Service).
+/// The protocol is `tcp`, `http` or `beep`. `+enc` after it asks for TLS; `tls` and `https` are short for
+/// `tcp+enc` and `http+enc`. The target names a handler of a `Service`.
 ///
 /// ```
 /// let destination: xas_messaging::Destination = "tls://sensors.example:7100/readings".parse()?;
@@ -19,7 +37,7 @@ use xas::display::Quoted;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Destination {
-    pub(crate) is_http: bool,
+    pub(crate) protocol: Protocol,
     is_encrypted: bool,
     /// As in a URL: an IPv6 address has its brackets.
     host: String,
@@ -43,9 +61,13 @@ impl Destination {
         &self.target
     }
 
-    /// Whether it has the `enc` feature.
+    /// Whether it asks for TLS.
     pub fn is_encrypted(&self) -> bool {
         self.is_encrypted
+    }
+
+    pub(crate) fn is_plain_http(&self) -> bool {
+        self.protocol == Protocol::Http && !self.is_encrypted
     }
 
     pub(crate) fn authority(&self) -> String {
@@ -69,12 +91,18 @@ impl FromStr for Destination {
         let (Some(scheme), Some(authority)) = (uri.scheme_str(), uri.authority()) else {
             return Err(wrong("has no protocol"));
         };
-        let (is_http, is_encrypted, usual_port) = match &*scheme.to_ascii_lowercase() {
-            "tcp" => (false, false, None),
-            "tcp+enc" | "tls" => (false, true, None),
-            "http" => (true, false, Some(80)),
-            "http+enc" | "https" => (true, true, Some(443)),
-            _ => return Err(wrong("has another protocol than tcp, tcp+enc (tls), http or http+enc (https)")),
+        let (protocol, is_encrypted, usual_port) = match &*scheme.to_ascii_lowercase() {
+            "tcp" => (Protocol::Tcp, false, None),
+            "tcp+enc" | "tls" => (Protocol::Tcp, true, None),
+            "http" => (Protocol::Http, false, Some(80)),
+            "http+enc" | "https" => (Protocol::Http, true, Some(443)),
+            "beep" => (Protocol::Beep, false, None),
+            "beep+enc" => (Protocol::Beep, true, None),
+            _ => {
+                return Err(wrong(
+                    "has another protocol than tcp, tcp+enc (tls), http, http+enc (https), beep or beep+enc",
+                ));
+            }
         };
         if authority.as_str().contains('@') {
             // Not quoted: it may hold a password.
@@ -88,7 +116,7 @@ impl FromStr for Destination {
         }
         let port = if authority.as_str() == authority.host() { usual_port } else { authority.port_u16() };
         Ok(Destination {
-            is_http,
+            protocol,
             is_encrypted,
             host: authority.host().to_ascii_lowercase(),
             port: port.ok_or_else(|| wrong("has no valid port"))?,
@@ -99,7 +127,7 @@ impl FromStr for Destination {
 
 impl fmt::Display for Destination {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let protocol = if self.is_http { "http" } else { "tcp" };
+        let protocol = self.protocol.name();
         let feature = if self.is_encrypted { "+enc" } else { "" };
         let slash = if self.target.is_empty() { "" } else { "/" };
         write!(f, "{protocol}{feature}://{}{slash}{}", self.authority(), self.target)

@@ -1,6 +1,6 @@
 //! The one error type of messaging.
 
-use crate::Fault;
+use crate::fault::Fault;
 use std::fmt::{self, Display};
 use std::sync::Arc;
 use xas::display::Printable;
@@ -61,12 +61,11 @@ impl Error {
     /// A failure of I/O with all its causes, which hyper leaves out of its own text.
     pub(crate) fn link(context: impl Display, cause: &(dyn std::error::Error + 'static)) -> Self {
         let causes = || std::iter::successors(Some(cause), |cause| cause.source());
-        match causes().find_map(crate::tls::reasons::explain) {
-            Some(reason) => Self::new(ErrorKind::Refused, format_args!("{context}: {reason}")),
-            None => {
-                Self::new(ErrorKind::Link, causes().fold(context.to_string(), |text, cause| format!("{text}: {cause}")))
-            }
+        #[cfg(feature = "tls")]
+        if let Some(reason) = causes().find_map(crate::tls::reasons::explain) {
+            return Self::new(ErrorKind::Refused, format_args!("{context}: {reason}"));
         }
+        Self::new(ErrorKind::Link, causes().fold(context.to_string(), |text, cause| format!("{text}: {cause}")))
     }
 
     /// The class of the error.
@@ -89,6 +88,12 @@ impl From<xas::Error> for Error {
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         Error(Arc::new(Details { kind: ErrorKind::Fault, message: fault.to_string(), fault: Some(fault) }))
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        if error.kind() == ErrorKind::Format { Fault::sender(error) } else { Fault::receiver(error) }
     }
 }
 

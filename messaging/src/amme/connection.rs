@@ -1,9 +1,10 @@
 //! The application's hold on a connection.
 
-use super::Message;
 use super::dialer::Dialer;
 use super::memory::Budgets;
-use super::protocol::{Opening, Packer, Session, Terms, Unpacker};
+use super::message::Message;
+use super::protocol::{Opening, Packer, Session, Statistics, Terms, Unpacker};
+use super::route::Route;
 use super::shared::Shared;
 use crate::budget::{Budget, SMALL_LEASE};
 use crate::config::Modules;
@@ -40,7 +41,7 @@ impl Drop for Handle {
 impl Connection {
     /// Opens a connection to a [`Listener`](super::Listener). The destination's target is not used.
     pub async fn connect(destination: &Destination, config: Config) -> Result<Self> {
-        Dialer::network(destination, config)?.connect().await
+        Self::dial(Dialer::new(Route::network(destination, &config)?, config)?).await
     }
 
     /// Opens a connection over any kind of byte stream, such as a serial port or a Bluetooth socket. `dial` is called
@@ -50,12 +51,20 @@ impl Connection {
         F: Future<Output = io::Result<S>> + Send + 'static,
         S: AsyncRead + AsyncWrite + Send + Unpin + 'static,
     {
-        Dialer::custom(dial, config).connect().await
+        Self::dial(Dialer::new(Route::custom(dial), config)?).await
+    }
+
+    async fn dial(dialer: Dialer) -> Result<Self> {
+        let (welcome, carrier) = dialer.open().await?;
+        let id = welcome.id.ok_or_else(|| Error::protocol("the welcome has no identifier"))?;
+        let connection = Self::new(&dialer.config, &welcome, &welcome, None)?;
+        dialer.keep_linked(connection.shared().clone(), id, carrier)?;
+        Ok(connection)
     }
 
     /// Fails if `config` could never reach `destination`.
     pub(crate) fn check_route(destination: &Destination, config: &Config) -> Result<()> {
-        Dialer::network(destination, config.clone()).map(drop)
+        Dialer::new(Route::network(destination, config)?, config.clone()).map(drop)
     }
 
     /// A connection with no link yet. `peer` is what the other side sent: on a client, the welcome again.
@@ -106,7 +115,7 @@ impl Connection {
             self.arrival().await;
         }
         let Some(bytes) = self.shared().wait(next).await? else { return Ok(None) };
-        // A byte of a good format stands for dozens.
+        // A byte of a good format decodes to dozens.
         let unpacked = compute(bytes.len() * 16, || unpacker.unpack(bytes.into()));
         if let Err(error) = &unpacked {
             self.abort(error.clone());
@@ -245,28 +254,4 @@ impl fmt::Debug for Receipt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Receipt").finish_non_exhaustive()
     }
-}
-
-/// What one side of a connection has counted.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// Messages queued.
-    pub messages_sent: u64,
-    /// Messages handed to the application.
-    pub messages_received: u64,
-    /// The bytes of the bodies of the messages queued, in their format.
-    pub body_bytes_sent: u64,
-    /// The bytes of the packets sent, without openings, TLS or HTTP.
-    pub bytes_sent: u64,
-    /// The bytes of the packets received.
-    pub bytes_received: u64,
-    /// Packets sent.
-    pub packets_sent: u64,
-    /// Segments that were sent again. A segment is a message, or 4 KiB of one.
-    pub segments_resent: u64,
-    /// The links that the connection has had.
-    pub links: u64,
-    /// The estimated time on the network there and back, without the time that the peer takes.
-    pub round_trip: Option<Duration>,
 }

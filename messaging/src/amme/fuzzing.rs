@@ -1,4 +1,4 @@
-//! The way in for the fuzz target: what a server does with the bytes of a link.
+//! The way in for the fuzz targets: what a server does with the bytes of a link.
 
 use super::Message;
 use super::protocol::{LinkKind, Opening, Packer, Session, Terms, Time, Unpacker};
@@ -51,4 +51,56 @@ pub fn conversation(config: &Config, events: &xas::EventList) -> Vec<u8> {
         while session.poll_packet(Time::ZERO, &mut out) {}
     }
     out
+}
+
+/// What a BEEP listener does with the bytes of a session. It echoes each message, and its frames must be ones that a
+/// session can cut apart again.
+#[cfg(feature = "beep")]
+pub fn beep(data: &[u8]) {
+    use crate::beep::{Event, Role, Session};
+    let (mut session, mut waiting) = (Session::new(Role::Listener, "urn:p"), Vec::new());
+    for chunk in data.chunks(1 + data.len() % 97) {
+        waiting.extend_from_slice(chunk);
+        let Ok(used) = session.handle_bytes(&waiting) else { return };
+        waiting.drain(..used);
+        while let Some(event) = session.poll_event() {
+            match event {
+                Event::Greeted => session.start("1"),
+                Event::Message { channel, body: Some(body) } => {
+                    session.reply(channel, &[]);
+                    session.send(channel, &body[..body.len().min(8192)]);
+                }
+                Event::Message { channel, body: None } => session.reject(channel, "unreadable"),
+                Event::Reply(Err(_)) => session.release(),
+                _ => {}
+            }
+        }
+        let mut out = Vec::new();
+        session.poll_frames(&mut out);
+        crate::beep::assert_whole_frames(&out);
+    }
+}
+
+/// What an initiator sends in a whole session with such a listener.
+#[cfg(feature = "beep")]
+pub fn beep_conversation() -> Vec<u8> {
+    let xml = "Content-Type: application/beep+xml\r\n\r\n";
+    let frames = [
+        ("RPY 0 0 .", format!("{xml}<greeting/>")),
+        ("MSG 0 1 .", format!("{xml}<start number='1'><profile uri='urn:p'>3</profile></start>")),
+        ("MSG 1 0 *", "\r\nab".repeat(50)),
+        ("RPY 0 1 .", format!("{xml}<profile uri='urn:p'/>")),
+        ("MSG 1 0 .", "c".into()),
+        ("MSG 2 0 .", "Content-Transfer-Encoding: base64\r\n\r\n".repeat(5)),
+        ("ERR 1 0 .", format!("{xml}<error code='550'>no</error>")),
+        ("MSG 0 2 .", format!("{xml}<close number='1' code='200'/>")),
+        ("MSG 0 3 .", format!("{xml}<close code='200'/>")),
+    ];
+    let (mut sent, mut out) = ([0; 3], String::new());
+    for (start, payload) in frames {
+        let sequence = &mut sent[usize::from(start.as_bytes()[4] - b'0')];
+        out += &format!("{start} {sequence} {}\r\n{payload}END\r\nSEQ 0 0 9000\r\n", payload.len());
+        *sequence += payload.len();
+    }
+    out.into()
 }

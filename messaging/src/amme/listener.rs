@@ -1,33 +1,29 @@
 //! The server's side: takes links of every mapping on one port, and finds each its connection.
 
-use super::Connection;
-use super::mapping::{http, stream};
+use super::connection::Connection;
+#[cfg(feature = "http")]
+use super::mapping::Fallback;
+use super::mapping::{self, Acceptor, Mapping, OPENING_TIME, SIGNATURE_LENGTH};
 use super::memory::Budgets;
-use super::protocol::{ConnectionId, LinkKind, MAGIC, Opening, Session};
+use super::protocol::{ConnectionId, LinkKind, Opening, Session};
 use super::shared::{Link, Shared};
-use crate::socket::Socket;
+use crate::accept::{self, Client};
+use crate::destination::Protocol;
+use crate::socket::{self, Socket};
 use crate::tasks::lock;
-use crate::web::{self, Client, Handler};
 use crate::{Config, Error, ErrorKind, Module, Result};
 use std::collections::HashMap;
 use std::fmt;
 use std::net::SocketAddr;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
-use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite, BufReader};
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-/// How long a new socket has for each of TLS and its opening.
-const OPENING_TIME: Duration = Duration::from_secs(30);
-
-/// Makes, for each socket, the handler of the HTTP requests that are not AMME's.
-pub(crate) type Fallback = Box<dyn Fn(&Client) -> Handler + Send + Sync>;
-
-/// Accepts AMME connections, by the stream mapping and the HTTP mapping alike.
+/// Accepts AMME connections, by every mapping on the one port.
 ///
 /// Keep it while its connections are in use: their new links come through it.
 pub struct Listener {
@@ -36,11 +32,14 @@ pub struct Listener {
     arrivals: tokio::sync::Mutex<mpsc::Receiver<Connection>>,
 }
 
-pub(super) struct Server {
-    pub config: Config,
+struct Server {
+    config: Config,
     connections: Mutex<HashMap<ConnectionId, Arc<Shared>>>,
     arrivals: mpsc::Sender<Connection>,
     budgets: Budgets,
+    /// The one mapping, if clients are not to be told apart by their first bytes.
+    only: Option<&'static dyn Mapping>,
+    #[cfg(feature = "http")]
     fallback: Option<Fallback>,
     takes_new: AtomicBool,
     stop: CancellationToken,
@@ -49,40 +48,36 @@ pub(super) struct Server {
 
 impl Listener {
     /// Listens on `HOST:PORT`. With port 0 the system picks one; see [`local_addr`](Self::local_addr).
+    ///
+    /// On `beep://HOST:PORT` it takes only BEEP, and greets each client at once rather than after the client has.
     pub async fn bind(address: &str, config: Config) -> Result<Self> {
-        Self::bind_with_fallback(address, config, None).await
+        Self::bind_server(address, config, |_| {}).await
     }
 
-    pub(crate) async fn bind_with_fallback(address: &str, config: Config, fallback: Option<Fallback>) -> Result<Self> {
-        let (socket, address) = web::bind(address).await?;
+    #[cfg(feature = "gateway")]
+    pub(crate) async fn bind_with_fallback(address: &str, config: Config, fallback: Fallback) -> Result<Self> {
+        Self::bind_server(address, config, |server| server.fallback = Some(fallback)).await
+    }
+
+    async fn bind_server(address: &str, config: Config, prepare: impl FnOnce(&mut Server)) -> Result<Self> {
+        let beep_address = address.strip_prefix("beep://");
+        let only = beep_address.map(|_| mapping::for_protocol(Protocol::Beep)).transpose()?;
+        let (socket, address) = accept::bind(beep_address.unwrap_or(address)).await?;
         // A link by HTTP takes two sockets, and a broken one may linger beside its successor.
-        let most = 3 * config.max_connections + 16;
-        let listener = Self::assemble(config, Some(address), fallback);
-        let server = listener.server.clone();
-        let (stop, sockets) = (server.stop.clone(), server.sockets.clone());
-        let serve = move |socket, client| server.clone().serve(Box::new(socket), client);
-        listener.server.sockets.spawn(web::accept_all(socket, most, stop, sockets, serve));
-        Ok(listener)
+        let capacity = 3 * config.max_connections + 16;
+        let (mut server, arrivals) = Server::new(config, only);
+        prepare(&mut server);
+        let server = Arc::new(server);
+        let (shared, stop, sockets) = (server.clone(), server.stop.clone(), server.sockets.clone());
+        let serve = move |socket, client| shared.clone().serve(Box::new(socket), client);
+        server.sockets.spawn(accept::accept_all(socket, capacity, stop, sockets, serve));
+        Ok(Listener { server, address: Some(address), arrivals: arrivals.into() })
     }
 
     /// A listener with no socket, for links that are [attached](Self::attach).
     pub fn new(config: Config) -> Self {
-        Self::assemble(config, None, None)
-    }
-
-    fn assemble(config: Config, address: Option<SocketAddr>, fallback: Option<Fallback>) -> Self {
-        let (sender, arrivals) = mpsc::channel(1);
-        let server = Server {
-            budgets: Budgets::new(&config),
-            config,
-            connections: Mutex::default(),
-            arrivals: sender,
-            fallback,
-            takes_new: true.into(),
-            stop: CancellationToken::new(),
-            sockets: TaskTracker::new(),
-        };
-        Listener { server: Arc::new(server), address, arrivals: arrivals.into() }
+        let (server, arrivals) = Server::new(config, None);
+        Listener { server: Arc::new(server), address: None, arrivals: arrivals.into() }
     }
 
     /// Serves any byte stream as a link. It opens a connection, or goes on with one that had another link before.
@@ -126,43 +121,16 @@ impl fmt::Debug for Listener {
     }
 }
 
-impl Server {
-    async fn serve(self: Arc<Self>, socket: Socket, client: Client) {
-        let sniffed = self.stop.run_until_cancelled(timeout(OPENING_TIME, Box::pin(self.sniff(socket)))).await;
-        match sniffed {
-            Some(Ok(Ok((mut socket, true)))) => match timeout(OPENING_TIME, stream::answer(&mut socket, &self)).await {
-                Ok(Ok(link)) => {
-                    // A link needs no seat: a connection has only one, and the connections are counted.
-                    drop(client);
-                    stream::run(&link, socket).await;
-                }
-                Ok(Err(error)) => tracing::debug!("a link was not opened: {error}"),
-                Err(_) => tracing::debug!("a link was not opened in time"),
-            },
-            Some(Ok(Ok((socket, false)))) => {
-                let (server, fallback) = (self.clone(), self.fallback.as_ref().map(|fallback| fallback(&client)));
-                let handler: Handler =
-                    Arc::new(move |request| Box::pin(http::answer(server.clone(), fallback.clone(), request)));
-                Box::pin(web::serve(socket, client, handler, self.fallback.is_some(), &self.stop)).await;
-            }
-            Some(Ok(Err(error))) if error.kind() == ErrorKind::Refused => tracing::warn!("{error}"),
-            _ => {}
-        }
+impl Acceptor for Server {
+    fn config(&self) -> &Config {
+        &self.config
     }
 
-    /// Does any TLS, and says whether the stream mapping follows rather than HTTP.
-    async fn sniff(&self, mut socket: Socket) -> Result<(Socket, bool)> {
-        if let Some(tls) = &self.config.server_tls {
-            socket = tls.accept(socket).await?;
-        }
-        let mut socket = BufReader::with_capacity(1, socket);
-        let first = socket.fill_buf().await.map_err(|error| Error::link("cannot read", &error))?;
-        let is_stream = first.first() == MAGIC.first();
-        Ok((Box::new(socket), is_stream))
+    fn stopping(&self) -> &CancellationToken {
+        &self.stop
     }
 
-    /// Answers a hello with a welcome, the identifier and the link.
-    pub fn open(self: &Arc<Self>, hello: &[u8], kind: LinkKind) -> Result<(Vec<u8>, ConnectionId, Link)> {
+    fn accept(self: Arc<Self>, hello: &[u8], kind: LinkKind) -> Result<(Vec<u8>, ConnectionId, Link)> {
         let hello = Opening::decode(hello)?;
         let opened = match hello.id {
             _ if !self.config.admits(&hello.secret) => Err(refused("the secret is wrong or missing")),
@@ -172,13 +140,61 @@ impl Server {
         opened.inspect_err(|error| tracing::warn!("refused a client: {error}"))
     }
 
-    pub fn find(&self, id: &ConnectionId) -> Option<Arc<Shared>> {
-        lock(&self.connections).get(id).cloned()
+    fn find(&self, id: &ConnectionId, number: u64) -> Option<Link> {
+        Some(Link { shared: lock(&self.connections).get(id)?.clone(), number })
+    }
+
+    #[cfg(feature = "http")]
+    fn fallback(&self) -> Option<&Fallback> {
+        self.fallback.as_ref()
+    }
+}
+
+impl Server {
+    fn new(config: Config, only: Option<&'static dyn Mapping>) -> (Self, mpsc::Receiver<Connection>) {
+        let (arrivals, receiver) = mpsc::channel(1);
+        let server = Server {
+            budgets: Budgets::new(&config),
+            config,
+            connections: Mutex::default(),
+            arrivals,
+            only,
+            #[cfg(feature = "http")]
+            fallback: None,
+            takes_new: true.into(),
+            stop: CancellationToken::new(),
+            sockets: TaskTracker::new(),
+        };
+        (server, receiver)
+    }
+
+    async fn serve(self: Arc<Self>, socket: Socket, client: Client) {
+        let recognized = self.stop.run_until_cancelled(timeout(OPENING_TIME, Box::pin(self.recognize(socket)))).await;
+        match recognized {
+            Some(Ok(Ok((socket, mapping)))) => mapping.serve(socket, client, self).await,
+            Some(Ok(Err(error))) if error.kind() == ErrorKind::Refused => tracing::warn!("{error}"),
+            _ => {}
+        }
+    }
+
+    /// Does any TLS, and finds the mapping that follows.
+    async fn recognize(&self, socket: Socket) -> Result<(Socket, &'static dyn Mapping)> {
+        #[cfg(feature = "tls")]
+        let socket = match &self.config.server_tls {
+            Some(tls) => tls.accept(socket).await?,
+            None => socket,
+        };
+        if let Some(mapping) = self.only {
+            return Ok((socket, mapping));
+        }
+        let peeked = socket::peek::<SIGNATURE_LENGTH>(socket).await;
+        let (signature, socket) = peeked.map_err(|error| Error::link("cannot read", &error))?;
+        Ok((socket, mapping::recognize(&signature).ok_or_else(|| refused("a client speaks no known mapping"))?))
     }
 
     fn resume(&self, hello: &Opening, id: ConnectionId, kind: LinkKind) -> Result<(Vec<u8>, ConnectionId, Link)> {
         let can_resume = |session: &Session| session.uses(Module::Persistence) && session.end().is_none();
-        let shared = self.find(&id).filter(|shared| shared.look(can_resume));
+        let shared = lock(&self.connections).get(&id).cloned().filter(|shared| shared.look(can_resume));
         let shared = shared.ok_or_else(|| refused("the connection is not known here; it has expired or ended"))?;
         let link = shared.attach(kind, hello.received)?;
         let welcome = Opening::welcome(&self.config, hello, id).resuming(id, shared.look(Session::received));
@@ -189,8 +205,8 @@ impl Server {
         let mut id = ConnectionId::default();
         getrandom::fill(&mut id).map_err(|error| refused(format_args!("there is no randomness: {error}")))?;
         let welcome = Opening::welcome(&self.config, hello, id);
-        if kind == LinkKind::Lossy && !welcome.modules.has(Module::Sequencing) {
-            return Err(refused("the HTTP mapping needs the sequencing module"));
+        if kind != LinkKind::Ordered && !welcome.modules.has(Module::Sequencing) {
+            return Err(refused("every mapping but the byte stream needs the sequencing module"));
         }
         if !self.takes_new.load(Ordering::Relaxed) {
             return Err(refused("it is shutting down"));

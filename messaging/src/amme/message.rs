@@ -1,9 +1,18 @@
 //! What AMME carries.
 
-use super::protocol::weight;
 use crate::{Error, ErrorKind, Result};
 use bytes::Bytes;
-use xas::{EventList, XasCodec, XmlWriter};
+use xas::{Event, EventList, Value, XasCodec, XmlWriter};
+
+/// What an event counts for against the size limit. The encoded size would not do: a few bytes can stand for any
+/// number of events.
+pub(crate) fn weight(event: &Event<'_>) -> usize {
+    let items = match event {
+        Event::Attribute { value: Value::List(items), .. } | Event::Typed(Value::List(items)) => items.len(),
+        _ => 0,
+    };
+    12 * (1 + items) + xas::format::TextSize::of(event).total() as usize
+}
 
 #[derive(Clone, Debug)]
 pub(crate) enum Body {

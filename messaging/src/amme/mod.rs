@@ -30,10 +30,14 @@ mod mapping;
 mod memory;
 mod message;
 pub(crate) mod protocol;
+mod route;
 mod shared;
 
-pub use connection::{Connection, Receipt, Statistics};
-pub(crate) use listener::Fallback;
+pub use connection::{Connection, Receipt};
 pub use listener::Listener;
-pub(crate) use message::Body;
+#[cfg(feature = "gateway")]
+pub(crate) use mapping::Fallback;
 pub use message::Message;
+#[cfg(any(feature = "service", feature = "gateway"))]
+pub(crate) use message::{Body, weight};
+pub use protocol::Statistics;

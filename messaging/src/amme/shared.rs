@@ -218,8 +218,31 @@ impl Link {
 
     /// Waits for packets to send. `None` if there will be no more on this link.
     pub async fn next_packets(&self) -> Option<Vec<u8>> {
+        self.next_batch(Self::batch).await
+    }
+
+    /// The same, in runs that each belong to one pipe.
+    #[cfg(feature = "beep")]
+    pub async fn next_packets_by_pipe(&self) -> Option<Vec<(u32, Vec<u8>)>> {
+        let batch = |session: &mut Session, now| {
+            let (mut runs, mut packet, mut size) = (Vec::<(u32, Vec<u8>)>::new(), Vec::new(), 0);
+            while size < BATCH
+                && let Some(pipe) = session.poll_packet_with_pipe(now, &mut packet)
+            {
+                size += packet.len();
+                match runs.last_mut() {
+                    Some((last, run)) if *last == pipe => run.append(&mut packet),
+                    _ => runs.push((pipe, std::mem::take(&mut packet))),
+                }
+            }
+            runs
+        };
+        self.next_batch(batch).await
+    }
+
+    async fn next_batch<T>(&self, batch: impl Fn(&mut Session, Time) -> Vec<T>) -> Option<Vec<T>> {
         let step = |session: &mut Session, now| match self.is_current(session) && !session.is_finished() {
-            true => Some(Self::batch(session, now)).filter(|out| !out.is_empty()).map(Some),
+            true => Some(batch(session, now)).filter(|out| !out.is_empty()).map(Some),
             false => Some(None),
         };
         self.shared.wait(step).await

@@ -1,7 +1,7 @@
 //! Which bodies travel as events, and how they become text again.
 
 use super::fields::{members, split_unquoted, text_of};
-use crate::amme::protocol::weight;
+use crate::amme::weight;
 use crate::tasks::compute;
 use crate::{Config, Error, ErrorKind, Result};
 use hyper::HeaderMap;

@@ -4,10 +4,11 @@ use super::client_tunnel::{Answer, Login, Tunnel};
 use super::forwarding::Origin;
 use super::parcel::{Parcel, Target};
 use super::{Options, Totals};
+use crate::accept::{self, Client};
 use crate::amme::Connection;
 use crate::budget::Budget;
 use crate::tasks::lock;
-use crate::web::{self, Client, Handler, Request, Response};
+use crate::web::{self, Handler, Request, Response};
 use crate::{Config, Destination, Error, ErrorKind, Result};
 use hyper::StatusCode;
 use std::fmt;
@@ -58,7 +59,7 @@ impl ClientEnd {
             return Err(Error::usage(format_args!("the server end has no path, but {server} names one")));
         }
         Connection::check_route(&server, &config)?;
-        let (socket, address) = web::bind(address).await?;
+        let (socket, address) = accept::bind(address).await?;
         let proxy = Proxy {
             server,
             options,
@@ -88,7 +89,7 @@ impl ClientEnd {
             async move { web::serve(Box::new(socket), client, handler, true, &stop).await }
         };
         tokio::select! {
-            () = web::accept_all(self.socket, proxy.config.max_connections, stop.clone(), sockets.clone(), serve) => {}
+            () = accept::accept_all(self.socket, proxy.config.max_connections, stop.clone(), sockets.clone(), serve) => {}
             () = shutdown => {}
         }
         stop.cancel();

@@ -6,9 +6,10 @@ use super::parcel::{Parcel, Target};
 use super::pool::UpstreamConnection;
 use super::upstream::Upstream;
 use super::{Options, body, exact, login};
+use crate::accept::Client;
 use crate::budget::Budget;
 use crate::tasks::{compute, lock};
-use crate::web::{self, Client, Handler, Request, Response};
+use crate::web::{self, Handler, Request, Response};
 use crate::{Config, Error, ErrorKind, Result};
 use hyper::header::{ACCEPT, ACCEPT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE, HeaderValue, IF_RANGE, RANGE, VARY};
 use hyper::{HeaderMap, Method, StatusCode};
@@ -49,8 +50,7 @@ impl Direct {
     /// The handler of one socket. It owns the upstream connection on which that client has logged in.
     pub fn handler_for(self: &Arc<Self>, client: &Client) -> Handler {
         let (direct, reserved) = (self.clone(), Arc::new(Mutex::new(None)));
-        let origin =
-            Origin { address: client.address, is_encrypted: self.config.server_tls.is_some(), ..Origin::default() };
+        let origin = Origin { address: client.address, is_encrypted: self.config.serves_tls(), ..Origin::default() };
         Arc::new(move |request| {
             let (direct, origin, reserved) = (direct.clone(), origin.clone(), reserved.clone());
             Box::pin(async move {

@@ -46,7 +46,7 @@ impl ServerEnd {
                 false => handler(request),
             })
         });
-        Ok(ServerEnd { listener: Listener::bind_with_fallback(address, link_config, Some(fallback)).await?, server })
+        Ok(ServerEnd { listener: Listener::bind_with_fallback(address, link_config, fallback).await?, server })
     }
 
     /// The address that it listens on.

@@ -30,7 +30,7 @@ impl Upstream {
     pub fn new(url: &str, config: Arc<Config>, options: Options) -> Result<Self> {
         let wrong = || Error::usage("the upstream must be http://HOST:PORT, with no path");
         let destination = url.parse::<Destination>().ok();
-        let destination = destination.filter(|own| own.is_http && !own.is_encrypted() && own.target().is_empty());
+        let destination = destination.filter(|own| own.is_plain_http() && own.target().is_empty());
         let destination = destination.ok_or_else(wrong)?;
         let authority = destination.authority();
         let authority = authority.strip_suffix(":80").unwrap_or(&authority).parse().map_err(|_| wrong())?;

@@ -1,11 +1,10 @@
 //! The SOAP 1.2 envelope around a message, and the header block that addresses it.
 
-use super::message::first_element;
-use super::{Fault, FaultCode, Message};
-use crate::amme::protocol::weight;
+use super::element::first_element;
+use crate::amme::weight;
+use crate::fault::{FAULT, Fault, FaultCode, SOAP};
 use xas::{Event, EventList, Name, Value, name};
 
-pub(super) const SOAP: &str = "http://www.w3.org/2003/05/soap-envelope";
 pub(super) const OWN: &str = "urn:xas:messaging";
 pub(super) static MUST_UNDERSTAND: Name = name!(SOAP, "env:mustUnderstand");
 static ROLE: Name = name!(SOAP, "env:role");
@@ -41,26 +40,42 @@ impl Route {
     }
 }
 
-pub(super) fn seal(route: Route, message: Message) -> EventList {
-    let mut events = Vec::with_capacity(16 + message.body.len());
+/// What a message is on the link.
+#[derive(Clone, Default)]
+pub(super) struct Envelope {
+    pub route: Route,
+    /// Each is one element.
+    pub headers: Vec<EventList>,
+    pub body: EventList,
+}
+
+impl Envelope {
+    /// The fault that is the body, if it is one.
+    pub fn fault(&self) -> Option<Fault> {
+        first_element(&self.body).filter(|(_, name)| **name == FAULT)?;
+        let unreadable = |error| Fault::receiver(format_args!("the peer's fault cannot be read: {error}"));
+        Some(self.body.stream().read().unwrap_or_else(unreadable))
+    }
+}
+
+pub(super) fn seal(Envelope { route, headers, body }: Envelope) -> EventList {
+    let mut events = Vec::with_capacity(16 + body.len());
     events.extend([Event::StartDocument(None), Event::start(&ENVELOPE), Event::start(&HEADER), Event::start(&ROUTE)]);
-    // The sender of a message that is passed on would name a target of somebody else.
-    let from = message.route.from.filter(|_| message.peer.is_none());
     events.extend(route.to.map(|to| Event::attribute(name!("to"), to)));
-    events.extend(from.map(|from| Event::attribute(name!("from"), from)));
+    events.extend(route.from.map(|from| Event::attribute(name!("from"), from)));
     events.extend(route.id.map(|id| Event::attribute(name!("id"), id)));
     events.extend(route.relates_to.map(|id| Event::attribute(name!("relatesTo"), id)));
     events.push(Event::end(&ROUTE));
-    events.extend(message.headers.into_iter().flatten());
+    events.extend(headers.into_iter().flatten());
     events.extend([Event::end(&HEADER), Event::start(&BODY)]);
-    events.extend(message.body);
+    events.extend(body);
     events.extend([Event::end(&BODY), Event::end(&ENVELOPE), Event::EndDocument]);
     events.into()
 }
 
 /// Takes a well-formed document apart.
-pub(super) fn open(document: EventList) -> Result<Message, Fault> {
-    let mut message = Message::default();
+pub(super) fn open(document: EventList) -> Result<Envelope, Fault> {
+    let mut envelope = Envelope::default();
     // The declarations in scope on the header or the body, by the depth of their element; and those for the next one.
     let (mut outer, mut declared) = (Vec::<(usize, Event<'static>)>::new(), Vec::new());
     let mut inherited = 0;
@@ -100,11 +115,11 @@ pub(super) fn open(document: EventList) -> Result<Message, Fault> {
                 child.push(event);
                 depth -= 1;
                 if in_body {
-                    message.body.append(&mut child);
+                    envelope.body.append(&mut child);
                 } else if first_element(&child).is_some_and(|(_, name)| *name == ROUTE) {
-                    message.route = Route::read(&std::mem::take(&mut child))?;
+                    envelope.route = Route::read(&std::mem::take(&mut child))?;
                 } else {
-                    message.headers.push(std::mem::take(&mut child));
+                    envelope.headers.push(std::mem::take(&mut child));
                 }
             }
             (Event::Text(text), ..=2) if text.trim_ascii().is_empty() => {}
@@ -117,7 +132,7 @@ pub(super) fn open(document: EventList) -> Result<Message, Fault> {
             }
         }
     }
-    if has_body { Ok(message) } else { Err(Fault::sender("the envelope has no body")) }
+    if has_body { Ok(envelope) } else { Err(Fault::sender("the envelope has no body")) }
 }
 
 /// Gives an element that leaves the envelope the declarations that its values may rely on.
@@ -140,8 +155,8 @@ fn attribute<'a>(element: &'a [Event<'static>], wanted: &Name) -> Option<&'a Val
 }
 
 /// Fails if a header block for this node is mandatory and not understood.
-pub(super) fn check_headers(message: &Message, understands: impl Fn(&Name) -> bool) -> Result<(), Fault> {
-    for block in &message.headers {
+pub(super) fn check_headers(envelope: &Envelope, understands: impl Fn(&Name) -> bool) -> Result<(), Fault> {
+    for block in &envelope.headers {
         let is_ours = attribute(block, &ROLE).is_none_or(|role| {
             matches!(role.to_text().strip_prefix(SOAP), Some("/role/next" | "/role/ultimateReceiver"))
         });

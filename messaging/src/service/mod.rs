@@ -1,15 +1,14 @@
 //! The message service: SOAP messages between named targets, in any exchange pattern, over AMME.
 
 mod backlog;
+mod element;
 mod envelope;
-mod fault;
 mod message;
 mod pairs;
 mod peer;
 mod remote;
 mod topic;
 
-pub use fault::{Fault, FaultCode};
 pub use message::Message;
 pub use remote::{Pending, Remote};
 pub use topic::{Subscription, Topic};
@@ -17,7 +16,7 @@ pub use topic::{Subscription, Topic};
 use crate::amme::{Connection, Listener};
 use crate::budget::Budget;
 use crate::tasks::{BoxFuture, lock};
-use crate::{Config, Destination, Error, ErrorKind, Result};
+use crate::{Config, Destination, Error, ErrorKind, Fault, Result};
 use futures_util::future::join_all;
 use peer::Peer;
 use std::collections::{HashMap, HashSet};
@@ -29,7 +28,7 @@ use xas::Name;
 
 type Handler = Arc<dyn Fn(Message) -> BoxFuture<Result<Option<Message>, Fault>> + Send + Sync>;
 /// The connection to one server. Its lock makes callers share one attempt to open it, in the order they came.
-type Slot = Arc<tokio::sync::Mutex<Option<Arc<Peer>>>>;
+type DialedPeer = Arc<tokio::sync::Mutex<Option<Arc<Peer>>>>;
 
 /// One party to messaging. It can have targets of its own and send to those of others, whoever opened the connection.
 ///
@@ -37,7 +36,7 @@ type Slot = Arc<tokio::sync::Mutex<Option<Arc<Peer>>>>;
 #[derive(Clone)]
 pub struct Service {
     core: Arc<Core>,
-    _owner: Arc<Owner>,
+    _stop_on_drop: Arc<StopOnDrop>,
 }
 
 struct Core {
@@ -47,15 +46,15 @@ struct Core {
     handlers: Mutex<HashMap<String, Handler>>,
     understood: Mutex<HashSet<Name>>,
     on_fault: Mutex<Arc<dyn Fn(Fault) + Send + Sync>>,
-    dialed: Mutex<HashMap<Destination, Slot>>,
+    dialed: Mutex<HashMap<Destination, DialedPeer>>,
     peers: Mutex<HashMap<u64, Arc<Peer>>>,
     stop: CancellationToken,
 }
 
 /// Apart from [`Core`], which the service's own tasks keep alive.
-struct Owner(Arc<Core>);
+struct StopOnDrop(Arc<Core>);
 
-impl Drop for Owner {
+impl Drop for StopOnDrop {
     fn drop(&mut self) {
         self.0.stop.cancel();
         // A handler may hold a topic or a remote, and so the core.
@@ -81,7 +80,7 @@ impl Service {
             peers: Mutex::default(),
             stop: CancellationToken::new(),
         });
-        Service { _owner: Arc::new(Owner(core.clone())), core }
+        Service { _stop_on_drop: Arc::new(StopOnDrop(core.clone())), core }
     }
 
     /// Gives the messages for `target` to `handler`, in the place of any earlier one.

@@ -1,11 +1,11 @@
 //! One connection of a service: pairs replies with requests, and hands all else to its target.
 
 use super::backlog::{Backlog, memory_of};
-use super::envelope::{self, Route};
-use super::{Core, Fault, Handler, Message, Pending};
+use super::envelope::{self, Envelope, Route};
+use super::{Core, Handler, Message, Pending};
 use crate::amme::{self, Body, Connection, Receipt};
 use crate::tasks::lock;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Fault, Result};
 use futures_util::FutureExt;
 use std::collections::HashMap;
 use std::panic::AssertUnwindSafe;
@@ -58,7 +58,10 @@ impl Peer {
     }
 
     pub async fn send(&self, route: Route, message: Message) -> Result<Receipt> {
-        self.connection.send(&amme::Message::from_events(envelope::seal(route, message))).await
+        // The sender of a message that is passed on would name a target of somebody else.
+        let Envelope { route: Route { from, .. }, headers, body } = message.envelope;
+        let route = Route { from: from.filter(|_| message.peer.is_none()), ..route };
+        self.connection.send(&amme::Message::from_events(envelope::seal(Envelope { route, headers, body }))).await
     }
 
     /// Queues a message that waits for a reply. Its time runs from now, so it covers the wait for room.
@@ -130,29 +133,30 @@ impl Peer {
 
     /// Adds a message to the backlog, unless it is a reply. `has_waited` for room in the budget, or was too short to.
     fn job_for(self: &Arc<Self>, message: amme::Message, has_waited: bool) -> Option<Job> {
-        let mut job = Job { size: memory_of(&message), work: self.sort(message)?.map_err(|fault| (None, fault)) };
+        let mut job =
+            Job { size: memory_of(&message), work: self.route_incoming(message)?.map_err(|fault| (None, fault)) };
         if let Ok(message) = &job.work
             && !has_waited
             && !self.backlog.admits(job.size)
         {
             let fault = Fault::receiver("the service holds as many bytes as it may; try again later");
-            job = Job { size: size_of::<Job>(), work: Err((message.route.id, fault)) };
+            job = Job { size: size_of::<Job>(), work: Err((message.envelope.route.id, fault)) };
         }
         self.backlog.add(job.size);
         Some(job)
     }
 
     /// Passes a reply or a fault on. Returns a message for a target, or what is wrong with it.
-    fn sort(self: &Arc<Self>, message: amme::Message) -> Option<Result<Message, Fault>> {
+    fn route_incoming(self: &Arc<Self>, message: amme::Message) -> Option<Result<Message, Fault>> {
         let Body::Xml(events) = message.body else { return Some(Err(Fault::sender("the message is not XML"))) };
         let message = match envelope::open(events) {
-            Ok(message) => Message { peer: Some(self.clone()), ..message },
+            Ok(envelope) => Message { envelope, wants_reply: false, peer: Some(self.clone()) },
             Err(fault) => return Some(Err(fault)),
         };
-        if message.route.to.is_some() {
+        if message.envelope.route.to.is_some() {
             return Some(Ok(message));
         }
-        match (message.route.relates_to.map(|id| self.stop_waiting(id)), Fault::within(&message)) {
+        match (message.envelope.route.relates_to.map(|id| self.stop_waiting(id)), message.envelope.fault()) {
             (Some(Some(waiter)), Some(fault)) => _ = waiter.send(Err(fault.into())),
             (Some(Some(waiter)), None) => {
                 _ = waiter.send(self.check_headers(&message).map(|()| message).map_err(Error::from));
@@ -169,19 +173,19 @@ impl Peer {
     }
 
     fn check_headers(&self, message: &Message) -> Result<(), Fault> {
-        envelope::check_headers(message, |name| lock(&self.core.understood).contains(name))
+        envelope::check_headers(&message.envelope, |name| lock(&self.core.understood).contains(name))
     }
 
     async fn dispatch(self: &Arc<Self>, message: Message) {
-        let target = message.route.to.as_deref().unwrap_or_default();
+        let target = message.envelope.route.to.as_deref().unwrap_or_default();
         let transient = lock(&self.transient).as_ref().and_then(|transient| transient.get(target).cloned());
         let handler = transient.or_else(|| lock(&self.core.handlers).get(target).cloned());
         let handler = handler.ok_or_else(|| Fault::sender(format_args!("there is no target {}", Quoted(target))));
         let handler = match self.check_headers(&message).and(handler) {
             Ok(handler) => handler,
-            Err(fault) => return self.send_fault(message.route.id, &fault).await,
+            Err(fault) => return self.send_fault(message.envelope.route.id, &fault).await,
         };
-        let (id, answer) = (message.route.id, call(&handler, message).await);
+        let (id, answer) = (message.envelope.route.id, call(&handler, message).await);
         // The other side's turn may take long, and must not hold up its other messages.
         let place = self.conversations.clone().try_acquire_owned();
         let answer = match answer {
@@ -199,7 +203,7 @@ impl Peer {
                     Ok(message) => message,
                     Err(error) => return tracing::warn!("a conversation was broken off: {error}"),
                 };
-                let (id, answer) = (message.route.id, call(&handler, message).await);
+                let (id, answer) = (message.envelope.route.id, call(&handler, message).await);
                 let Some(next) = peer.answer(id, answer).await else { return };
                 pending = next;
             }

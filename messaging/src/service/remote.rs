@@ -2,7 +2,7 @@
 
 use super::envelope::Route;
 use super::peer::Peer;
-use super::{Message, Service, Subscription};
+use super::{Message, Service};
 use crate::amme::{Connection, Receipt};
 use crate::{Destination, Error, ErrorKind, Result};
 use std::fmt;
@@ -14,7 +14,7 @@ use tokio::sync::oneshot;
 use tokio::time::{Instant, Sleep, sleep};
 
 #[derive(Clone)]
-enum Way {
+enum Endpoint {
     Dialed(Service, Destination),
     Fixed(Arc<Peer>),
 }
@@ -22,30 +22,30 @@ enum Way {
 /// A target on another side. Messages to one side arrive in the order of the calls.
 #[derive(Clone)]
 pub struct Remote {
-    way: Way,
+    endpoint: Endpoint,
     pub(super) target: String,
 }
 
 impl Remote {
     pub(super) fn dialed(service: Service, destination: Destination) -> Self {
-        Remote { target: destination.target().into(), way: Way::Dialed(service, destination) }
+        Remote { target: destination.target().into(), endpoint: Endpoint::Dialed(service, destination) }
     }
 
     pub(super) fn on(peer: Arc<Peer>, target: String) -> Self {
-        Remote { way: Way::Fixed(peer), target }
+        Remote { endpoint: Endpoint::Fixed(peer), target }
     }
 
     pub(super) async fn peer(&self) -> Result<Arc<Peer>> {
-        match &self.way {
-            Way::Dialed(service, destination) => Box::pin(service.core.dial(destination)).await,
-            Way::Fixed(peer) => Ok(peer.clone()),
+        match &self.endpoint {
+            Endpoint::Dialed(service, destination) => Box::pin(service.core.dial(destination)).await,
+            Endpoint::Fixed(peer) => Ok(peer.clone()),
         }
     }
 
     /// Another target on the same side.
     #[must_use]
     pub fn with_target(&self, target: &str) -> Self {
-        Remote { way: self.way.clone(), target: target.into() }
+        Remote { endpoint: self.endpoint.clone(), target: target.into() }
     }
 
     /// The connection, for its format and statistics. Leave receiving from it to the service.
@@ -82,7 +82,7 @@ impl Remote {
         tokio::spawn(async move {
             let mut outcome = first.await;
             loop {
-                let id = outcome.as_ref().ok().and_then(|reply| reply.route.id);
+                let id = outcome.as_ref().ok().and_then(|reply| reply.envelope.route.id);
                 let Some(next) = callback(outcome).filter(|_| id.is_some()) else { return };
                 outcome = if next.wants_reply {
                     async { peer.start_request(Route::reply_to(id), next).await?.await }.await
@@ -93,11 +93,6 @@ impl Remote {
             }
         });
         Ok(())
-    }
-
-    /// Subscribes to a [`Topic`](super::Topic), and waits until it has agreed.
-    pub async fn subscribe(&self) -> Result<Subscription> {
-        Subscription::open(self).await
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::envelope::{OWN, Route};
 use super::peer::Peer;
-use super::{Fault, Message, Remote, Service};
+use super::{Message, Remote, Service};
 use crate::tasks::lock;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Fault, Result};
 use futures_util::future::join_all;
 use indexmap::IndexMap;
 use std::fmt;
@@ -39,10 +39,17 @@ impl Service {
     }
 }
 
+impl Remote {
+    /// Subscribes to a [`Topic`], and waits until it has agreed.
+    pub async fn subscribe(&self) -> Result<Subscription> {
+        Subscription::open(self).await
+    }
+}
+
 impl Topic {
     fn control(&self, message: &Message) -> Result<Option<Message>, Fault> {
         let control = message.body::<Control>()?;
-        let (Some(peer), Some(from)) = (&message.peer, &message.route.from) else {
+        let (Some(peer), Some(from)) = (&message.peer, &message.envelope.route.from) else {
             return Err(Fault::sender("a subscriber must name its own target"));
         };
         let mut subscribers = lock(&self.0);
@@ -111,7 +118,7 @@ pub struct Subscription {
 }
 
 impl Subscription {
-    pub(super) async fn open(remote: &Remote) -> Result<Self> {
+    async fn open(remote: &Remote) -> Result<Self> {
         let (peer, (sender, notifications)) = (remote.peer().await?, mpsc::channel(64));
         let own_target = peer.add_transient(Arc::new(move |message| {
             let sender = sender.clone();

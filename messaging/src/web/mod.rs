@@ -1,14 +1,13 @@
-//! Listening for sockets and serving HTTP on them, for AMME's mapping and the gateway alike.
+//! Serving HTTP on a socket, for AMME's mapping and the gateway alike.
 
 mod body;
-mod seats;
 mod watch;
 
 pub(crate) use body::{BodyLimits, RequestBody, read_body};
 
+use crate::accept::Client;
 use crate::socket::Socket;
 use crate::tasks::BoxFuture;
-use crate::{Error, Result};
 use bytes::Bytes;
 use http_body_util::Full;
 use hyper::StatusCode;
@@ -16,20 +15,15 @@ use hyper::header::{CONNECTION, CONTENT_TYPE, HeaderValue, RETRY_AFTER, X_CONTEN
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use seats::{Seat, Seats};
 use std::convert::Infallible;
 use std::fmt::Display;
-use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use tokio::io::AsyncReadExt;
-use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
-use tokio_util::task::TaskTracker;
 use watch::{Phase, Progress, WatchedSocket};
-use xas::display::Quoted;
 
 pub(crate) type Request = hyper::Request<RequestBody>;
 pub(crate) type Response = hyper::Response<Full<Bytes>>;
@@ -42,66 +36,9 @@ pub(crate) const MAX_HEAD: usize = 64 << 10;
 pub(crate) const MAX_HEADERS: usize = 1000;
 /// How long a socket may wait for the whole head of its next request.
 const IDLE_TIME: Duration = Duration::from_secs(120);
-/// How long a full server waits for a seat before it turns newcomers away.
-const SEAT_PATIENCE: Duration = Duration::from_secs(1);
-/// How many sockets may be in the middle of being turned away.
-const OVERFLOW_SEATS: usize = 128;
 /// After a refusal, how long a client may go on sending, and how long it may pause in that.
 const LINGER_TIME: Duration = Duration::from_secs(30);
 const LINGER_PAUSE: Duration = Duration::from_secs(2);
-
-/// The far end of a socket. The default is that of a stream which the application attached.
-#[derive(Default)]
-pub(crate) struct Client {
-    pub address: Option<IpAddr>,
-    seat: Option<Seat>,
-    /// The server is full, and answers its request with 503.
-    is_turned_away: bool,
-}
-
-pub(crate) async fn bind(address: &str) -> Result<(TcpListener, SocketAddr)> {
-    let bound = TcpListener::bind(address).await.and_then(|socket| socket.local_addr().map(|local| (socket, local)));
-    bound.map_err(|error| Error::link(format_args!("cannot listen on {}", Quoted(address)), &error))
-}
-
-/// Serves each new socket in a task of `tasks`, until `stop`. A socket has one of `capacity` seats for as long as its
-/// [`Client`] is kept, and its task is cancelled if it must give way.
-pub(crate) async fn accept_all<F: Future<Output = ()> + Send + 'static>(
-    listener: TcpListener,
-    capacity: usize,
-    stop: CancellationToken,
-    tasks: TaskTracker,
-    serve: impl Fn(TcpStream, Client) -> F,
-) {
-    let (seats, overflow) = (Seats::new(capacity), Seats::new(OVERFLOW_SEATS));
-    let accept = async {
-        let mut is_full = false;
-        for number in 0.. {
-            let (socket, address) = match listener.accept().await {
-                Ok(accepted) => accepted,
-                // Most likely out of file descriptors, which only time can mend.
-                Err(error) => {
-                    tracing::warn!("cannot accept a socket: {error}");
-                    tokio::time::sleep(Duration::from_millis(100)).await;
-                    continue;
-                }
-            };
-            _ = socket.set_nodelay(true);
-            // Those behind one that has waited in vain do not wait again, or the waits would add up.
-            let seated = timeout(if is_full { Duration::ZERO } else { SEAT_PATIENCE }, seats.take(number)).await;
-            is_full = seated.is_err();
-            let (seat, evicted) = match seated {
-                Ok(seated) => seated,
-                Err(_) => overflow.take(number).await,
-            };
-            let address = Some(address.ip().to_canonical());
-            // Boxed, or the task would hold room for it twice.
-            let serving = Box::pin(serve(socket, Client { address, seat: Some(seat), is_turned_away: is_full }));
-            tasks.spawn(evicted.run_until_cancelled_owned(serving));
-        }
-    };
-    stop.run_until_cancelled(accept).await;
-}
 
 /// Answers the requests on a socket. After `stop`, the one in progress is the last.
 ///

@@ -1,6 +1,6 @@
 //! Watches the socket beneath hyper for what hyper does not tell: that a client has left, or has stopped reading.
 
-use super::seats::{Activity, Seat};
+use crate::seats::{Activity, Seat};
 use crate::socket::Socket;
 use crate::tasks::lock;
 use std::io::{self, IoSlice};

@@ -20,8 +20,12 @@ pub struct Cable {
 
 impl Cable {
     pub fn new(server: Config) -> Arc<Self> {
-        let (is_unplugged, is_frozen, links) = Default::default();
-        Arc::new(Cable { listener: Listener::new(server).into(), is_unplugged, is_frozen, links })
+        Arc::new(Cable {
+            listener: Listener::new(server).into(),
+            is_unplugged: false.into(),
+            is_frozen: false.into(),
+            links: Mutex::default(),
+        })
     }
 
     pub async fn connect(self: &Arc<Self>, config: Config) -> Result<Connection> {

@@ -1,5 +1,7 @@
 //! Messaging through its public interface, on loopback and on streams in memory.
 
+#[cfg(feature = "beep")]
+mod beep;
 mod connections;
 mod links;
 mod mappings;

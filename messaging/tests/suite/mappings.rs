@@ -6,6 +6,12 @@ use xas_messaging::amme::{Connection, Listener, Message};
 use xas_messaging::{ClientTls, Config, Destination, ErrorKind, Module, ServerTls};
 
 const COUNT: i64 = 100_000;
+const PROTOCOLS: &[&str] = if cfg!(feature = "beep") { &["tcp", "http", "beep"] } else { &["tcp", "http"] };
+
+/// Runs of one pipe, some of them short.
+fn pipe(number: i64) -> u32 {
+    if number % 1000 < 10 { number as u32 % 3 } else { number as u32 / 1000 % 2 }
+}
 
 fn certificate(host: &str) -> (ServerTls, ClientTls) {
     let made = rcgen::generate_simple_self_signed([host.into()]).unwrap();
@@ -22,7 +28,7 @@ async fn exchange(connection: &Connection, count: i64) {
     let send = async {
         for number in 0..count {
             let message = large(number).map_or_else(|| Message::new(&Number(number)).unwrap(), Message::bytes);
-            let receipt = connection.send(&message).await.unwrap();
+            let receipt = connection.send(&message.on_pipe(pipe(number))).await.unwrap();
             if number + 1 == count {
                 receipt.delivered().await.unwrap();
             }
@@ -31,6 +37,7 @@ async fn exchange(connection: &Connection, count: i64) {
     let receive = async {
         for number in 0..count {
             let message = connection.receive().await.unwrap().unwrap();
+            assert_eq!(message.pipe(), pipe(number));
             match large(number) {
                 Some(bytes) => assert!(message.as_bytes() == Some(&bytes)),
                 None => assert_eq!(message.parse::<Number>().unwrap(), Number(number)),
@@ -78,10 +85,22 @@ async fn https_survives_cuts() {
     through_cuts("http+enc", 1000).await;
 }
 
+#[cfg(feature = "beep")]
+#[tokio::test]
+async fn beep_survives_cuts() {
+    through_cuts("beep", COUNT).await;
+}
+
+#[cfg(feature = "beep")]
+#[tokio::test]
+async fn beep_under_tls_survives_cuts() {
+    through_cuts("beep+enc", 1000).await;
+}
+
 #[tokio::test]
 async fn a_server_pushes_and_either_side_closes_cleanly() {
     let listener = Listener::bind("127.0.0.1:0", xebu()).await.unwrap();
-    for (protocol, server_sends) in [("tcp", true), ("tcp", false), ("http", true), ("http", false)] {
+    for (protocol, server_sends) in PROTOCOLS.iter().flat_map(|protocol| [(protocol, true), (protocol, false)]) {
         let destination = format!("{protocol}://{}", listener.local_addr().unwrap()).parse().unwrap();
         let client = Connection::connect(&destination, xebu()).await.unwrap();
         let server = listener.accept().await;
@@ -124,12 +143,14 @@ async fn a_trusted_authority_may_be_the_server_itself_until_it_expires() {
 }
 
 #[tokio::test]
-async fn http_needs_sequencing_on_both_sides() {
+async fn all_but_tcp_need_sequencing_on_both_sides() {
     let without = || Config::default().with_module(Module::Sequencing, false);
     let listener = Listener::bind("127.0.0.1:0", without()).await.unwrap();
-    let destination = format!("http://{}", listener.local_addr().unwrap()).parse().unwrap();
-    assert_eq!(Connection::connect(&destination, without()).await.unwrap_err().kind(), ErrorKind::Usage);
-    assert_eq!(Connection::connect(&destination, xebu()).await.unwrap_err().kind(), ErrorKind::Refused);
+    for protocol in &PROTOCOLS[1..] {
+        let destination = format!("{protocol}://{}", listener.local_addr().unwrap()).parse().unwrap();
+        assert_eq!(Connection::connect(&destination, without()).await.unwrap_err().kind(), ErrorKind::Usage);
+        assert_eq!(Connection::connect(&destination, xebu()).await.unwrap_err().kind(), ErrorKind::Refused);
+    }
 }
 
 #[test]

@@ -3,13 +3,16 @@
 //! The client keeps two lanes. One posts its packets. The other posts a token, an empty request that the server holds
 //! until it has packets of its own.
 
-use crate::amme::dialer::Dialer;
-use crate::amme::listener::Server;
+use super::interface::{Acceptor, Carrier, Mapping, SIGNATURE_LENGTH};
+use crate::accept::Client;
 use crate::amme::protocol::{ConnectionId, LinkKind, MAX_PACKET, Opening};
+use crate::amme::route::Route;
 use crate::amme::shared::{BATCH, Link};
+use crate::destination::Protocol;
 use crate::socket::Socket;
+use crate::tasks::BoxFuture;
 use crate::web::{self, BodyLimits, Handler, Response};
-use crate::{Destination, Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 use bytes::Bytes;
 use http_body_util::Full;
 use hyper::client::conn::http1::{self, SendRequest};
@@ -28,8 +31,41 @@ const BODY_LIMITS: BodyLimits<'static> = BodyLimits { size: BATCH + 2 * MAX_PACK
 /// The task that does the I/O of an HTTP connection.
 type Driver = AbortOnDropHandle<hyper::Result<()>>;
 
+pub(super) struct Http;
+
+impl Mapping for Http {
+    fn protocol(&self) -> Protocol {
+        Protocol::Http
+    }
+
+    fn kind(&self) -> LinkKind {
+        LinkKind::Lossy
+    }
+
+    fn recognizes(&self, _: &[u8; SIGNATURE_LENGTH]) -> bool {
+        true
+    }
+
+    fn open(&self, socket: Socket, hello: Vec<u8>, route: Arc<Route>) -> BoxFuture<Result<(Opening, Carrier)>> {
+        Box::pin(async move {
+            let mut lane = Lane::new(route);
+            let (welcome, path) = post_hello(&mut lane, socket, hello).await?;
+            let carrier: Carrier = Box::new(|link| Box::pin(carry(link, lane, path)));
+            Ok((welcome, carrier))
+        })
+    }
+
+    fn serve(&self, socket: Socket, client: Client, acceptor: Arc<dyn Acceptor>) -> BoxFuture<()> {
+        let (fallback, stop) = (acceptor.fallback().map(|fallback| fallback(&client)), acceptor.stopping().clone());
+        let half_close = fallback.is_some();
+        let handler: Handler = Arc::new(move |request| Box::pin(answer(acceptor.clone(), fallback.clone(), request)));
+        Box::pin(async move { web::serve(socket, client, handler, half_close, &stop).await })
+    }
+}
+
 /// One request at a time, on a connection that is made again whenever a proxy or the server has closed it.
-pub(in crate::amme) struct Lane {
+struct Lane {
+    route: Arc<Route>,
     authority: String,
     /// What goes before the path: a forward proxy needs the whole URL.
     origin: String,
@@ -37,10 +73,13 @@ pub(in crate::amme) struct Lane {
 }
 
 impl Lane {
-    pub fn new(destination: &Destination, is_proxied: bool) -> Self {
-        let authority = destination.authority();
+    fn new(route: Arc<Route>) -> Self {
+        let (authority, is_proxied) = match &*route {
+            Route::Network { server, proxy, .. } => (server.authority(), proxy.is_some()),
+            Route::Custom(_) => (String::new(), false),
+        };
         let origin = if is_proxied { format!("http://{authority}") } else { String::new() };
-        Lane { authority, origin, connection: None }
+        Lane { route, authority, origin, connection: None }
     }
 
     async fn adopt(&mut self, socket: Socket) -> Result<&mut SendRequest<Full<Bytes>>> {
@@ -49,7 +88,7 @@ impl Lane {
     }
 
     /// Returns the answer's `Location` and body.
-    async fn post(&mut self, path: &str, body: Vec<u8>, dialer: &Dialer) -> Result<(Option<HeaderValue>, Bytes)> {
+    async fn post(&mut self, path: &str, body: Vec<u8>) -> Result<(Option<HeaderValue>, Bytes)> {
         let request = Request::post(format!("{}{path}", self.origin))
             .header(HOST, &self.authority)
             .header(CONTENT_TYPE, MEDIA_TYPE)
@@ -63,7 +102,10 @@ impl Lane {
         };
         let sender = match &mut self.connection {
             Some((sender, _)) if is_ready => sender,
-            _ => self.adopt(dialer.socket().await?).await?,
+            _ => {
+                let socket = self.route.secure(self.route.dial().await?).await?;
+                self.adopt(socket).await?
+            }
         };
         let (mut head, body) = sender.send_request(request).await.map_err(failed)?.into_parts();
         if !head.status.is_success() {
@@ -79,14 +121,9 @@ fn failed(error: impl std::error::Error + 'static) -> Error {
 }
 
 /// Posts the hello, and returns the welcome and the link's path.
-pub(in crate::amme) async fn open(
-    lane: &mut Lane,
-    socket: Socket,
-    hello: &Opening,
-    dialer: &Dialer,
-) -> Result<(Opening, String)> {
+async fn post_hello(lane: &mut Lane, socket: Socket, hello: Vec<u8>) -> Result<(Opening, String)> {
     lane.adopt(socket).await?;
-    let (location, body) = lane.post(PATH, hello.encode(), dialer).await?;
+    let (location, body) = lane.post(PATH, hello).await?;
     let welcome = Opening::decode(&body)?;
     // A reverse proxy may have made the location a whole URL. Only the path counts, so no other host is ever asked.
     let location = location.and_then(|location| hyper::Uri::try_from(location.as_bytes()).ok());
@@ -95,10 +132,10 @@ pub(in crate::amme) async fn open(
 }
 
 /// Carries packets both ways until a request fails or the session gives the link up.
-pub(in crate::amme) async fn run(link: &Link, mut data: Lane, path: &str, dialer: &Dialer) {
-    let mut tokens = Lane { authority: data.authority.clone(), origin: data.origin.clone(), connection: None };
+async fn carry(link: Link, mut data: Lane, path: String) {
+    let mut tokens = Lane::new(data.route.clone());
     let exchange = async |lane: &mut Lane, packets| {
-        let (_, answer) = lane.post(path, packets, dialer).await?;
+        let (_, answer) = lane.post(&path, packets).await?;
         match answer.is_empty() || link.deliver(&answer) == Some(answer.len()) {
             true => Ok(()),
             false => Err(Error::new(ErrorKind::Link, "an HTTP answer is not whole packets of this link")),
@@ -126,7 +163,7 @@ pub(in crate::amme) async fn run(link: &Link, mut data: Lane, path: &str, dialer
 }
 
 /// Answers any request on a listener's port.
-pub(in crate::amme) async fn answer(server: Arc<Server>, fallback: Option<Handler>, request: web::Request) -> Response {
+async fn answer(acceptor: Arc<dyn Acceptor>, fallback: Option<Handler>, request: web::Request) -> Response {
     let own = request.uri().path().strip_prefix(PATH).filter(|rest| rest.is_empty() || rest.starts_with('/'));
     let Some(below) = own.map(String::from) else {
         return match fallback {
@@ -137,13 +174,13 @@ pub(in crate::amme) async fn answer(server: Arc<Server>, fallback: Option<Handle
     if request.method() != Method::POST {
         return web::plain(StatusCode::METHOD_NOT_ALLOWED, "AMME takes only POST");
     }
-    let link = find(&server, &below);
-    let body = match request.into_body().read(BODY_LIMITS, server.config.timeout).await {
+    let link = find(&*acceptor, &below);
+    let body = match request.into_body().read(BODY_LIMITS, acceptor.config().timeout).await {
         Ok(body) => body,
         Err((status, reason)) => return web::refusal(status, reason),
     };
     if below.is_empty() {
-        return welcome(&server, &body);
+        return welcome(acceptor, &body);
     }
     let gone = || web::plain(StatusCode::GONE, "the link has ended");
     let Some((link, used)) = link.and_then(|link| link.deliver(&body).map(|used| (link, used))) else { return gone() };
@@ -160,8 +197,8 @@ pub(in crate::amme) async fn answer(server: Arc<Server>, fallback: Option<Handle
     })
 }
 
-fn welcome(server: &Arc<Server>, hello: &[u8]) -> Response {
-    match server.open(hello, LinkKind::Lossy) {
+fn welcome(acceptor: Arc<dyn Acceptor>, hello: &[u8]) -> Response {
+    match acceptor.accept(hello, LinkKind::Lossy) {
         Ok((welcome, id, link)) => {
             let mut response = binary(welcome);
             let path = format!("{PATH}/{:032x}/{}", u128::from_be_bytes(id), link.number);
@@ -174,10 +211,10 @@ fn welcome(server: &Arc<Server>, hello: &[u8]) -> Response {
 }
 
 /// The link of a path `/IDENTIFIER/NUMBER`.
-fn find(server: &Server, path: &str) -> Option<Link> {
+fn find(acceptor: &dyn Acceptor, path: &str) -> Option<Link> {
     let (id, number) = path.strip_prefix('/')?.split_once('/')?;
     let id: ConnectionId = u128::from_str_radix(id, 16).ok()?.to_be_bytes();
-    Some(Link { shared: server.find(&id)?, number: number.parse().ok()? })
+    acceptor.find(&id, number.parse().ok()?)
 }
 
 fn binary(body: Vec<u8>) -> Response {

@@ -1,28 +1,66 @@
 //! The mapping to a byte stream: the openings, and then packets, each after its length.
 
-use crate::amme::listener::Server;
+use super::interface::{Acceptor, Carrier, Mapping, OPENING_TIME, SIGNATURE_LENGTH};
+use crate::accept::Client;
 use crate::amme::protocol::{LinkKind, MAGIC, MAX_PACKET, Opening};
+use crate::amme::route::Route;
 use crate::amme::shared::{BATCH, Link};
+use crate::destination::Protocol;
 use crate::socket::Socket;
+use crate::tasks::BoxFuture;
 use crate::wire::put_bytes;
 use crate::{Error, ErrorKind, Result};
 use std::io;
+use std::sync::Arc;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
-/// Sends the hello and reads the answer.
-pub(in crate::amme) async fn open(socket: &mut Socket, hello: &Opening) -> Result<Opening> {
-    let exchange = async {
-        write_opening(socket, &hello.encode()).await?;
-        read_opening(socket).await
-    };
-    let advice = "the link ended before the server answered (does it speak AMME, and agree on TLS?)";
-    Opening::decode(&exchange.await.map_err(|error| Error::link(advice, &error))?)
+pub(super) struct Stream;
+
+impl Mapping for Stream {
+    fn protocol(&self) -> Protocol {
+        Protocol::Tcp
+    }
+
+    fn kind(&self) -> LinkKind {
+        LinkKind::Ordered
+    }
+
+    fn recognizes(&self, signature: &[u8; SIGNATURE_LENGTH]) -> bool {
+        // The rest may be garbled, and then the client must hear nothing, so that it tries again.
+        signature[0] == MAGIC[0]
+    }
+
+    fn open(&self, mut socket: Socket, hello: Vec<u8>, _: Arc<Route>) -> BoxFuture<Result<(Opening, Carrier)>> {
+        Box::pin(async move {
+            let exchange = async {
+                write_opening(&mut socket, &hello).await?;
+                read_opening(&mut socket).await
+            };
+            let advice = "the link ended before the server answered (does it speak AMME, and agree on TLS?)";
+            let welcome = Opening::decode(&exchange.await.map_err(|error| Error::link(advice, &error))?)?;
+            let carrier: Carrier = Box::new(|link| Box::pin(carry(link, socket)));
+            Ok((welcome, carrier))
+        })
+    }
+
+    fn serve(&self, mut socket: Socket, client: Client, acceptor: Arc<dyn Acceptor>) -> BoxFuture<()> {
+        Box::pin(async move {
+            match tokio::time::timeout(OPENING_TIME, answer(&mut socket, acceptor)).await {
+                Ok(Ok(link)) => {
+                    drop(client);
+                    carry(link, socket).await;
+                }
+                Ok(Err(error)) => tracing::debug!("a link was not opened: {error}"),
+                Err(_) => tracing::debug!("a link was not opened in time"),
+            }
+        })
+    }
 }
 
 /// Reads the hello and answers it.
-pub(in crate::amme) async fn answer(socket: &mut Socket, server: &std::sync::Arc<Server>) -> Result<Link> {
+async fn answer(socket: &mut Socket, acceptor: Arc<dyn Acceptor>) -> Result<Link> {
     let hello = read_opening(socket).await.map_err(|error| Error::link("cannot read the hello", &error))?;
-    match server.open(&hello, LinkKind::Ordered) {
+    match acceptor.accept(&hello, LinkKind::Ordered) {
         Ok((welcome, _, link)) => {
             // If this fails, running the link does too, and tells the session.
             _ = write_opening(socket, &welcome).await;
@@ -61,12 +99,12 @@ async fn read_opening(socket: &mut Socket) -> io::Result<Vec<u8>> {
 }
 
 /// Carries packets both ways until the stream breaks or the session gives it up.
-pub(in crate::amme) async fn run(link: &Link, socket: Socket) {
+async fn carry(link: Link, socket: Socket) {
     let (reader, writer) = tokio::io::split(socket);
     let outcome = tokio::select! {
         biased;
-        outcome = read_packets(link, reader) => outcome,
-        outcome = write_packets(link, writer) => outcome,
+        outcome = read_packets(&link, reader) => outcome,
+        outcome = write_packets(&link, writer) => outcome,
     };
     link.broke(match outcome {
         Ok(()) => Error::new(ErrorKind::Link, "the link was closed"),

@@ -1,7 +1,7 @@
 //! Messages to bytes and back: the choice of format, and its session.
 
-use super::Terms;
-use crate::amme::{Body, Message};
+use super::opening::Terms;
+use crate::amme::message::{Body, Message, weight};
 use crate::wire::{Reader, put_bytes};
 use crate::{Config, Error, ErrorKind, Module, Result};
 use bytes::Bytes;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 use xas::display::Quoted;
 use xas::format::bytes::put_varint;
 use xas::format::{Decoder, Encoder, Input};
-use xas::{Event, EventList, Registry, Value};
+use xas::{Event, EventList, Registry};
 
 const OTHER_TYPE: u64 = 0x1;
 const OPAQUE: u64 = 0x2;
@@ -19,14 +19,16 @@ const NEW_SESSION: u64 = 0x8;
 /// The length of the head stands above the flags.
 const HEAD_SHIFT: u32 = 4;
 
-/// What an event counts for against the size limit. The encoded size would not do: a few bytes can stand for any
-/// number of events.
-pub(crate) fn weight(event: &Event<'_>) -> usize {
-    let items = match event {
-        Event::Attribute { value: Value::List(items), .. } | Event::Typed(Value::List(items)) => items.len(),
-        _ => 0,
-    };
-    12 * (1 + items) + xas::format::TextSize::of(event).total() as usize
+/// The pipe of a message that a [`Packer`] has made.
+pub(super) fn pipe_of(message: &[u8]) -> u32 {
+    read_start(&mut Reader::new("a message", message)).map_or(0, |(_, pipe)| pipe)
+}
+
+/// The flags and the pipe.
+fn read_start(reader: &mut Reader<'_>) -> Result<(u64, u32)> {
+    let flags = reader.number()?;
+    let pipe = if flags & PIPE == 0 { 0 } else { reader.number()? };
+    Ok((flags, u32::try_from(pipe).map_err(|_| reader.malformed("has a pipe beyond 32 bits"))?))
 }
 
 fn position(types: &[String], wanted: &str) -> Option<usize> {
@@ -168,9 +170,7 @@ impl Unpacker {
     /// After an error the session is out of step, and the connection must end.
     pub fn unpack(&mut self, bytes: Bytes) -> Result<Message> {
         let mut reader = Reader::new("a message", &bytes);
-        let flags = reader.number()?;
-        let pipe = if flags & PIPE == 0 { 0 } else { reader.number()? };
-        let pipe = u32::try_from(pipe).map_err(|_| reader.malformed("has a pipe beyond 32 bits"))?;
+        let (flags, pipe) = read_start(&mut reader)?;
         let index = match (flags & OTHER_TYPE != 0, self.default) {
             (false, default) => default,
             (true, Some(_)) => Some(reader.size()?).filter(|index| *index < self.types.len()),

@@ -1,7 +1,6 @@
 //! The one exchange of headers that opens or resumes a connection, and the terms that follow from it.
 
-use super::MIN_WINDOW;
-use crate::config::{FOREVER, Modules, TEXT_XML};
+use crate::config::{FOREVER, MIN_WINDOW, Modules, TEXT_XML};
 use crate::wire::{Reader, overlap, put_bytes, put_checksum, put_edit, strip_checksum};
 use crate::{Config, Error, ErrorKind, Module, Result};
 use std::time::Duration;

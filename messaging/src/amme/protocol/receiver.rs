@@ -1,6 +1,6 @@
 //! The incoming half of a session: puts segments in order, drops repeats, and joins them into messages.
 
-use super::charge;
+use super::units::charge;
 use crate::{Error, Result};
 use std::collections::{BTreeMap, VecDeque};
 

@@ -3,7 +3,7 @@
 //! Each side tells its own time now and then. The other keeps that clock running, late by the way there, and later
 //! says what it shows. That arrives late by the way back too, however long it was kept.
 
-use super::Time;
+use super::units::Time;
 use std::time::Duration;
 
 /// A side tells its time once in this many packets, so that timestamps cost well under a byte a packet.

@@ -1,12 +1,21 @@
 //! The outgoing half of a session: segments from when they are queued until they are acknowledged.
 
-use super::{MAX_SEGMENT, charge};
+use super::units::{MAX_SEGMENT, charge};
 use crate::{Error, Result};
 use bytes::Bytes;
 use std::collections::VecDeque;
 use std::ops::Range;
 
+/// Which messages may share a packet.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bundling {
+    Off,
+    WithinPipe,
+    AcrossPipes,
+}
+
 struct Segment {
+    pipe: u32,
     bytes: Bytes,
     ends_message: bool,
     /// Acknowledged individually: the peer holds it, but lacks an earlier one.
@@ -31,16 +40,24 @@ pub(super) struct Sender {
 
 impl Sender {
     pub fn new(window: usize) -> Self {
-        let (segments, lost) = Default::default();
-        Sender { segments, first: 0, unsent: 0, lost, queued: 0, spent: 0, credit: 0, window: window as u64 }
+        Sender {
+            segments: VecDeque::new(),
+            first: 0,
+            unsent: 0,
+            lost: VecDeque::new(),
+            queued: 0,
+            spent: 0,
+            credit: 0,
+            window: window as u64,
+        }
     }
 
     /// Queues a message. It is delivered when [`acknowledged`](Self::acknowledged) reaches the number returned.
-    pub fn push(&mut self, mut message: Bytes) -> u64 {
+    pub fn push(&mut self, pipe: u32, mut message: Bytes) -> u64 {
         while !message.is_empty() {
             let bytes = message.split_to(message.len().min(MAX_SEGMENT));
             self.queued += charge(&bytes);
-            self.segments.push_back(Segment { bytes, ends_message: message.is_empty(), held: false });
+            self.segments.push_back(Segment { pipe, bytes, ends_message: message.is_empty(), held: false });
         }
         self.first + self.segments.len() as u64
     }
@@ -61,6 +78,10 @@ impl Sender {
         self.segments.get(usize::try_from(number.checked_sub(self.first)?).ok()?)
     }
 
+    pub fn pipe(&self, number: u64) -> u32 {
+        self.get(number).map_or(0, |segment| segment.pipe)
+    }
+
     fn is_missing(&self, number: u64) -> bool {
         self.get(number).is_some_and(|segment| !segment.held)
     }
@@ -78,14 +99,15 @@ impl Sender {
     }
 
     /// Takes the segments of the next packet, and says whether they have been sent before.
-    pub fn take_run(&mut self, bundle: bool) -> Option<(Range<u64>, bool)> {
+    pub fn take_run(&mut self, bundling: Bundling) -> Option<(Range<u64>, bool)> {
         let start = self.next()?;
         let (mut end, mut size, again) = (start, 0, start < self.unsent);
         while self.next() == Some(end) && again == (end < self.unsent) {
             let segment = self.get(end)?;
             let (cost, ends_message) = (charge(&segment.bytes), segment.ends_message);
             size += segment.bytes.len() + 2;
-            if end > start && size > MAX_SEGMENT {
+            if end > start && size > MAX_SEGMENT || bundling == Bundling::WithinPipe && segment.pipe != self.pipe(start)
+            {
                 break;
             }
             if self.lost.pop_front().is_none() {
@@ -93,7 +115,7 @@ impl Sender {
                 self.spent += cost;
             }
             end += 1;
-            if !bundle || !ends_message {
+            if bundling == Bundling::Off || !ends_message {
                 break;
             }
         }

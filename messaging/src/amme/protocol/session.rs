@@ -1,11 +1,13 @@
 //! One side of a connection, across all its links: what to send, and when.
 
+use super::codec::pipe_of;
+use super::opening::Terms;
 use super::packet::Packet;
 use super::receiver::Receiver;
 use super::round_trip::RoundTrip;
-use super::sender::Sender;
-use super::{Terms, Time};
-use crate::amme::Statistics;
+use super::sender::{Bundling, Sender};
+use super::statistics::Statistics;
+use super::units::{MAX_PACKET, Time, charge};
 use crate::config::Modules;
 use crate::wire::{put_bytes, put_checksum, strip_checksum};
 use crate::{Error, ErrorKind, Module, Result};
@@ -24,19 +26,21 @@ pub(crate) enum LinkKind {
     Ordered,
     /// Packets may be lost, repeated or reordered.
     Lossy,
+    /// The same, and each packet travels with the others of its pipe, so a bundle must not mix pipes.
+    Multiplexed,
 }
 
 /// What an ordered link lets the next packet in one direction leave out. On a lossy link it stays zero.
 #[derive(Default)]
-struct Context {
+struct ImpliedNumbers {
     sequence: u64,
     acknowledgement: u64,
 }
 
 struct Link {
     kind: LinkKind,
-    outgoing: Context,
-    incoming: Context,
+    outgoing: ImpliedNumbers,
+    incoming: ImpliedNumbers,
     last_sent: Time,
     last_heard: Time,
     /// When a packet must leave, even with no data.
@@ -149,7 +153,7 @@ impl Session {
     pub fn send(&mut self, message: Bytes, body: usize) -> u64 {
         self.statistics.messages_sent += 1;
         self.statistics.body_bytes_sent += body as u64;
-        self.sender.push(message)
+        self.sender.push(pipe_of(&message), message)
     }
 
     /// The next message. Those that were acknowledged can still be taken after the end.
@@ -224,8 +228,8 @@ impl Session {
         self.broken = None;
         self.link = Some(Link {
             kind,
-            outgoing: Context::default(),
-            incoming: Context::default(),
+            outgoing: ImpliedNumbers::default(),
+            incoming: ImpliedNumbers::default(),
             last_sent: now,
             last_heard: now,
             report_at: None,
@@ -297,7 +301,7 @@ impl Session {
             is_urgent |= !self.receiver.accept(number, segment, ends_message)? && !is_ordered;
             number += 1;
             link.incoming.sequence = if is_ordered { number } else { 0 };
-            link.unreported += super::charge(segment) as usize;
+            link.unreported += charge(segment) as usize;
             self.last_data = now;
         }
         if is_urgent || is_sequenced && link.unreported >= self.terms.own_window.min(self.terms.peer_window) / 4 {
@@ -316,18 +320,29 @@ impl Session {
 
     /// Appends the next packet to `out`, after its length, if there is one to send.
     pub fn poll_packet(&mut self, now: Time, out: &mut Vec<u8>) -> bool {
+        self.poll_packet_with_pipe(now, out).is_some()
+    }
+
+    /// The same, and returns the pipe of the packet's first segment, or 0 if it has none.
+    pub fn poll_packet_with_pipe(&mut self, now: Time, out: &mut Vec<u8>) -> Option<u32> {
         let modules = self.terms.modules;
         let (is_finished, credit) = (self.is_finished(), self.receiver.credit());
-        let Some(link) = self.link.as_mut().filter(|_| !is_finished) else { return false };
+        let link = self.link.as_mut().filter(|_| !is_finished)?;
         let is_ordered = link.kind == LinkKind::Ordered;
-        let run = if self.end.is_none() { self.sender.take_run(modules.has(Module::Bundling)) } else { None };
+        let bundling = match link.kind {
+            _ if !modules.has(Module::Bundling) => Bundling::Off,
+            LinkKind::Multiplexed => Bundling::WithinPipe,
+            _ => Bundling::AcrossPipes,
+        };
+        let run = if self.end.is_none() { self.sender.take_run(bundling) } else { None };
+        let pipe = run.as_ref().map_or(0, |(run, _)| self.sender.pipe(run.start));
         if !is_ordered {
             link.waiting_since = self.sender.is_waiting().then(|| link.waiting_since.unwrap_or(now));
         }
         let owes_credit = link.credit.is_none_or(|told| credit - told >= self.terms.own_window as u64 / 4);
         let is_due = link.report_at.is_some_and(|time| time <= now);
         if run.is_none() && !(owes_credit || is_due || link.probe || self.farewell.is_some()) {
-            return false;
+            return None;
         }
 
         let farewell = self.farewell.take();
@@ -368,7 +383,7 @@ impl Session {
             _ = self.sender.acknowledge(run.end);
             self.finish_closing(now);
         }
-        true
+        Some(pipe)
     }
 
     /// Each timer, with when it goes off. Those that can end the connection come first.
@@ -442,7 +457,7 @@ fn split_frame(bytes: &[u8]) -> Result<Option<(&[u8], &[u8])>> {
         [low @ 0..0x80, rest @ ..] => (usize::from(*low), rest),
         [low, high, rest @ ..] => (usize::from(low & 0x7f) | usize::from(*high) << 7, rest),
     };
-    if length > super::MAX_PACKET {
+    if length > MAX_PACKET {
         return Err(Error::new(ErrorKind::Link, "a packet is longer than 8 KiB"));
     }
     Ok(rest.split_at_checked(length))

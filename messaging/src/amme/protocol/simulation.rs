@@ -1,7 +1,8 @@
 //! Two sessions on simulated time, over a network that a seed makes as bad as asked.
 
-use super::{LinkKind, MIN_WINDOW, Opening, Packer, Session, Terms, Time, Unpacker};
+use super::{LinkKind, Opening, Packer, Session, Terms, Time, Unpacker};
 use crate::amme::Message;
+use crate::config::MIN_WINDOW;
 use crate::{Config, Error, ErrorKind};
 use std::collections::BTreeMap;
 use std::time::Duration;

@@ -1,7 +1,8 @@
 //! The bytes that the specification shows, and what a session makes of wrong ones.
 
-use super::{LinkKind, MIN_WINDOW, Opening, Packer, Session, Terms, Time, Unpacker};
+use super::{LinkKind, Opening, Packer, Session, Terms, Time, Unpacker};
 use crate::amme::Message;
+use crate::config::MIN_WINDOW;
 use crate::wire::put_bytes;
 use crate::{Config, ErrorKind, Module};
 use bytes::Bytes;

@@ -1,14 +1,11 @@
 //! SOAP faults.
 
-use super::Message;
-use super::envelope::SOAP;
-use super::message::{element, first_element};
-use crate::{Error, ErrorKind, Result};
 use std::fmt::{self, Display};
 use xas::display::Printable;
 use xas::{Name, Value, XasCodec, XmlReader, XmlWriter, name, syntax};
 
-static FAULT: Name = name!(SOAP, "env:Fault");
+pub(crate) const SOAP: &str = "http://www.w3.org/2003/05/soap-envelope";
+pub(crate) static FAULT: Name = name!(SOAP, "env:Fault");
 static CODE: Name = name!(SOAP, "env:Code");
 static VALUE: Name = name!(SOAP, "env:Value");
 static REASON: Name = name!(SOAP, "env:Reason");
@@ -46,12 +43,12 @@ impl FaultCode {
 }
 
 /// A SOAP fault: how a handler fails. In a handler, `?` turns a body that cannot be read into a
-/// [`Sender`](FaultCode::Sender) fault, and any other [`Error`] into a [`Receiver`](FaultCode::Receiver) fault.
+/// [`Sender`](FaultCode::Sender) fault, and any other [`Error`](crate::Error) into a [`Receiver`](FaultCode::Receiver) fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fault {
     code: FaultCode,
     reason: String,
-    detail: Option<xas::AnyElement>,
+    pub(crate) detail: Option<xas::AnyElement>,
 }
 
 impl Fault {
@@ -71,11 +68,6 @@ impl Fault {
         Self::new(FaultCode::Receiver, reason)
     }
 
-    /// Adds an element that tells a program more.
-    pub fn with_detail<T: XasCodec>(self, detail: &T) -> Result<Self> {
-        Ok(Fault { detail: Some(element(detail)?.stream().read()?), ..self })
-    }
-
     /// Whose fault it is.
     pub fn code(&self) -> FaultCode {
         self.code
@@ -84,18 +76,6 @@ impl Fault {
     /// The explanation for people.
     pub fn reason(&self) -> &str {
         &self.reason
-    }
-
-    /// Reads the detail, if there is one, as a `T`.
-    pub fn detail<T: XasCodec>(&self) -> Result<Option<T>> {
-        self.detail.as_ref().map(|detail| Ok(element(detail)?.stream().read()?)).transpose()
-    }
-
-    /// The fault that is the body of `message`, if it is one.
-    pub(super) fn within(message: &Message) -> Option<Fault> {
-        first_element(&message.body).filter(|(_, name)| **name == FAULT)?;
-        let unreadable = |error| Fault::receiver(format_args!("the peer's fault cannot be read: {error}"));
-        Some(message.body().unwrap_or_else(unreadable))
     }
 }
 
@@ -132,12 +112,6 @@ impl XasCodec for Fault {
             reader.leave()?;
         }
         Ok(fault)
-    }
-}
-
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        if error.kind() == ErrorKind::Format { Fault::sender(error) } else { Fault::receiver(error) }
     }
 }
 

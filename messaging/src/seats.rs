@@ -13,7 +13,7 @@ const GRACE: Duration = Duration::from_millis(250);
 
 /// What a socket is doing. The earlier ones give way first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Activity {
+pub(crate) enum Activity {
     /// It has no request in progress.
     Idle,
     /// Its client has shut the socket after a request, and has probably left.
@@ -28,7 +28,7 @@ struct Occupant {
     evicted: CancellationToken,
 }
 
-pub(super) struct Seats {
+pub(crate) struct Seats {
     capacity: usize,
     occupants: Mutex<HashMap<u64, Occupant>>,
     freed: Notify,
@@ -75,7 +75,7 @@ pub(crate) struct Seat {
 
 impl Seat {
     /// Returns `false` if the socket has had to give way.
-    pub(super) fn report(&self, activity: Activity) -> bool {
+    pub fn report(&self, activity: Activity) -> bool {
         let mut occupants = lock(&self.seats.occupants);
         let Some(occupant) = occupants.get_mut(&self.number) else { return false };
         (occupant.activity, occupant.since) = (activity, Instant::now());
