@@ -196,7 +196,7 @@ impl CommonArgs {
         Ok(pdas.into_iter().fold(formats, |all, pda| all.with(pda.clone()).with(pda.bare())))
     }
 
-    /// A short name stands for the format with and without the schema, so that ends whose schemas differ still agree.
+    /// A short name means the format with and without the schema, so that ends whose schemas differ still agree.
     fn preference(&self, formats: &Registry) -> Vec<String> {
         let bare = || formats.iter().filter(|format| format.media_type().contains("framing=bare"));
         if self.formats.is_empty() {

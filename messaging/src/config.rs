@@ -133,8 +133,8 @@ impl Config {
         Config { modules: self.modules.with(module, on), ..self }
     }
 
-    /// Sets the largest message, in bytes; the smaller of the two sides' limits holds. XML counts as its names and
-    /// text, and 16 bytes an event. Default: 16 MiB.
+    /// Sets the largest message, in bytes; the smaller of the two sides' limits holds. XML counts as its size as text,
+    /// and 12 bytes an event. Default: 16 MiB.
     #[must_use]
     pub fn with_max_message(self, bytes: usize) -> Self {
         Config { max_message: bytes.min(1 << 30), ..self }

@@ -4,7 +4,7 @@ use crate::{Error, ErrorKind, Result};
 use bytes::Bytes;
 use xas::{Event, EventList, Value, XasCodec, XmlWriter};
 
-/// What an event counts for against the size limit. The encoded size would not do: a few bytes can stand for any
+/// What an event counts for against the size limit. The encoded size would not do: a few bytes can decode to any
 /// number of events.
 pub(crate) fn weight(event: &Event<'_>) -> usize {
     let items = match event {

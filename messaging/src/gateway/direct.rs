@@ -174,7 +174,7 @@ impl Direct {
         Ok(())
     }
 
-    /// Gives the response in `format`. One with no body gets the headers of the one that it stands in for.
+    /// Gives the response in `format`. One with no body gets the headers that the whole response would have.
     async fn convert_response(
         &self,
         response: &mut Parcel<StatusCode>,

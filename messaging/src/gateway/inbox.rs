@@ -101,7 +101,7 @@ impl Inbox {
             let _turn = if size > SHORT_MESSAGE { Some(budget.turn_to_decode().await) } else { None };
             match self.connection.receive().await? {
                 Some(message) => {
-                    if let Some(arrival) = self.sort(message)? {
+                    if let Some(arrival) = self.accept(message)? {
                         return Ok(Some(arrival));
                     }
                 }
@@ -111,7 +111,7 @@ impl Inbox {
     }
 
     /// What `message` brings, unless that must wait for the bulk session.
-    fn sort<S: StartLine>(&mut self, message: Message) -> Result<Option<Arrival<S>>> {
+    fn accept<S: StartLine>(&mut self, message: Message) -> Result<Option<Arrival<S>>> {
         if message.pipe == NOTICE {
             return Ok(Notice::parse(message.as_bytes().unwrap_or_default())?.map(Arrival::Notice));
         }

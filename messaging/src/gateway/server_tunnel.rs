@@ -154,24 +154,19 @@ impl Tunnel {
         };
         let key = request.login.filter(|_| reserved.is_some()).unwrap_or(number);
         let mut response = self.server.upstream.call(request, &mut reserved).await;
-        match reserved {
-            // It cannot say which client sends the next request, so the connection is closed.
-            Some(_) if self.agreement.is_version_1 => {
-                if response.start == StatusCode::UNAUTHORIZED && login::is_handshake(&response.headers) {
-                    let reason = too_old("carry a login of several steps, such as NTLM");
-                    tracing::warn!("502: {reason}");
-                    return Parcel::failure(StatusCode::BAD_GATEWAY, reason);
-                }
+        let Some(connection) = reserved else { return response };
+        if !self.agreement.is_version_1 {
+            let mut logins = lock(&self.logins);
+            if logins.len() >= MAX_LOGINS {
+                logins.shift_remove_index(0);
             }
-            Some(connection) => {
-                let mut logins = lock(&self.logins);
-                if logins.len() >= MAX_LOGINS {
-                    logins.shift_remove_index(0);
-                }
-                logins.insert(key, connection);
-                response.login = Some(key);
-            }
-            None => {}
+            logins.insert(key, connection);
+            response.login = Some(key);
+        } else if response.start == StatusCode::UNAUTHORIZED && login::is_handshake(&response.headers) {
+            // That end cannot say which client sends the next request, so the connection is closed after this one.
+            let reason = too_old("carry a login of several steps, such as NTLM");
+            tracing::warn!("502: {reason}");
+            return Parcel::failure(StatusCode::BAD_GATEWAY, reason);
         }
         response
     }

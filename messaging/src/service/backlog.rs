@@ -5,10 +5,14 @@ use crate::budget::{Budget, Lease};
 use crate::tasks::lock;
 use std::sync::{Arc, Mutex};
 use tokio::sync::{Notify, SemaphorePermit};
+use xas::format::TextSize;
+
+/// What a message takes beyond its events. Counting it bounds the number of those that have none.
+pub(super) const MESSAGE_OVERHEAD: usize = 256;
 
 /// About what a decoded message takes in memory.
 pub(super) fn memory_of(message: &amme::Message) -> usize {
-    message.weight() + message.events().map_or(0, |events| size_of_val(&events[..]))
+    message.events().map_or(0, |events| events.iter().map(TextSize::in_memory).sum()) + MESSAGE_OVERHEAD
 }
 
 pub(super) struct Backlog {

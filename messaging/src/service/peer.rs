@@ -1,6 +1,6 @@
 //! One connection of a service: pairs replies with requests, and hands all else to its target.
 
-use super::backlog::{Backlog, memory_of};
+use super::backlog::{Backlog, MESSAGE_OVERHEAD, memory_of};
 use super::envelope::{self, Envelope, Route};
 use super::{Core, Handler, Message, Pending};
 use crate::amme::{self, Body, Connection, Receipt};
@@ -140,7 +140,7 @@ impl Peer {
             && !self.backlog.admits(job.size)
         {
             let fault = Fault::receiver("the service holds as many bytes as it may; try again later");
-            job = Job { size: size_of::<Job>(), work: Err((message.envelope.route.id, fault)) };
+            job = Job { size: MESSAGE_OVERHEAD, work: Err((message.envelope.route.id, fault)) };
         }
         self.backlog.add(job.size);
         Some(job)

@@ -9,7 +9,7 @@ pub(super) const MAX_SEGMENT: usize = 4096;
 /// The most bytes in a packet or an opening.
 pub(crate) const MAX_PACKET: usize = 8192;
 
-/// What a segment takes of a window. The constant stands for its bookkeeping, and so bounds the number of tiny ones.
+/// What a segment takes of a window. The constant covers its bookkeeping, and so bounds the number of tiny ones.
 pub(super) fn charge(segment: &[u8]) -> u64 {
     segment.len() as u64 + 64
 }
