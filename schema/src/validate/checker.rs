@@ -338,7 +338,7 @@ impl Checker {
         if named.is_some_and(|&named| self.names_only_the_kind(grammar, named)) {
             return Ok(());
         }
-        let is_same_simple_type = named.is_some_and(|&named| self.is_same_simple_type(grammar, named));
+        let encoding_allows = named.is_some_and(|&named| self.encoding_allows(grammar, named));
         let (Some(&content), Some(frame)) = (named, self.frames.last_mut()) else {
             return Err(Error::unexpected("a type that the schema defines", Quoted(text)));
         };
@@ -362,7 +362,7 @@ impl Checker {
             self.check_attribute(grammar, name, &values[std::mem::replace(&mut start, *end)..*end])
         });
         self.typed = self.typed.take().map(|_| None);
-        if is_allowed || is_same_simple_type {
+        if is_allowed || encoding_allows {
             Ok(())
         } else {
             Err(Error::unexpected("a type that may stand in for the declared one", Quoted(text)))

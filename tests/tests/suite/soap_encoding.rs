@@ -75,6 +75,18 @@ fn arrays_may_be_partial_sparse_and_nested() {
 }
 
 #[test]
+fn any_struct_may_stand_for_the_struct_of_the_encoding() {
+    let message = "<message name='M'><part name='v' type='enc:Struct'/></message>";
+    let schema = Schema::parse(wsdl(&format!("{TYPES}{message}{}", service(&[("Set", "t:M", ENCODED)])))).unwrap();
+    let call = |kind: &str, content: &str| format!("<t:Set><v xsi:type='{kind}'>{content}</v></t:Set>");
+    bodies(
+        &schema,
+        &[&call("t:K", "<x>1</x>")],
+        &[&call("t:K", "<x>one</x>"), &call("t:Ks", ""), &call("xs:int", "1")],
+    );
+}
+
+#[test]
 fn any_accessor_may_be_nil_or_name_its_encoding() {
     let style = "s:encodingStyle='http://schemas.xmlsoap.org/soap/encoding/'";
     calls(

@@ -28,6 +28,14 @@ fn is_coordinate(text: &str, may_be_open: bool) -> bool {
     inner.is_some_and(|inner| inner.split(',').map(syntax::trim).all(is_number))
 }
 
+/// Whether `kind` is the encoding's `Array` or `Struct`, and `id` is a compound type of that kind.
+fn is_of_kind(grammar: &Grammar, id: TypeId, kind: TypeId) -> bool {
+    let own = |local| grammar.named_types.get(&Name::new(SOAP_ENCODING, local)).copied();
+    let is_array = own("Array").is_some_and(|array| grammar.derives(id, array, Derivations::default()));
+    let is_struct = !is_array && id != TypeId::ANY && grammar[id].datatype.is_none();
+    (is_array && own("Array") == Some(kind)) || (is_struct && own("Struct") == Some(kind))
+}
+
 impl Checker {
     /// Whether the innermost element is an encoded value.
     pub(super) fn is_encoded(&self, grammar: &Grammar) -> bool {
@@ -90,20 +98,16 @@ impl Checker {
 
     /// Whether `xsi:type` only says what kind of compound value this is, so that the declared type holds.
     pub(super) fn names_only_the_kind(&self, grammar: &Grammar, named: TypeId) -> bool {
-        let own = |local| grammar.named_types.get(&Name::new(SOAP_ENCODING, local)).copied();
-        let Some(declared) = self.frames.last().map(|frame| frame.content).filter(|_| self.is_encoded(grammar)) else {
-            return false;
-        };
-        let is_array = own("Array").is_some_and(|array| grammar.derives(declared, array, Derivations::default()));
-        let is_struct = !is_array && declared != TypeId::ANY && grammar[declared].datatype.is_none();
-        (is_array && own("Array") == Some(named)) || (is_struct && own("Struct") == Some(named))
+        self.frames.last().is_some_and(|frame| self.is_encoded(grammar) && is_of_kind(grammar, frame.content, named))
     }
 
-    /// Whether `named` may stand in for the declared type once the encoding's simple types are those of XML Schema.
-    pub(super) fn is_same_simple_type(&self, grammar: &Grammar, named: TypeId) -> bool {
+    /// Whether `named` may stand in for the declared type once the encoding's simple types are those of XML Schema, and
+    /// every struct is derived from its `Struct`.
+    pub(super) fn encoding_allows(&self, grammar: &Grammar, named: TypeId) -> bool {
         self.frames.last().filter(|_| self.is_encoded(grammar)).is_some_and(|frame| {
             let plain = (plain_type(grammar, named), plain_type(grammar, frame.content));
-            plain != (named, frame.content) && grammar.derives(plain.0, plain.1, Derivations::default())
+            (plain != (named, frame.content) && grammar.derives(plain.0, plain.1, Derivations::default()))
+                || (!grammar[named].is_abstract && is_of_kind(grammar, named, frame.content))
         })
     }
 
