@@ -2,7 +2,7 @@
 
 use crate::block::Packed;
 use crate::block::directory::{Directory, Kind, Stage, check_size};
-use crate::frame::{Header, PREAMBLE, Place, Role};
+use crate::frame::{BlockPosition, Header, PREAMBLE, Role};
 use crate::read::events::BlockEvents;
 use crate::read::frames::check_preamble;
 use crate::wire::Reader;
@@ -82,9 +82,9 @@ impl<R: Read + Seek> ArchiveFile<R> {
             let message = format_args!("there is no block {number}: the archive has {}", self.blocks.len());
             return Err(Error::new(ErrorKind::Invalid, message));
         };
-        let place = Place { number: number as u64, offset: range.start };
-        check_size(&self.limits, (range.end - range.start) / 2).map_err(|error| place.blame(error))?;
-        Block::parse(&read_at(&mut self.source, range)?, Some(place), self.limits)
+        let position = BlockPosition { number: number as u64, offset: range.start };
+        check_size(&self.limits, (range.end - range.start) / 2).map_err(|error| position.locate(error))?;
+        Block::parse(&read_at(&mut self.source, range)?, Some(position), self.limits)
     }
 }
 
@@ -98,7 +98,7 @@ fn read_at(source: &mut (impl Read + Seek), range: Range<u64>) -> Result<Vec<u8>
 /// One block of an archive, checked but not yet unpacked.
 pub struct Block {
     packed: Packed,
-    place: Place,
+    position: BlockPosition,
     limits: Limits,
 }
 
@@ -108,18 +108,24 @@ impl Block {
         Self::parse(bytes, None, limits)
     }
 
-    fn parse(bytes: &[u8], expected: Option<Place>, limits: Limits) -> Result<Self> {
+    fn parse(bytes: &[u8], expected: Option<BlockPosition>, limits: Limits) -> Result<Self> {
         let header = Header::read(bytes).filter(|header| header.role != Role::Index);
-        let Some(place) = expected.or(header.map(|header| Place { number: header.number.into(), offset: 0 })) else {
+        let Some(position) =
+            expected.or(header.map(|header| BlockPosition { number: header.number.into(), offset: 0 }))
+        else {
             return Err(Error::new(ErrorKind::Damaged, "the bytes do not start with an intact block header"));
         };
         let payload = bytes.get(Header::SIZE..).unwrap_or_default();
-        if !header
-            .is_some_and(|header| header.number == place.number as u32 && header.checksum == crc32fast::hash(payload))
-        {
-            return Err(place.error(ErrorKind::Damaged, "is damaged: its checksum does not match"));
+        if !header.is_some_and(|header| {
+            header.number == position.number as u32 && header.checksum == crc32fast::hash(payload)
+        }) {
+            return Err(position.error(ErrorKind::Damaged, "is damaged: its checksum does not match"));
         }
-        Ok(Block { packed: Packed::new(payload.to_vec(), limits).map_err(|error| place.blame(error))?, place, limits })
+        Ok(Block {
+            packed: Packed::new(payload.to_vec(), limits).map_err(|error| position.locate(error))?,
+            position,
+            limits,
+        })
     }
 
     fn directory(&self) -> &Directory {
@@ -128,7 +134,7 @@ impl Block {
 
     /// How many blocks come before it.
     pub fn number(&self) -> u64 {
-        self.place.number
+        self.position.number
     }
 
     /// The elements that are open where it starts, outermost first.
@@ -155,7 +161,7 @@ impl Block {
     }
 
     fn stream(self, encloses: bool) -> Result<EventStream<'static>> {
-        let (place, mut events) = (self.place, BlockEvents::new(self.limits));
+        let (position, mut events) = (self.position, BlockEvents::new(self.limits));
         let open = || {
             let directory = &self.packed.directory;
             if !encloses {
@@ -165,9 +171,9 @@ impl Block {
             } else {
                 return Ok(());
             }
-            events.begin(place, self.packed.unpack(|_| true)?)
+            events.begin(position, self.packed.unpack(|_| true)?)
         };
-        open().map_err(|error| place.blame(error))?;
+        open().map_err(|error| position.locate(error))?;
         Ok(EventStream::from_decoder(BlockDecoder { events, encloses, failure: None }, Input::from_slice(&[])))
     }
 }
@@ -201,12 +207,12 @@ impl Decoder for BlockDecoder {
         match next {
             Ok(next) => Ok(next.map(|next| self.events.lend(next))),
             Err(error) if error.kind() == ErrorKind::Abandoned => Err(error),
-            Err(error) => Err(self.failure.insert(self.events.place.blame(error)).duplicate()),
+            Err(error) => Err(self.failure.insert(self.events.position.locate(error)).duplicate()),
         }
     }
 
     fn position(&self, _: &Input<'_>) -> Option<Position> {
-        Some(Position::Byte(self.events.place.offset))
+        Some(Position::Byte(self.events.position.offset))
     }
 
     fn tracker(&self) -> Option<&Tracker> {

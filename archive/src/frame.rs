@@ -59,18 +59,18 @@ impl Header {
 
 /// Which block, and where its header starts.
 #[derive(Clone, Copy, Default)]
-pub struct Place {
+pub struct BlockPosition {
     pub number: u64,
     pub offset: u64,
 }
 
-impl Place {
+impl BlockPosition {
     pub fn error(self, kind: ErrorKind, what: &str) -> Error {
         Error::new(kind, format_args!("block {} {what}", self.number)).at(Position::Byte(self.offset))
     }
 
     /// Names the block in an error that came of its content.
-    pub fn blame(self, error: Error) -> Error {
+    pub fn locate(self, error: Error) -> Error {
         // To a reader of events, `Invalid` would mean that it can go on.
         let kind = if error.kind() == ErrorKind::Invalid { ErrorKind::Malformed } else { error.kind() };
         self.error(kind, &format!("cannot be read: {}", error.message()))

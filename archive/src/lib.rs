@@ -47,12 +47,11 @@ pub use progress::Progress;
 pub use query::{Query, Summary};
 pub use update::Update;
 
+use read::Report;
 use std::fmt;
 use std::sync::Arc;
 use xas::format::{Checked, DataFidelity, Decoder, Encoder, MediaType, Settings};
 use xas::{Error, Fidelity, Format, Level, Result};
-
-type Report = Arc<dyn Fn(&Error) + Send + Sync>;
 
 /// The archive format: `application/x-xas-archive`.
 ///
@@ -75,7 +74,7 @@ impl Archive {
             bare: false,
             level: Level::Default,
             fidelity: Fidelity::Exact,
-            block_size: 8 << 20,
+            block_size: write::DEFAULT_BLOCK_SIZE,
             report: None,
             #[cfg(feature = "schema")]
             schema: None,
@@ -158,11 +157,14 @@ impl Format for Archive {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(Box::new(read::ArchiveDecoder::new(self, settings.limits)))
+        Ok(Box::new(read::ArchiveDecoder::new(self.bare, self.report.clone(), settings.limits)))
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
-        let encoder = Checked::new(write::ArchiveEmitter::new(self, settings.limits), settings.limits);
+        let encoder = Checked::new(
+            write::ArchiveEmitter::new(self.bare, self.level, self.block_size, settings.limits),
+            settings.limits,
+        );
         #[cfg(feature = "schema")]
         if let Some(schema) = self.schema.as_ref().filter(|_| self.fidelity != Fidelity::Exact) {
             return Ok(Box::new(schema.data_fidelity(encoder)));

@@ -2,7 +2,7 @@
 //!
 //! A large document goes to the archive. For anything smaller, trying the candidates costs little and never errs.
 
-use crate::Candidate;
+use crate::candidates::Candidate;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use xas::format::{Decoder, Encoder, Settings, TextSize};

@@ -1,6 +1,6 @@
 //! The binary formats as the options set them up, and at each of their levels.
 
-use crate::Options;
+use crate::options::Options;
 use std::fmt;
 use std::sync::Arc;
 use xas::format::Settings;

@@ -1,8 +1,8 @@
 //! Finding a format by its name, a file's extension or the first bytes, and reading with it.
 
 use crate::auto::Auto;
-use crate::candidates::BinaryFormats;
-use crate::{Candidate, Options};
+use crate::candidates::{BinaryFormats, Candidate};
+use crate::options::Options;
 use std::fmt;
 use std::fs::File;
 use std::io::{Cursor, Read};

@@ -66,7 +66,7 @@ pub use sequence::{
     EventList, EventReader, EventSink, EventStream, EventWriter, OwnedEvents, Transform, Transformed, transform_fn,
 };
 #[cfg(feature = "text")]
-pub use text::{Dtd, Xml, XmlWithDtd};
+pub use text::{Dtd, FragmentWriter, Xml, XmlWithDtd};
 pub use value::{
     Base64, Date, DateTime, Decimal, Duration, Hex, List, Object, Opaque, PartialDate, SimpleType, Time, Value, Zoned,
 };

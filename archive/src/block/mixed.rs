@@ -5,7 +5,7 @@ use super::directory::{Directory, Kind};
 use super::tape::{END, Tape};
 use crate::column::integers::{Layout, Predictor};
 use crate::column::numbers::{Numbers, Scheme};
-use crate::column::{self, Coding, Judge, Values, too_long};
+use crate::column::{self, Coding, SizeEstimator, Values, too_long};
 use crate::progress::Task;
 use crate::wire::{Reader, ends_early, malformed, not_utf8};
 use xas::Result;
@@ -48,21 +48,21 @@ fn model(directory: &Directory) -> FieldModel {
 }
 
 /// How a column is best coded as numbers, unless it is better off as text.
-fn plan(values: &Values, judge: &mut Judge) -> Option<(Numbers, u8, i64)> {
+fn plan(values: &Values, estimator: &mut SizeEstimator) -> Option<(Numbers, u8, i64)> {
     let values: Vec<_> = values.iter().collect();
-    if column::choose(&values, &[Coding::Text, Coding::Numbers], judge).0 != Coding::Numbers {
+    if column::choose(&values, &[Coding::Text, Coding::Numbers], estimator).0 != Coding::Numbers {
         return None;
     }
     let numbers = Numbers::new(&values)?;
-    let layout = Layout::choose(&numbers.integers, 2, judge);
+    let layout = Layout::choose(&numbers.integers, 2, estimator);
     let base = layout.base(&numbers.integers);
     Some((numbers, layout.order, base))
 }
 
 pub fn pack(directory: &Directory, tape: &Tape, task: &mut Task) -> Result<Vec<u8>> {
-    let (mut judge, mut plans, mut numeric) = (Judge::new(directory.level)?, Vec::new(), Vec::new());
+    let (mut estimator, mut plans, mut numeric) = (SizeEstimator::new(directory.level)?, Vec::new(), Vec::new());
     for (slot, values) in tape.sort(directory)?.iter().skip(directory.paths.len()).enumerate() {
-        numeric.push(plan(values, &mut judge).map(|(numbers, order, base)| {
+        numeric.push(plan(values, &mut estimator).map(|(numbers, order, base)| {
             put_varint(slot as u64, &mut plans);
             plans.push(order);
             put_varint(zigzag(base), &mut plans);

@@ -1,7 +1,7 @@
 //! The levels `fast` and `default`: coded columns in zstd streams, of which a reader unpacks those that it needs.
 
 use super::directory::{Directory, Extent};
-use crate::column::{self, Coding, Judge, Values};
+use crate::column::{self, Coding, SizeEstimator, Values};
 use crate::jobs;
 use crate::wire::{Reader, compress, decompress};
 use xas::{Level, Result};
@@ -18,13 +18,13 @@ pub fn pack(directory: &mut Directory, mut columns: Vec<Values>, may_spread: boo
     let coded = jobs::map_with(
         shared_weight,
         ordered,
-        || Judge::new(level),
-        |judge, (column, values)| {
+        || SizeEstimator::new(level),
+        |estimator, (column, values)| {
             let codings: &[_] = match column < directory.paths.len() {
                 true => &[Coding::Text, Coding::Dictionary],
                 false => &[Coding::Text, Coding::Dictionary, Coding::Numbers],
             };
-            Ok(column::write(&values.iter().collect::<Vec<_>>(), codings, judge))
+            Ok(column::write(&values.iter().collect::<Vec<_>>(), codings, estimator))
         },
     )?;
 

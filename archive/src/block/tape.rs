@@ -32,9 +32,9 @@ impl Tape {
     /// The columns. The entries must be balanced, and each slot must belong to the path that is open there.
     pub fn sort(&self, directory: &Directory) -> Result<Vec<Values>> {
         /// An open element, with the place that is kept for its shape and where that starts among the marks.
-        struct Open {
+        struct OpenElement {
             path: usize,
-            place: usize,
+            shape: usize,
             start: usize,
         }
         let sizes = directory.paths.iter().map(|_| 0).chain(directory.slots.iter().map(|slot| slot.size as usize));
@@ -42,14 +42,14 @@ impl Tape {
         let mut columns: Vec<_> = directory.counts().into_iter().zip(sizes).map(empty).collect();
         let begin = |columns: &mut [Values], path: u32, start| {
             columns[path as usize].spans.push([0; 2]);
-            Open { path: path as usize, place: columns[path as usize].spans.len() - 1, start }
+            OpenElement { path: path as usize, shape: columns[path as usize].spans.len() - 1, start }
         };
         let mut open: Vec<_> = directory.open_paths().map(|path| begin(&mut columns, path, 0)).collect();
         let (mut marks, mut text, mut lengths) = (String::new(), self.text.as_str(), self.lengths.iter());
         for &entry in &self.entries {
-            let Some(&Open { path, place, start }) = open.last() else { break };
+            let Some(&OpenElement { path, shape, start }) = open.last() else { break };
             if entry == END {
-                columns[path].spans[place] = columns[path].append(&marks[start..]);
+                columns[path].spans[shape] = columns[path].append(&marks[start..]);
                 marks.truncate(start);
                 open.pop();
                 continue;

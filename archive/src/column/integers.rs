@@ -1,6 +1,6 @@
 //! A run of integers: their differences, as variable-length numbers whose bytes may be sorted into planes.
 
-use super::{Judge, Parts};
+use super::estimator::{Parts, SizeEstimator};
 use crate::wire::{Reader, malformed};
 use xas::Result;
 use xas::format::bytes::{put_varint, unzigzag, zigzag};
@@ -47,20 +47,20 @@ pub struct Layout {
 
 impl Layout {
     /// The layout under which a sample of `integers` packs best.
-    pub fn choose(integers: &[i64], highest_order: u8, judge: &mut Judge) -> Layout {
-        let sample = &integers[judge.sample(integers.len(), 4)];
+    pub fn choose(integers: &[i64], highest_order: u8, estimator: &mut SizeEstimator) -> Layout {
+        let sample = &integers[estimator.sample(integers.len(), 4)];
         let mut best = (usize::MAX, Layout { order: 0, in_planes: false });
         if sample.iter().all(|&integer| integer == integers[0]) && sample.len() == integers.len() {
             return best.1;
         }
-        if judge.is_hasty && sample.len() < FEW {
+        if estimator.is_quick && sample.len() < FEW {
             return Layout::by_width(sample, highest_order);
         }
         for order in 0..=highest_order {
-            for in_planes in [false, true].into_iter().skip(judge.is_hasty.into()) {
+            for in_planes in [false, true].into_iter().skip(estimator.is_quick.into()) {
                 let (layout, mut parts) = (Layout { order, in_planes }, Parts::new());
                 layout.write(sample, &mut parts);
-                let cost = judge.cost(&parts);
+                let cost = estimator.cost(&parts);
                 if cost < best.0 {
                     best = (cost, layout);
                 }
@@ -125,8 +125,8 @@ impl Layout {
     }
 }
 
-pub fn write(integers: &[i64], highest_order: u8, judge: &mut Judge, parts: &mut Parts) {
-    Layout::choose(integers, highest_order, judge).write(integers, parts);
+pub fn write(integers: &[i64], highest_order: u8, estimator: &mut SizeEstimator, parts: &mut Parts) {
+    Layout::choose(integers, highest_order, estimator).write(integers, parts);
 }
 
 pub fn read(reader: &mut Reader<'_>, count: usize) -> Result<Vec<i64>> {
@@ -144,14 +144,14 @@ pub fn read(reader: &mut Reader<'_>, count: usize) -> Result<Vec<i64>> {
     let mut integers = Vec::with_capacity(count.min(lengths[0]));
     for _ in 0..count {
         let mut byte = first.byte()?;
-        let (mut number, mut place) = (u64::from(byte & 127), 0);
+        let (mut number, mut digit) = (u64::from(byte & 127), 0);
         while byte > 127 {
-            byte = if last_plane == 0 { first.byte()? } else { later[place.min(PLANES - 2)].byte()? };
-            place += 1;
-            if place > 9 {
+            byte = if last_plane == 0 { first.byte()? } else { later[digit.min(PLANES - 2)].byte()? };
+            digit += 1;
+            if digit > 9 {
                 return Err(malformed("a number has more than ten bytes"));
             }
-            number |= u64::from(byte & 127) << (7 * place);
+            number |= u64::from(byte & 127) << (7 * digit);
         }
         let integer = predictor.expected().wrapping_add(if order == 0 { number as i64 } else { unzigzag(number) });
         predictor.see(integer);

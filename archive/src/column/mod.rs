@@ -1,18 +1,17 @@
 //! A column: the values of one path, coded as text, as numbers or through a dictionary, whichever packs best.
 
+mod estimator;
 pub mod integers;
 pub mod numbers;
 mod spelling;
 
+pub use estimator::{Parts, SizeEstimator};
+
 use crate::wire::{Reader, ends_early, malformed, not_utf8, put_string};
 use foldhash::HashMap;
 use numbers::{Numbers, Scheme};
-use std::ops::Range;
+use xas::Result;
 use xas::format::bytes::put_varint;
-use xas::{Level, Result};
-
-/// A coded column, cut where the kind of byte changes.
-pub type Parts = Vec<Vec<u8>>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Coding {
@@ -52,59 +51,25 @@ impl Values {
     }
 }
 
-/// Tells which coding is best by packing samples quickly.
-pub struct Judge {
-    compressor: zstd::bulk::Compressor<'static>,
-    scratch: Vec<u8>,
-    /// Whether to try fewer codings, on smaller samples.
-    is_hasty: bool,
-}
-
-impl Judge {
-    pub fn new(level: Level) -> Result<Self> {
-        Ok(Judge { compressor: zstd::bulk::Compressor::new(1)?, scratch: Vec::new(), is_hasty: level == Level::Fast })
-    }
-
-    /// The middle ones of `count` items that have about `width` bytes each.
-    fn sample(&self, count: usize, width: usize) -> Range<usize> {
-        let bytes = if self.is_hasty { 16 << 10 } else { 96 << 10 };
-        let length = count.min(bytes / width.max(8) + 1);
-        (count - length) / 2..(count + length) / 2
-    }
-
-    fn cost(&mut self, parts: &Parts) -> usize {
-        // A short part shares its zstd block, so the frame's own bytes do not count.
-        const FRAME: usize = 9;
-        let cost = |part: &Vec<u8>| {
-            if part.len() < 24 {
-                return part.len();
-            }
-            self.scratch.clear();
-            self.scratch.reserve(zstd::zstd_safe::compress_bound(part.len()));
-            self.compressor.compress_to_buffer(part, &mut self.scratch).map_or(part.len(), |size| size - FRAME)
-        };
-        parts.iter().map(cost).sum()
-    }
-}
-
 /// The best of `codings` for a sample, with its parts if the sample was all of the values.
-pub fn choose(values: &[&str], codings: &[Coding], judge: &mut Judge) -> (Coding, Option<Parts>) {
+pub fn choose(values: &[&str], codings: &[Coding], estimator: &mut SizeEstimator) -> (Coding, Option<Parts>) {
     if values.len() < 8 {
         return (Coding::Text, None);
     }
     let width = values.iter().map(|value| value.len()).sum::<usize>() / values.len();
-    let sample = &values[judge.sample(values.len(), width)];
-    let mut tried: Vec<_> = codings.iter().filter_map(|&coding| Some((coding, code(sample, coding, judge)?))).collect();
+    let sample = &values[estimator.sample(values.len(), width)];
+    let mut tried: Vec<_> =
+        codings.iter().filter_map(|&coding| Some((coding, code(sample, coding, estimator)?))).collect();
     if tried.len() > 1 {
-        tried.sort_by_cached_key(|(_, parts)| judge.cost(parts));
+        tried.sort_by_cached_key(|(_, parts)| estimator.cost(parts));
     }
     let best = tried.into_iter().next();
     best.map_or((Coding::Text, None), |(coding, parts)| (coding, (sample.len() == values.len()).then_some(parts)))
 }
 
-pub fn write(values: &[&str], codings: &[Coding], judge: &mut Judge) -> Parts {
-    let (coding, parts) = choose(values, codings, judge);
-    parts.or_else(|| code(values, coding, judge)).unwrap_or_else(|| as_text(values))
+pub fn write(values: &[&str], codings: &[Coding], estimator: &mut SizeEstimator) -> Parts {
+    let (coding, parts) = choose(values, codings, estimator);
+    parts.or_else(|| code(values, coding, estimator)).unwrap_or_else(|| as_text(values))
 }
 
 fn as_text(values: &[&str]) -> Parts {
@@ -115,15 +80,15 @@ fn as_text(values: &[&str]) -> Parts {
 }
 
 /// `None` if the coding does not suit the values at all.
-fn code(values: &[&str], coding: Coding, judge: &mut Judge) -> Option<Parts> {
+fn code(values: &[&str], coding: Coding, estimator: &mut SizeEstimator) -> Option<Parts> {
     let mut parts = vec![vec![coding as u8]];
     match coding {
         Coding::Text => return Some(as_text(values)),
         Coding::Numbers => {
             let numbers = Numbers::new(values)?;
             numbers.scheme.write(&mut parts[0]);
-            integers::write(&numbers.forms, 0, judge, &mut parts);
-            integers::write(&numbers.integers, 2, judge, &mut parts);
+            integers::write(&numbers.forms, 0, estimator, &mut parts);
+            integers::write(&numbers.integers, 2, estimator, &mut parts);
             let mut others = Vec::new();
             let formless = values.iter().zip(&numbers.forms).filter(|(_, form)| **form == 0);
             formless.for_each(|(value, _)| put_string(&mut others, value));
@@ -145,8 +110,8 @@ fn code(values: &[&str], coding: Coding, judge: &mut Judge) -> Option<Parts> {
                 return None;
             }
             put_varint(entries.len() as u64, &mut parts[0]);
-            integers::write(&references, 1, judge, &mut parts);
-            parts.extend(write(&entries, &[Coding::Text, Coding::Numbers], judge));
+            integers::write(&references, 1, estimator, &mut parts);
+            parts.extend(write(&entries, &[Coding::Text, Coding::Numbers], estimator));
         }
     }
     Some(parts)
@@ -215,12 +180,13 @@ pub fn too_long() -> xas::Error {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use xas::Level;
 
     const ALL: [Coding; 3] = [Coding::Text, Coding::Numbers, Coding::Dictionary];
 
     fn round_trip(values: &[String]) -> (u8, Vec<u8>) {
         let values: Vec<_> = values.iter().map(String::as_str).collect();
-        let bytes = write(&values, &ALL, &mut Judge::new(Level::Default).unwrap()).concat();
+        let bytes = write(&values, &ALL, &mut SizeEstimator::new(Level::Default).unwrap()).concat();
         let back = read(&bytes, values.len(), values.concat().len()).unwrap();
         assert_eq!(back.iter().collect::<Vec<_>>(), values);
         (bytes[0], bytes)

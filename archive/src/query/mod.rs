@@ -1,72 +1,47 @@
-//! A subset of XPath 1.0, evaluated in one pass.
+//! XPath on archives: `xas-xpath` evaluates it, on only those columns that a plan finds it to need.
 
-mod deferred;
-mod evaluator;
-mod matcher;
-mod parse;
+mod origin;
 mod plan;
 mod scan;
-mod scopes;
-mod syntax;
-mod tree;
 
-pub(crate) use syntax::Target;
-pub(crate) use tree::Address;
+pub(crate) use origin::Address;
 
-use evaluator::{Evaluator, Results};
+use origin::Stored;
+use scan::{BlockCounts, scan};
 use std::io::Read;
-use std::sync::Arc;
-use syntax::{Expression, NO_PREFIX};
-use xas::format::Input;
-use xas::{EventReader, Limits, Name, Result, ns};
+use xas::{EventReader, Limits, Name, Result};
+use xas_xpath::{Evaluator, Results};
 
-/// The namespace of each of a query's prefixes, or a prefix that has none.
-type Binding = Result<Vec<String>, String>;
-
-/// A path in a subset of XPath 1.0, or `count()` of one.
-///
-/// It has child, descendant and wildcard steps, attributes and `text()`. A predicate tests a position, tests that a
-/// relative path exists, or compares one with a literal; it may use `and`, `or`, `not()`, `contains()`,
-/// `starts-with()`, `count()`, `position()` and `last()`.
-///
-/// Results are given as they are found, in document order: values as text, and elements as XML on one line. Memory
-/// follows the largest element that is a result, whose content a predicate tests, or whose children `last()` counts.
-///
-/// A query that needs the text of an entity from an external DTD fails, unless the events were read with that
-/// [`Dtd`](xas::Dtd).
+/// An [`xas_xpath::Query`], which see for the subset of XPath 1.0, that can also be run on the columns of an archive.
 ///
 /// ```
-/// use xas::EventStream;
-/// use xas_archive::Query;
+/// use xas::{EventList, Xml};
+/// use xas_archive::{Archive, Query};
 ///
-/// let shelf = r#"<shelf xmlns="urn:books"><book year="1835">Kalevala</book><book year="1870"/></shelf>"#;
+/// let shelf = br#"<shelf xmlns="urn:books"><book year="1835">Kalevala</book><book year="1870"/></shelf>"#;
+/// let archive = EventList::from_slice(&Xml::new(), shelf)?.to_vec(&Archive::new())?;
 /// let query = Query::new("/b:shelf/b:book[@year < 1850]/text()")?.with_namespace("b", "urn:books");
 /// let mut titles = String::new();
-/// let summary = query.run(EventStream::from_text(shelf)?, |title| Ok(titles.push_str(title)))?;
+/// let summary = query.run_archive(&archive[..], |title| Ok(titles.push_str(title)))?;
 /// assert_eq!((titles.as_str(), summary.matches()), ("Kalevala", 1));
 /// # Ok::<(), xas::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Query {
-    expression: Arc<Expression>,
-    namespaces: Vec<(String, String)>,
+    pub(crate) xpath: xas_xpath::Query,
     pub(crate) limits: Limits,
 }
 
 impl Query {
     /// Parses `xpath`. What is outside the subset is an [`Unsupported`](xas::ErrorKind::Unsupported) error that names it.
     pub fn new(xpath: &str) -> Result<Self> {
-        Ok(Query { expression: Arc::new(parse::parse(xpath)?), namespaces: Vec::new(), limits: Limits::new() })
+        xas_xpath::Query::new(xpath).map(Self::from)
     }
 
-    /// Binds a prefix, or with `""` sets the namespace of the element names that have none.
-    ///
-    /// Any other prefix means what it does on the root element. Nothing matches in a document that does not declare it
-    /// there. If none does, the run ends in a [`Mismatch`](xas::ErrorKind::Mismatch) error with no position.
+    /// Binds a prefix, as [`xas_xpath::Query::with_namespace`] does.
     #[must_use]
-    pub fn with_namespace(mut self, prefix: impl Into<String>, namespace: impl Into<String>) -> Self {
-        self.namespaces.push((prefix.into(), namespace.into()));
-        self
+    pub fn with_namespace(self, prefix: impl Into<String>, namespace: impl Into<String>) -> Self {
+        Query { xpath: self.xpath.with_namespace(prefix, namespace), ..self }
     }
 
     /// Sets the limits under which an archive is read.
@@ -77,110 +52,70 @@ impl Query {
 
     /// Runs the query on every document of `events`, in any format, and calls `found` with each result. A `count()` has
     /// one result for them all. An error from `found` ends the run.
-    pub fn run(&self, mut events: impl EventReader, mut found: impl FnMut(&str) -> Result<()>) -> Result<Summary> {
-        self.evaluate(&mut found, |evaluator| {
-            while let Some(event) = events.next_event()? {
-                if let Err(error) = evaluator.event(event) {
-                    // Of the evaluator's own errors, that of an entity is about a place in the input.
-                    return Err(if error.found().is_some() { events.locate(error) } else { error });
-                }
-            }
-            Ok(())
-        })
+    pub fn run(&self, events: impl EventReader, found: impl FnMut(&str) -> Result<()>) -> Result<Summary> {
+        Ok(Summary { found: self.xpath.run(events, found)?, blocks: BlockCounts::default() })
     }
 
     /// Like [`run`](Self::run) on a framed archive, of which it unpacks only the blocks and columns that it needs.
-    pub fn run_archive(&self, archive: impl Read, mut found: impl FnMut(&str) -> Result<()>) -> Result<Summary> {
-        self.evaluate(&mut found, |evaluator| scan::scan(self, &mut Input::from_reader(archive), evaluator))
-    }
-
-    fn evaluate(
-        &self,
-        found: &mut dyn FnMut(&str) -> Result<()>,
-        feed: impl FnOnce(&mut Evaluator<'_>) -> Result<()>,
-    ) -> Result<Summary> {
-        let mut evaluator = Evaluator::new(self, if self.is_count() { Results::Count } else { Results::Text(found) });
-        feed(&mut evaluator)?;
-        let summary = evaluator.finish()?;
-        if self.is_count() {
-            found(&summary.matches.to_string())?;
-        }
-        Ok(summary)
+    pub fn run_archive(&self, mut archive: impl Read, mut found: impl FnMut(&str) -> Result<()>) -> Result<Summary> {
+        self.evaluate(&mut archive, Results::Text(&mut found))
     }
 
     /// Where each result is in an archive.
-    pub(crate) fn locate(&self, archive: impl Read) -> Result<(Vec<Address>, Summary)> {
+    pub(crate) fn locate(&self, archive: &mut dyn Read) -> Result<(Vec<Address>, Summary)> {
         let mut addresses = Vec::new();
-        let mut evaluator = Evaluator::new(self, Results::Addresses(&mut addresses));
-        scan::scan(self, &mut Input::from_reader(archive), &mut evaluator)?;
-        let summary = evaluator.finish()?;
+        let mut found = |node: &Stored| {
+            addresses.push(node.address);
+            Ok(())
+        };
+        let summary = self.evaluate(archive, Results::Origins(&mut found))?;
         Ok((addresses, summary))
     }
 
-    pub(crate) fn is_count(&self) -> bool {
-        self.expression.is_count
+    fn evaluate<'r>(&'r self, archive: &mut dyn Read, results: Results<'r, Stored>) -> Result<Summary> {
+        let wants_addresses = matches!(results, Results::Origins(_));
+        let mut evaluator = Evaluator::new(&self.xpath, results);
+        let blocks = scan(&self.xpath, self.limits, wants_addresses, archive, &mut evaluator)?;
+        Ok(Summary { found: evaluator.finish()?, blocks })
     }
+}
 
-    /// What kind of node the results are.
-    pub(crate) fn target(&self) -> Target {
-        self.expression.path.steps.last().map_or(Target::Element, |step| step.test.target)
-    }
-
-    fn given(&self, prefix: &str) -> Option<&str> {
-        self.namespaces.iter().rev().find(|(known, _)| known == prefix).map(|(_, namespace)| &**namespace)
-    }
-
-    /// The namespace of each of the expression's prefixes, under a root that has these declarations.
-    fn bind<'a>(&'a self, root: impl Iterator<Item = (&'a str, &'a str)>) -> Binding {
-        let declared: Vec<_> = root.chain([("xml", ns::XML)]).collect();
-        let resolve = |(index, prefix): (usize, &String)| match self.given(prefix) {
-            _ if index == NO_PREFIX => Ok(String::new()),
-            given if given.is_some() || prefix.is_empty() => Ok(given.unwrap_or_default().into()),
-            _ => declared
-                .iter()
-                .find(|(known, _)| known == prefix)
-                .map(|&(_, namespace)| namespace.into())
-                .ok_or_else(|| prefix.clone()),
-        };
-        self.expression.prefixes.iter().enumerate().map(resolve).collect()
+impl From<xas_xpath::Query> for Query {
+    fn from(xpath: xas_xpath::Query) -> Self {
+        Query { xpath, limits: Limits::new() }
     }
 }
 
 /// What a run of a [`Query`] or an [`Update`](crate::Update) did.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
-    matches: u64,
-    missed: Option<Name>,
-    has_unread_entities: bool,
-    blocks: u64,
-    pub(crate) unpacked: u64,
+    found: xas_xpath::Summary,
+    pub(crate) blocks: BlockCounts,
 }
 
 impl Summary {
     /// How many nodes the path selected.
     pub fn matches(&self) -> u64 {
-        self.matches
+        self.found.matches()
     }
 
-    /// If nothing matched: an element that the query names without a prefix, but that is in a namespace. It is the
-    /// likely reason.
+    /// The likely reason why nothing matched; see [`xas_xpath::Summary::missed_by_namespace`].
     pub fn missed_by_namespace(&self) -> Option<&Name> {
-        self.missed.as_ref().filter(|_| self.matches == 0)
+        self.found.missed_by_namespace()
     }
 
-    /// Whether the content refers to entities that were not read. Their text was not needed, but an entity may hold
-    /// elements too, and those were not searched.
+    /// Whether there are entities that were not searched; see [`xas_xpath::Summary::has_unread_entities`].
     pub fn has_unread_entities(&self) -> bool {
-        self.has_unread_entities
+        self.found.has_unread_entities()
     }
 
     /// How many blocks the archive has. It is 0 after a run on events.
     pub fn blocks(&self) -> u64 {
-        self.blocks
+        self.blocks.all
     }
 
     /// Of how many blocks a query unpacked some column, or how many an update coded anew.
     pub fn blocks_touched(&self) -> u64 {
-        self.unpacked
+        self.blocks.touched
     }
 }

@@ -1,46 +1,9 @@
 //! Works out from a block's directory which of its columns a query needs.
 
-use super::matcher::members;
-use super::syntax::{Path, Step, Target};
-use super::{Binding, Query};
 use crate::block::directory::{Directory, Kind};
 use crate::typed;
 use xas::Level;
-
-/// How much of a node a query looks at.
-#[derive(Clone, Copy, Default, PartialEq, PartialOrd, Eq, Ord)]
-pub enum Need {
-    #[default]
-    Nothing,
-    /// That it is there.
-    Presence,
-    /// Its string-value.
-    Text,
-    All,
-}
-
-/// A step of the query or of a predicate, with the predicates taken to hold.
-struct Goal<'q> {
-    step: &'q Step,
-    need: Need,
-    /// The goals for the children of a node that meets this one.
-    next: u64,
-}
-
-/// Adds the goals of `path`. Returns the set with the first, or else what the path needs of its context.
-fn add_goals<'q>(path: &'q Path, need: Need, goals: &mut Vec<Goal<'q>>) -> (u64, Need) {
-    path.steps.iter().rev().fold((0, need), |(mut next, mut need), step| {
-        for predicate in &step.predicates {
-            need = need.max(Need::Presence);
-            predicate.condition.each_path(&mut |path, is_compared| {
-                let (first, own) = add_goals(path, if is_compared { Need::Text } else { Need::Presence }, goals);
-                (next, need) = (next | first, need.max(own));
-            });
-        }
-        goals.push(Goal { step, need, next });
-        (1 << (goals.len() - 1), Need::Nothing)
-    })
-}
+use xas_xpath::{Binding, Need, Projection, Query, Steps, Target};
 
 pub enum Plan {
     /// There are so many results, and only their number is asked for.
@@ -61,10 +24,12 @@ struct Edge {
 }
 
 impl Plan {
-    /// `need` is what is needed of each result. Unless `is_counting`, that includes where it is.
-    pub fn new(query: &Query, directory: &Directory, need: Need, is_counting: bool) -> Plan {
-        let Some(Ok(namespaces)) = bind(query, directory) else { return Plan::Count(0) };
-        let (path, mut edges) = (&query.expression.path, Vec::new());
+    /// `need` is what is needed of each result. Unless the query is a count, that includes where it is.
+    pub fn new(query: &Query, directory: &Directory, need: Need) -> Plan {
+        let binding = bind(query, directory);
+        let project = |need| Projection::new(query, binding.as_ref()?, need);
+        let Some(projection) = project(need) else { return Plan::Count(0) };
+        let (is_counting, has_predicates, mut edges) = (query.is_count(), query.has_predicates(), Vec::new());
         for path in 0..directory.paths.len() {
             let elements = directory.slots_of(path).filter(|(_, slot)| slot.kind == Kind::Element);
             let edge = |(number, slot): (usize, &crate::block::directory::Slot)| Edge {
@@ -77,12 +42,11 @@ impl Plan {
         for (outer, ancestor) in directory.open_paths().zip(&directory.ancestors) {
             edges[outer as usize].push(Edge { name: ancestor.name, to: ancestor.path as usize, slot: None });
         }
-        let slots = needs(path, need, directory, &namespaces, &edges);
+        let slots = needs(&projection, directory, &edges);
 
         let mut parents = vec![Vec::new(); edges.len()];
         edges.iter().enumerate().for_each(|(from, edges)| edges.iter().for_each(|edge| parents[edge.to].push(from)));
         let wanted: Vec<_> = (0..slots.len()).filter(|&slot| slots[slot] > Need::Nothing).collect();
-        let has_predicates = path.steps.iter().any(|step| !step.predicates.is_empty());
         // Where a path has one parent, its slots either match every time or never.
         let is_certain =
             parents.iter().all(|parents| parents.iter().all(|&parent| parent == parents[0])) && !has_predicates;
@@ -122,8 +86,12 @@ impl Plan {
             }
         }
         let mut deferred = vec![false; slots.len()];
-        if has_predicates && need == Need::All && directory.level != Level::Max {
-            let tested = needs(path, Need::Nothing, directory, &namespaces, &edges);
+        if has_predicates
+            && need == Need::All
+            && directory.level != Level::Max
+            && let Some(predicates) = project(Need::Nothing)
+        {
+            let tested = needs(&predicates, directory, &edges);
             for (number, slot) in directory.slots.iter().enumerate() {
                 let is_node = slot.kind == Kind::Attribute || (slot.kind == Kind::Text && directory.has_whole_texts);
                 let is_untested = slots[number] >= Need::Text && tested[number] < Need::Text;
@@ -154,23 +122,16 @@ pub fn bind(query: &Query, directory: &Directory) -> Option<Binding> {
 }
 
 /// What the query may need of each slot.
-fn needs(path: &Path, need: Need, directory: &Directory, namespaces: &[String], edges: &[Vec<Edge>]) -> Vec<Need> {
-    let mut goals = Vec::new();
-    let first = add_goals(path, need, &mut goals).0;
-    let lasting = goals.iter().rev().fold(0, |set, goal| set << 1 | u64::from(goal.step.at_any_depth));
-    // The goals among `active` that a node meets, as what follows from them.
-    let meet = |active: u64, target: Target, name: Option<u32>| {
+fn needs(projection: &Projection<'_>, directory: &Directory, edges: &[Vec<Edge>]) -> Vec<Need> {
+    let meet = |steps: Steps, target: Target, name: Option<u32>| {
         let [namespace, _, local] =
             name.map_or([""; 3], |name| directory.names[name as usize].map(|word| directory.word(word)));
-        let met = members(active).map(|goal| &goals[goal]);
-        let met =
-            met.filter(|goal| goal.step.test.target == target && goal.step.test.allows(namespaces, namespace, local));
-        met.fold((active & lasting, Need::Nothing), |(next, need), goal| (next | goal.next, need.max(goal.need)))
+        projection.child(steps, target, namespace, local)
     };
 
-    // For each path: the goals for its children, and what is needed of everything within it.
-    let mut states = vec![(0, Need::Nothing); edges.len()];
-    states[0].0 = first;
+    // For each path: the steps for its children, and what is needed of everything within it.
+    let mut states = vec![(Steps::default(), Need::Nothing); edges.len()];
+    states[0].0 = projection.start();
     let (mut slots, mut pending) = (vec![Need::Nothing; directory.slots.len()], vec![0]);
     while let Some(path) = pending.pop() {
         let (active, inherited) = states[path];

@@ -2,7 +2,7 @@
 
 use super::frames::Frames;
 use crate::block::Packed;
-use crate::frame::{Place, Role};
+use crate::frame::{BlockPosition, Role};
 use crate::jobs::{self, Job};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -12,22 +12,28 @@ use xas::{ErrorKind, Limits, Result};
 /// The most blocks that are unpacked ahead, whatever the number of threads.
 const MOST_AHEAD: usize = 6;
 
-pub struct Ahead<T> {
+pub struct ReadAhead<T> {
     frames: Frames,
     limits: Limits,
     unpack: Arc<dyn Fn(Packed) -> Result<T> + Send + Sync>,
-    queue: VecDeque<Result<(Place, Job<Result<T>>)>>,
+    queue: VecDeque<Result<(BlockPosition, Job<Result<T>>)>>,
     /// How long the queue may get, going by its last block.
     room: usize,
 }
 
-impl<T: Send + 'static> Ahead<T> {
+impl<T: Send + 'static> ReadAhead<T> {
     pub fn new(bare: bool, limits: Limits, unpack: impl Fn(Packed) -> Result<T> + Send + Sync + 'static) -> Self {
-        Ahead { frames: Frames::new(bare, limits), limits, unpack: Arc::new(unpack), queue: VecDeque::new(), room: 1 }
+        ReadAhead {
+            frames: Frames::new(bare, limits),
+            limits,
+            unpack: Arc::new(unpack),
+            queue: VecDeque::new(),
+            room: 1,
+        }
     }
 
     /// The next block, or `None` at the end. After any error, the next call goes on as well as it can.
-    pub fn next(&mut self, input: &mut Input<'_>) -> Result<Option<(Place, T)>> {
+    pub fn next(&mut self, input: &mut Input<'_>) -> Result<Option<(BlockPosition, T)>> {
         while self.queue.len() < self.room {
             self.room = 1;
             let frame = match self.frames.next(input) {
@@ -39,7 +45,7 @@ impl<T: Send + 'static> Ahead<T> {
                     break;
                 }
             };
-            let packed = Packed::new(frame.payload, self.limits).map_err(|error| frame.place.blame(error));
+            let packed = Packed::new(frame.payload, self.limits).map_err(|error| frame.position.locate(error));
             let job = packed.map(|packed| {
                 // A block that stands alone does not ask for the pool, which takes longer to start than a small query.
                 let is_alone = self.queue.is_empty() && frame.role != Role::Full;
@@ -49,11 +55,11 @@ impl<T: Send + 'static> Ahead<T> {
                 if threads > 1 && frame.role == Role::Full {
                     self.room = (threads + 2).min(MOST_AHEAD);
                 }
-                (frame.place, if threads > 1 && !self.queue.is_empty() { job.start() } else { job })
+                (frame.position, if threads > 1 && !self.queue.is_empty() { job.start() } else { job })
             });
             self.queue.push_back(job);
         }
-        let Some((place, job)) = self.queue.pop_front().transpose()? else { return Ok(None) };
-        Ok(Some((place, job.finish().map_err(|error| place.blame(error))?)))
+        let Some((position, job)) = self.queue.pop_front().transpose()? else { return Ok(None) };
+        Ok(Some((position, job.finish().map_err(|error| position.locate(error))?)))
     }
 }

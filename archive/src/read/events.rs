@@ -4,7 +4,7 @@ use super::context;
 use crate::block::Block;
 use crate::block::directory::{DECLARATIONS, Directory, Kind, Stage};
 use crate::block::walk::{Step, Walk};
-use crate::frame::Place;
+use crate::frame::BlockPosition;
 use crate::typed;
 use crate::wire::malformed;
 use std::borrow::Cow::Borrowed;
@@ -14,7 +14,7 @@ use xas::{Error, ErrorKind, Event, Limit, Limits, Position, Result, Value};
 
 /// An event that has passed the checks, before it borrows anything.
 #[derive(Clone, Copy)]
-pub enum Next {
+pub enum CheckedEvent {
     Start(NameId),
     End(NameId),
     /// A name, a slot and which use of it.
@@ -28,7 +28,7 @@ pub enum Next {
 
 pub struct BlockEvents {
     pub tracker: Tracker,
-    pub place: Place,
+    pub position: BlockPosition,
     block: Block,
     walk: Walk,
     /// The tracker's id for each name of the block.
@@ -51,7 +51,7 @@ impl BlockEvents {
     pub fn new(limits: Limits) -> Self {
         BlockEvents {
             tracker: Tracker::new(limits),
-            place: Place::default(),
+            position: BlockPosition::default(),
             block: Block::default(),
             walk: Walk::default(),
             names: Vec::new(),
@@ -90,8 +90,8 @@ impl BlockEvents {
     }
 
     /// Goes on with `block`, after whatever bridge has been laid.
-    pub fn begin(&mut self, place: Place, block: Block) -> Result<()> {
-        self.place = place;
+    pub fn begin(&mut self, position: BlockPosition, block: Block) -> Result<()> {
+        self.position = position;
         if self.tracker.is_crowded() {
             self.tracker.compact([].into_iter(), [].into_iter())?;
         }
@@ -160,7 +160,7 @@ impl BlockEvents {
 
     /// The next event of the bridge or the block, or `None` when both are used up.
     #[inline(always)]
-    pub fn advance(&mut self) -> Result<Option<Next>> {
+    pub fn advance(&mut self) -> Result<Option<CheckedEvent>> {
         if self.is_paused {
             let bridged = self.cross_bridge()?;
             if bridged.is_some() || self.is_done {
@@ -169,7 +169,7 @@ impl BlockEvents {
         }
         let (slot, index) = match self.walk.next(&self.block)? {
             Step::Slot(slot, index) => (slot, index),
-            Step::End => return Ok(Some(Next::End(self.tracker.end_element()?))),
+            Step::End => return Ok(Some(CheckedEvent::End(self.tracker.end_element()?))),
             Step::Done => return self.finish(),
         };
         let known = &self.block.directory.slots[slot];
@@ -180,41 +180,41 @@ impl BlockEvents {
                 self.tracker.start_element(name)?;
                 self.walk.enter(&self.block, known.detail)?;
                 self.has_root = true;
-                Next::Start(name)
+                CheckedEvent::Start(name)
             }
             Kind::Attribute if known.detail == typed::STRING && index < known.count as usize => {
                 let name = self.names[known.name as usize];
                 self.tracker.attribute(name)?;
-                Next::Attribute(name, slot as u32, index as u32)
+                CheckedEvent::Attribute(name, slot as u32, index as u32)
             }
             Kind::Text if index < known.count as usize => {
-                self.tracker.content().map(|()| Next::Content(slot as u32, index as u32))?
+                self.tracker.content().map(|()| CheckedEvent::Content(slot as u32, index as u32))?
             }
-            Kind::Space => self.tracker.content().map(|()| Next::Space(known.name))?,
+            Kind::Space => self.tracker.content().map(|()| CheckedEvent::Space(known.name))?,
             Kind::Cut => return self.finish(),
             _ => self.rare(slot, index)?,
         }))
     }
 
     #[cold]
-    fn cross_bridge(&mut self) -> Result<Option<Next>> {
+    fn cross_bridge(&mut self) -> Result<Option<CheckedEvent>> {
         let Some(event) = self.bridge.pop_front() else {
             self.is_paused = self.is_done;
             return Ok(None);
         };
         self.follow(&event)?;
         self.rare = event;
-        Ok(Some(Next::Rare))
+        Ok(Some(CheckedEvent::Rare))
     }
 
     #[cold]
-    fn finish(&mut self) -> Result<Option<Next>> {
+    fn finish(&mut self) -> Result<Option<CheckedEvent>> {
         (self.is_done, self.is_paused) = (true, true);
         self.walk.finish(&self.block).map(|()| None)
     }
 
     #[inline(never)]
-    fn rare(&mut self, slot: usize, index: usize) -> Result<Next> {
+    fn rare(&mut self, slot: usize, index: usize) -> Result<CheckedEvent> {
         let (directory, known) = (&self.block.directory, self.block.directory.slots[slot]);
         let text = if known.kind.has_column() { self.block.value(slot, index)? } else { "" };
         // The events that can be frequent are checked here and lent from the block, so that they allocate nothing.
@@ -224,16 +224,21 @@ impl BlockEvents {
                     .tracker
                     .names_mut()
                     .intern_mapping(directory.word(known.name), directory.word(known.detail))?;
-                return self.tracker.prefix_mapping(mapping).map(|()| Next::Content(slot as u32, 0));
+                return self.tracker.prefix_mapping(mapping).map(|()| CheckedEvent::Content(slot as u32, 0));
             }
-            Kind::Comment => return self.tracker.comment(text).map(|()| Next::Content(slot as u32, index as u32)),
+            Kind::Comment => {
+                return self.tracker.comment(text).map(|()| CheckedEvent::Content(slot as u32, index as u32));
+            }
             Kind::Entity => {
-                return self.tracker.entity_reference(text).map(|()| Next::Content(slot as u32, index as u32));
+                return self.tracker.entity_reference(text).map(|()| CheckedEvent::Content(slot as u32, index as u32));
             }
             Kind::Instruction => {
                 let (target, data) = typed::read_instruction(text);
                 self.tracker.limits().check(Limit::ValueSize, data.len())?;
-                return self.tracker.instruction(target, data).map(|()| Next::Content(slot as u32, index as u32));
+                return self
+                    .tracker
+                    .instruction(target, data)
+                    .map(|()| CheckedEvent::Content(slot as u32, index as u32));
             }
             Kind::Attribute => {
                 let name = self.tracker.names().name(self.names[known.name as usize]).clone();
@@ -245,13 +250,13 @@ impl BlockEvents {
             Kind::EndDocument => Event::EndDocument,
             Kind::Abandon => {
                 self.tracker.abandon();
-                return Err(abandoned(self.place));
+                return Err(abandoned(self.position));
             }
             _ => return Err(crate::block::walk::inconsistent()),
         };
         self.follow(&event)?;
         self.rare = event;
-        Ok(Next::Rare)
+        Ok(CheckedEvent::Rare)
     }
 
     fn follow(&mut self, event: &Event<'_>) -> Result<()> {
@@ -288,18 +293,18 @@ impl BlockEvents {
 
     /// The event that [`advance`](Self::advance) has just returned.
     #[inline(always)]
-    pub fn lend(&mut self, next: Next) -> &Event<'_> {
+    pub fn lend(&mut self, next: CheckedEvent) -> &Event<'_> {
         let (names, block) = (self.tracker.names(), &self.block);
         let value = |slot: u32, index: u32| block.value(slot as usize, index as usize).unwrap_or_default();
         match next {
-            Next::Start(name) => self.slot.hold(Event::StartElement(Borrowed(names.name(name)))),
-            Next::End(name) => self.slot.hold(Event::EndElement(Borrowed(names.name(name)))),
-            Next::Attribute(name, slot, index) => self.slot.hold(Event::Attribute {
+            CheckedEvent::Start(name) => self.slot.hold(Event::StartElement(Borrowed(names.name(name)))),
+            CheckedEvent::End(name) => self.slot.hold(Event::EndElement(Borrowed(names.name(name)))),
+            CheckedEvent::Attribute(name, slot, index) => self.slot.hold(Event::Attribute {
                 name: Borrowed(names.name(name)),
                 value: Value::String(Borrowed(value(slot, index))),
             }),
-            Next::Space(word) => self.slot.hold(Event::Text(Borrowed(block.directory.word(word)))),
-            Next::Content(slot, index) => {
+            CheckedEvent::Space(word) => self.slot.hold(Event::Text(Borrowed(block.directory.word(word)))),
+            CheckedEvent::Content(slot, index) => {
                 let (directory, known) = (&block.directory, &block.directory.slots[slot as usize]);
                 match known.kind {
                     Kind::Text => self.slot.hold(Event::Text(Borrowed(value(slot, index)))),
@@ -314,7 +319,7 @@ impl BlockEvents {
                     }
                 }
             }
-            Next::Rare => &self.rare,
+            CheckedEvent::Rare => &self.rare,
         }
     }
 }
@@ -333,6 +338,6 @@ fn check_value(tracker: &mut Tracker, value: &Value<'_>) -> Result<()> {
     }
 }
 
-pub fn abandoned(place: Place) -> Error {
-    Error::new(ErrorKind::Abandoned, "the writer gave up on this document").at(Position::Byte(place.offset))
+pub fn abandoned(position: BlockPosition) -> Error {
+    Error::new(ErrorKind::Abandoned, "the writer gave up on this document").at(Position::Byte(position.offset))
 }

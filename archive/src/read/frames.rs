@@ -1,14 +1,14 @@
 //! Cuts a stream of bytes into checked payloads, and finds the next one after damage.
 
 use crate::block::directory::check_size;
-use crate::frame::{BARE_PREAMBLE, Header, MAGIC, MARKER, PREAMBLE, Place, Role, VERSION};
+use crate::frame::{BARE_PREAMBLE, BlockPosition, Header, MAGIC, MARKER, PREAMBLE, Role, VERSION};
 use crate::wire::Reader;
 use xas::format::Input;
 use xas::format::bytes::put_varint;
 use xas::{Error, ErrorKind, Limits, Position, Result};
 
 pub struct Frame {
-    pub place: Place,
+    pub position: BlockPosition,
     pub role: Role,
     pub payload: Vec<u8>,
 }
@@ -29,14 +29,20 @@ pub struct Frames {
     limits: Limits,
     state: State,
     /// Of the next header.
-    place: Place,
+    position: BlockPosition,
     /// A checksum of what the index must say, unless a block has been lost.
     index: Option<crc32fast::Hasher>,
 }
 
 impl Frames {
     pub fn new(bare: bool, limits: Limits) -> Self {
-        Frames { bare, limits, state: State::Preamble, place: Place::default(), index: Some(Default::default()) }
+        Frames {
+            bare,
+            limits,
+            state: State::Preamble,
+            position: BlockPosition::default(),
+            index: Some(Default::default()),
+        }
     }
 
     /// The next block, or `None` at the end. After any error, the next call goes on as well as it can.
@@ -63,12 +69,12 @@ impl Frames {
     }
 
     fn error(&self, kind: ErrorKind, message: &str) -> Error {
-        Error::new(kind, message).at(Position::Byte(self.place.offset))
+        Error::new(kind, message).at(Position::Byte(self.position.offset))
     }
 
     fn consume(&mut self, input: &mut Input<'_>, count: usize) {
         input.consume(count);
-        self.place.offset += count as u64;
+        self.position.offset += count as u64;
     }
 
     fn require(&mut self, input: &mut Input<'_>, count: usize) -> Result<()> {
@@ -76,7 +82,7 @@ impl Frames {
             return Ok(());
         }
         self.state = State::Ended;
-        let message = match self.place.number {
+        let message = match self.position.number {
             0 => "the archive is cut short in its first block".into(),
             number => format!("the archive is cut short after block {}", number - 1),
         };
@@ -111,10 +117,10 @@ impl Frames {
             let bytes = input.available();
             // A header of an earlier number lies within some payload, or is a stray copy.
             if let Some(header) = Header::read(bytes)
-                && let lost @ ..0x8000_0000 = header.number.wrapping_sub(self.place.number as u32)
+                && let lost @ ..0x8000_0000 = header.number.wrapping_sub(self.position.number as u32)
             {
-                let (first, next) = (self.place.number + u64::from(named), self.place.number + u64::from(lost));
-                (self.state, self.place.number) = (State::Header, next);
+                let (first, next) = (self.position.number + u64::from(named), self.position.number + u64::from(lost));
+                (self.state, self.position.number) = (State::Header, next);
                 let message = match next.saturating_sub(first) {
                     0 => return Ok(()),
                     1 => format!("block {first} is lost too"),
@@ -131,22 +137,23 @@ impl Frames {
 
     fn frame(&mut self, input: &mut Input<'_>) -> Result<Frame> {
         self.require(input, Header::SIZE)?;
-        let place = self.place;
+        let position = self.position;
         let header = match Header::read(input.available()) {
-            Some(header) if header.number == place.number as u32 => header,
-            Some(_) => return Err(self.lose_track(place.error(ErrorKind::Damaged, "is missing"))),
+            Some(header) if header.number == position.number as u32 => header,
+            Some(_) => return Err(self.lose_track(position.error(ErrorKind::Damaged, "is missing"))),
             None => {
-                return Err(self.lose_track(place.error(ErrorKind::Damaged, "is damaged: its header is not intact")));
+                return Err(self.lose_track(position.error(ErrorKind::Damaged, "is damaged: its header is not intact")));
             }
         };
         if let Err(error) = check_size(&self.limits, u64::from(header.length) / 2) {
             self.consume(input, Header::SIZE);
-            return Err(self.lose_track(place.blame(error)));
+            return Err(self.lose_track(position.locate(error)));
         }
         let end = Header::SIZE + header.length as usize;
         if !input.fill(end)? && memchr::memmem::find(&input.available()[1..], &MARKER).is_some() {
             // Bytes may be missing from the middle rather than from the end.
-            let error = self.require(input, end).err().unwrap_or_else(|| place.error(ErrorKind::Truncated, "is short"));
+            let error =
+                self.require(input, end).err().unwrap_or_else(|| position.error(ErrorKind::Truncated, "is short"));
             self.consume(input, Header::SIZE);
             return Err(self.lose_track(error));
         }
@@ -156,18 +163,18 @@ impl Frames {
             self.consume(input, Header::SIZE);
             return Err(self.lose_track(match header.role {
                 Role::Index => self.error(ErrorKind::Damaged, "the index is damaged: its checksum does not match"),
-                _ => place.error(ErrorKind::Damaged, "is damaged: its checksum does not match"),
+                _ => position.error(ErrorKind::Damaged, "is damaged: its checksum does not match"),
             }));
         }
-        let frame = Frame { place, role: header.role, payload: payload.to_vec() };
+        let frame = Frame { position, role: header.role, payload: payload.to_vec() };
         let mut entry = Vec::new();
         match header.role {
-            Role::Index => entry.extend(place.offset.to_le_bytes()),
+            Role::Index => entry.extend(position.offset.to_le_bytes()),
             _ => put_varint(header.length.into(), &mut entry),
         }
         self.index.iter_mut().for_each(|index| index.update(&entry));
         self.consume(input, end);
-        self.place.number += 1;
+        self.position.number += 1;
         if header.role == Role::Index && self.index.take().is_some_and(|index| index.finalize() != header.checksum) {
             return Err(self.lose_track(self.error(ErrorKind::Damaged, "the index does not list the blocks before it")));
         }
@@ -175,7 +182,7 @@ impl Frames {
     }
 
     fn bare_frame(&mut self, input: &mut Input<'_>) -> Result<Frame> {
-        let (place, mut start) = (self.place, 0);
+        let (position, mut start) = (self.position, 0);
         while start == 0 || (start < 10 && input.byte(start - 1) > Some(127)) {
             start += 1;
             self.require(input, start)?;
@@ -185,12 +192,12 @@ impl Frames {
             let role = Role::from_code(head as u8 & 3).filter(|&role| role != Role::Index || head == 0);
             Ok((role.ok_or_else(|| crate::wire::malformed("its role is unknown"))?, (head >> 2) as usize))
         });
-        let (role, length) = head.map_err(|error| self.lose_track(place.blame(error)))?;
+        let (role, length) = head.map_err(|error| self.lose_track(position.locate(error)))?;
         self.require(input, start + length)?;
         let payload = input.available()[start..start + length].to_vec();
         self.consume(input, start + length);
-        self.place.number += 1;
-        Ok(Frame { place, role, payload })
+        self.position.number += 1;
+        Ok(Frame { position, role, payload })
     }
 }
 

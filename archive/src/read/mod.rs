@@ -6,14 +6,17 @@ pub mod events;
 pub mod frames;
 
 use crate::block::Block;
-use crate::{Archive, Report};
-use ahead::Ahead;
-use events::{BlockEvents, Next};
+use ahead::ReadAhead;
+use events::{BlockEvents, CheckedEvent};
+use std::sync::Arc;
 use xas::format::{Decoder, Input, Tracker};
 use xas::{Error, ErrorKind, Event, Limits, Position, Result};
 
+/// Takes each error that a recovering reader passes over.
+pub type Report = Arc<dyn Fn(&Error) + Send + Sync>;
+
 pub struct ArchiveDecoder {
-    blocks: Ahead<Block>,
+    blocks: ReadAhead<Block>,
     events: BlockEvents,
     report: Option<Report>,
     /// Whether something has been lost since the last block, and whether any block has been read.
@@ -23,11 +26,11 @@ pub struct ArchiveDecoder {
 }
 
 impl ArchiveDecoder {
-    pub fn new(options: &Archive, limits: Limits) -> Self {
+    pub fn new(bare: bool, report: Option<Report>, limits: Limits) -> Self {
         ArchiveDecoder {
-            blocks: Ahead::new(options.bare, limits, |packed| packed.unpack(|_| true)),
+            blocks: ReadAhead::new(bare, limits, |packed| packed.unpack(|_| true)),
             events: BlockEvents::new(limits),
-            report: options.report.clone(),
+            report,
             has_gap: false,
             has_read: false,
             failure: None,
@@ -36,7 +39,11 @@ impl ArchiveDecoder {
 
     /// Takes over where the current block has ended or failed.
     #[cold]
-    fn go_on(&mut self, input: &mut Input<'_>, mut outcome: Result<Option<Next>>) -> Result<Option<Next>> {
+    fn go_on(
+        &mut self,
+        input: &mut Input<'_>,
+        mut outcome: Result<Option<CheckedEvent>>,
+    ) -> Result<Option<CheckedEvent>> {
         while self.failure.is_none() {
             match outcome {
                 Ok(Some(next)) => return Ok(Some(next)),
@@ -48,7 +55,7 @@ impl ArchiveDecoder {
                 },
                 Err(error) if error.kind() == ErrorKind::Abandoned => return Err(error),
                 Err(error) => {
-                    self.failure = Some(self.events.place.blame(error).within(self.events.tracker.path()));
+                    self.failure = Some(self.events.position.locate(error).within(self.events.tracker.path()));
                     self.events.release();
                 }
             }
@@ -60,7 +67,7 @@ impl ArchiveDecoder {
     /// Returns whether there may be more events.
     fn next_block(&mut self, input: &mut Input<'_>) -> Result<bool> {
         self.events.release();
-        let (place, block) = match (self.blocks.next(input), &self.report) {
+        let (position, block) = match (self.blocks.next(input), &self.report) {
             (Ok(Some(next)), _) => next,
             (Ok(None), _) if self.has_gap && !self.has_read => {
                 return Err(Error::new(ErrorKind::Damaged, "no block of the archive is intact").at(Position::Byte(0)));
@@ -68,7 +75,7 @@ impl ArchiveDecoder {
             (Ok(None), _) if !self.events.tracker.in_document() => return Ok(false),
             (Ok(None), _) if self.has_gap && self.events.bridge_to_end() => return Ok(true),
             (Ok(None), _) => {
-                return Err(self.events.place.error(ErrorKind::Truncated, "is the last, but its document goes on"));
+                return Err(self.events.position.error(ErrorKind::Truncated, "is the last, but its document goes on"));
             }
             // A limit is for the user to raise: the block is not lost.
             (Err(error), Some(report))
@@ -82,15 +89,15 @@ impl ArchiveDecoder {
         };
         if self.has_gap {
             if !self.events.bridge_to(&block.directory) {
-                let error = place.error(ErrorKind::Damaged, "is left out, since the root of its document is lost");
+                let error = position.error(ErrorKind::Damaged, "is left out, since the root of its document is lost");
                 self.report.iter().for_each(|report| report(&error));
                 return Ok(true);
             }
         } else if !self.events.leads_to(&block.directory) {
-            return Err(place.error(ErrorKind::Malformed, "does not start where the one before it ends"));
+            return Err(position.error(ErrorKind::Malformed, "does not start where the one before it ends"));
         }
         (self.has_gap, self.has_read) = (false, true);
-        self.events.begin(place, block).map_err(|error| place.blame(error))?;
+        self.events.begin(position, block).map_err(|error| position.locate(error))?;
         Ok(true)
     }
 }
@@ -108,7 +115,7 @@ impl Decoder for ArchiveDecoder {
     }
 
     fn position(&self, _: &Input<'_>) -> Option<Position> {
-        Some(Position::Byte(self.events.place.offset))
+        Some(Position::Byte(self.events.position.offset))
     }
 
     fn tracker(&self) -> Option<&Tracker> {

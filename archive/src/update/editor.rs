@@ -1,21 +1,30 @@
 //! Applies a change to the events of the blocks that it touches.
 
-use super::Change;
 use crate::block::directory::Directory;
 use crate::query::Address;
+use crate::read::context;
 use std::iter::Peekable;
-use xas::{Error, ErrorKind, Event, EventList, Limits, Result, Wire, Xml};
+use xas::format::Tracker;
+use xas::{Error, ErrorKind, Event, EventList, Limits, Result, Wire, Xml, syntax};
 
-pub type Out<'a> = &'a mut dyn FnMut(&Event<'_>) -> Result<()>;
+#[derive(Clone, Debug)]
+pub enum Change {
+    Set(String),
+    Delete,
+    Insert(String),
+    Append(String),
+}
+
+pub type Emit<'a> = &'a mut dyn FnMut(&Event<'_>) -> Result<()>;
 
 pub struct Editor<'a> {
     change: &'a Change,
     limits: Limits,
     /// The nodes still to be changed, in document order.
     targets: Peekable<std::vec::IntoIter<Address>>,
-    depth: usize,
-    /// The declarations in scope, each with the depth of its element. The last ones may still wait for theirs.
-    scope: Vec<(usize, String, String)>,
+    tracker: Tracker,
+    /// The mappings for the next element, which wait until it is known to be kept.
+    mappings: Vec<Event<'static>>,
     /// The depth of the element whose content is being dropped, and whether its start tag is still going on.
     dropping: Option<usize>,
     in_tag: bool,
@@ -33,13 +42,13 @@ impl<'a> Editor<'a> {
             change,
             limits,
             targets: targets.into_iter().peekable(),
-            depth: 0,
-            scope: Vec::new(),
+            tracker: Tracker::new(limits),
+            mappings: Vec::new(),
             dropping: None,
             in_tag: false,
             drops_text: false,
             appending: Vec::new(),
-            parsed: Default::default(),
+            parsed: (String::new(), EventList::new()),
         }
     }
 
@@ -49,28 +58,28 @@ impl<'a> Editor<'a> {
     }
 
     /// Whether the block has to be coded anew. If so, its events come next.
-    pub fn enters(&mut self, number: u64, directory: &Directory) -> bool {
+    pub fn enters(&mut self, number: u64, directory: &Directory) -> Result<bool> {
         while self.targets.next_if(|target| target.block < number).is_some() {}
-        let ancestors = directory.ancestors.iter().zip(1..);
-        let declared =
-            ancestors.flat_map(|(ancestor, depth)| directory.mappings(ancestor).map(move |mapping| (depth, mapping)));
-        self.scope = declared.map(|(depth, (prefix, namespace))| (depth, prefix.into(), namespace.into())).collect();
-        self.depth = directory.ancestors.len();
-        self.targets.peek().is_some_and(|target| target.block == number)
+        let is_touched = self.targets.peek().is_some_and(|target| target.block == number)
             || self.dropping.is_some()
             || self.drops_text
-            || self.appending.last().is_some_and(|&depth| depth > directory.kept)
+            || self.appending.last().is_some_and(|&depth| depth > directory.kept);
+        if is_touched {
+            self.tracker.abandon();
+            context::open(directory, 0).try_for_each(|event| self.tracker.follow(&event))?;
+        }
+        Ok(is_touched)
     }
 
     /// `address` is where the event stands, unless it is an end.
-    pub fn event(&mut self, event: &Event<'_>, address: Address, out: Out<'_>) -> Result<()> {
+    pub fn event(&mut self, event: &Event<'_>, address: Address, out: Emit<'_>) -> Result<()> {
         let is_target = !matches!(event, Event::EndElement(_)) && self.targets.next_if_eq(&address).is_some();
         let is_text = matches!(event, Event::Text(_) | Event::Typed(_));
         self.drops_text &= is_text;
         self.in_tag &= matches!(event, Event::Attribute { .. });
         match (event, self.change) {
-            (Event::PrefixMapping { prefix, namespace }, _) => {
-                self.scope.push((self.depth + 1, prefix.to_string(), namespace.to_string()));
+            (Event::PrefixMapping { .. }, _) => {
+                self.mappings.push(event.into_owned());
                 Ok(())
             }
             (Event::StartElement(_), _) => self.start(event, is_target, out),
@@ -86,31 +95,31 @@ impl<'a> Editor<'a> {
         }
     }
 
-    fn start(&mut self, event: &Event<'_>, is_target: bool, out: Out<'_>) -> Result<()> {
-        let is_kept = self.dropping.is_none();
+    fn start(&mut self, event: &Event<'_>, is_target: bool, out: Emit<'_>) -> Result<()> {
+        let (is_kept, depth) = (self.dropping.is_none(), self.tracker.depth());
         if is_target && is_kept {
             match self.change {
-                Change::Delete | Change::Insert(_) if self.depth == 0 => {
+                Change::Delete | Change::Insert(_) if depth == 0 => {
                     let message = "a document has one root, which cannot be deleted or get a sibling";
                     return Err(Error::new(ErrorKind::Invalid, message));
                 }
-                Change::Delete => self.dropping = Some(self.depth + 1),
-                Change::Set(_) => (self.dropping, self.in_tag) = (Some(self.depth + 1), true),
+                Change::Delete => self.dropping = Some(depth + 1),
+                Change::Set(_) => (self.dropping, self.in_tag) = (Some(depth + 1), true),
                 Change::Insert(fragment) => self.write_fragment(fragment, out)?,
-                Change::Append(_) => self.appending.push(self.depth + 1),
+                Change::Append(_) => self.appending.push(depth + 1),
             }
         }
-        self.depth += 1;
-        if self.dropping.is_some() && !self.in_tag {
-            return Ok(());
-        }
-        let own = &self.scope[self.scope.partition_point(|made| made.0 < self.depth)..];
-        own.iter().try_for_each(|(_, prefix, namespace)| out(&Event::prefix_mapping(&**prefix, &**namespace)))?;
-        out(event)
+        let is_dropped = self.dropping.is_some() && !self.in_tag;
+        let mut pass = |event: &Event<'_>| {
+            self.tracker.follow(event)?;
+            if is_dropped { Ok(()) } else { out(event) }
+        };
+        self.mappings.drain(..).try_for_each(|mapping| pass(&mapping))?;
+        pass(event)
     }
 
-    fn end(&mut self, event: &Event<'_>, out: Out<'_>) -> Result<()> {
-        let (depth, change) = (self.depth, self.change);
+    fn end(&mut self, event: &Event<'_>, out: Emit<'_>) -> Result<()> {
+        let (depth, change) = (self.tracker.depth(), self.change);
         let ends_drop = self.dropping.take_if(|dropped| *dropped == depth).is_some();
         match change {
             Change::Append(fragment) if self.appending.pop_if(|open| *open == depth).is_some() => {
@@ -119,26 +128,18 @@ impl<'a> Editor<'a> {
             _ if ends_drop => write_value(change, out)?,
             _ => {}
         }
-        self.scope.truncate(self.scope.partition_point(|made| made.0 < depth));
-        self.depth = depth.saturating_sub(1);
+        self.tracker.follow(event)?;
         if self.dropping.is_some() || (ends_drop && matches!(change, Change::Delete)) { Ok(()) } else { out(event) }
     }
 
     /// Writes the fragment as it would read if its text stood here, under the declarations in scope.
-    fn write_fragment(&mut self, fragment: &str, out: Out<'_>) -> Result<()> {
-        let mut visible = Vec::<(&str, &str)>::new();
-        for (_, prefix, namespace) in self.scope.iter().rev().filter(|made| made.0 <= self.depth) {
-            if visible.iter().all(|(known, _)| known != prefix) {
-                visible.push((prefix, namespace));
-            }
-        }
-        let mut text = String::from("<fragment");
-        for (prefix, namespace) in &visible {
-            text.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix, "='"]);
-            namespace.chars().for_each(|c| {
-                if "&<'\t\n\r".contains(c) { text += &format!("&#{};", u32::from(c)) } else { text.push(c) }
-            });
-            text.push('\'');
+    fn write_fragment(&mut self, fragment: &str, out: Emit<'_>) -> Result<()> {
+        let (mut text, mut declarations) = (String::from("<fragment"), 0);
+        for (prefix, namespace) in self.tracker.in_scope().map(|mapping| self.tracker.names().mapping(mapping)) {
+            text.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix, "=\""]);
+            syntax::escape_attribute(&namespace.into(), &mut text);
+            text.push('"');
+            declarations += 1;
         }
         text.extend([">", fragment, "</fragment>"]);
         if self.parsed.0 != text {
@@ -150,11 +151,11 @@ impl<'a> Editor<'a> {
             self.parsed = (text, events.map_err(unfit)?);
         }
         let events = &self.parsed.1;
-        events[visible.len() + 2..events.len() - 2].iter().try_for_each(out)
+        events[declarations + 2..events.len() - 2].iter().try_for_each(out)
     }
 }
 
-fn write_value(change: &Change, out: Out<'_>) -> Result<()> {
+fn write_value(change: &Change, out: Emit<'_>) -> Result<()> {
     match change {
         Change::Set(value) if !value.is_empty() => out(&Event::text(&**value)),
         _ => Ok(()),

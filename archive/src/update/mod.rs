@@ -2,28 +2,21 @@
 
 mod editor;
 
+use crate::Archive;
 use crate::block::Packed;
 use crate::frame::Framer;
-use crate::query::{Address, Target};
+use crate::query::{Address, Query, Summary};
 use crate::read::events::BlockEvents;
 use crate::read::frames::Frames;
 use crate::write::ArchiveEmitter;
-use crate::{Archive, Query, Summary};
-use editor::Editor;
+use editor::{Change, Editor};
 use std::fs::File;
 use std::io::{Read, Seek, Write};
 use std::path::Path;
 use xas::format::{Checked, Encoder, Input};
 use xas::{Dtd, Error, ErrorKind, EventReader, EventSink, EventStream, Level, Result, Wire};
 use xas_replace::Replacement;
-
-#[derive(Clone, Debug)]
-enum Change {
-    Set(String),
-    Delete,
-    Insert(String),
-    Append(String),
-}
+use xas_xpath::Target;
 
 /// A change to every node that a [`Query`] selects in a framed archive.
 ///
@@ -96,7 +89,7 @@ impl Update {
         let mut old = expanded.as_ref().unwrap_or(&locked);
         let (targets, mut summary) = self.locate(&mut old)?;
         if targets.is_empty() {
-            summary.unpacked = 0;
+            summary.blocks.touched = 0;
             return Ok(summary);
         }
         let summary = self.rewrite(old, &mut new, targets, summary)?;
@@ -119,8 +112,8 @@ impl Update {
     }
 
     fn locate(&self, old: &mut (impl Read + Seek)) -> Result<(Vec<Address>, Summary)> {
-        let problem = match (&self.change, self.query.target()) {
-            _ if self.query.is_count() => "`count()` gives a number, not nodes to change",
+        let problem = match (&self.change, self.query.xpath.target()) {
+            _ if self.query.xpath.is_count() => "`count()` gives a number, not nodes to change",
             (Change::Insert(_), Target::Attribute) => "a fragment cannot go before an attribute",
             (Change::Append(_), Target::Attribute | Target::Text) => "a fragment can be appended only to an element",
             (Change::Set(value), _) if xas::syntax::check_chars(value).is_err() => {
@@ -148,33 +141,35 @@ impl Update {
             (Editor::new(&self.change, targets, limits), Framer::new(false), Vec::new());
         // The writer of the current run of touched blocks. It has the framer meanwhile.
         let mut run: Option<Checked<ArchiveEmitter>> = None;
-        summary.unpacked = 0;
+        summary.blocks.touched = 0;
         loop {
             let frame = frames.next(&mut input)?;
             let block = frame.map(|frame| match Packed::new(frame.payload, limits) {
-                Ok(packed) => Ok((frame.place, frame.role, packed)),
-                Err(error) => Err(frame.place.blame(error)),
+                Ok(packed) => Ok((frame.position, frame.role, packed)),
+                Err(error) => Err(frame.position.locate(error)),
             });
             match block.transpose()? {
                 Some((_, _, packed)) if editor.drops(&packed.directory) => {}
-                Some((place, _, packed)) if editor.enters(place.number, &packed.directory) => {
+                Some((position, _, packed))
+                    if editor.enters(position.number, &packed.directory).map_err(|error| position.locate(error))? =>
+                {
                     let writer = match &mut run {
                         Some(writer) => writer,
                         None => run.insert(ArchiveEmitter::resuming(&packed.directory, &mut framer, limits)?),
                     };
                     writer.get_mut().level = packed.directory.level;
-                    let (mut events, blame) = (BlockEvents::new(limits), |error| place.blame(error));
+                    let (mut events, locate) = (BlockEvents::new(limits), |error| position.locate(error));
                     events
                         .assume(&packed.directory)
-                        .and_then(|()| events.begin(place, packed.unpack(|_| true)?))
-                        .map_err(blame)?;
-                    while let Some(next) = events.advance().map_err(blame)? {
+                        .and_then(|()| events.begin(position, packed.unpack(|_| true)?))
+                        .map_err(locate)?;
+                    while let Some(next) = events.advance().map_err(locate)? {
                         let (slot, index) = events.origin;
-                        let address = Address { block: place.number, slot, index };
+                        let address = Address { block: position.number, slot, index };
                         editor.event(events.lend(next), address, &mut |event| writer.encode(event, &mut out))?;
                     }
                     writer.get_mut().end_block(&mut out)?;
-                    summary.unpacked += 1;
+                    summary.blocks.touched += 1;
                 }
                 untouched => {
                     if let Some(mut writer) = run.take() {

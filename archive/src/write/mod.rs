@@ -7,12 +7,13 @@ use crate::frame::{Framer, Role};
 use crate::jobs::{self, Job};
 use crate::progress::Task;
 use crate::read::context;
-use crate::{Archive, block, typed};
-use recorder::{Load, Recorder};
+use crate::{block, typed};
+use recorder::{Fullness, Recorder};
 use std::collections::VecDeque;
 use xas::format::{Checked, Emitter, Encoder, MappingId, NameId, NameTable};
 use xas::{Declaration, DocType, Error, Level, Limit, Limits, Result, Value};
 
+pub const DEFAULT_BLOCK_SIZE: usize = 8 << 20;
 /// A block is also full at so many events or slots, which bounds the memory for one of dense markup.
 const EVENTS: usize = 3 << 18;
 const SLOTS: usize = 1 << 15;
@@ -38,13 +39,13 @@ pub struct ArchiveEmitter {
 }
 
 impl ArchiveEmitter {
-    pub fn new(options: &Archive, limits: Limits) -> Self {
+    pub fn new(bare: bool, level: Level, block_size: usize, limits: Limits) -> Self {
         ArchiveEmitter {
             recorder: Recorder::default(),
-            framer: Framer::new(options.bare),
-            level: options.level,
+            framer: Framer::new(bare),
+            level,
             limits,
-            block_size: options.block_size.min(limits.get(Limit::Expansion)).clamp(1, 1 << 28),
+            block_size: block_size.min(limits.get(Limit::Expansion)).clamp(1, 1 << 28),
             packing: VecDeque::new(),
             backlog: 0,
             owes_block: false,
@@ -56,7 +57,7 @@ impl ArchiveEmitter {
 
     /// A writer that goes on from where a block starts. It takes the `framer` in exchange for its own.
     pub fn resuming(directory: &Directory, framer: &mut Framer, limits: Limits) -> Result<Checked<Self>> {
-        let mut emitter = Self::new(&Archive::new(), limits);
+        let mut emitter = Self::new(false, Level::Default, DEFAULT_BLOCK_SIZE, limits);
         let block_size = std::mem::replace(&mut emitter.block_size, LEADING_IN);
         let mut writer = Checked::new(emitter, limits);
         context::lead_in(directory).iter().try_for_each(|event| writer.encode(event, &mut Vec::new()))?;
@@ -82,14 +83,14 @@ impl ArchiveEmitter {
     /// Called before each event that a block may start with.
     #[inline(always)]
     fn make_room(&mut self) -> Result<()> {
-        let Load { bytes, events, slots } = self.recorder.load();
+        let Fullness { bytes, events, slots } = self.recorder.load();
         if bytes < self.block_size && events < EVENTS && slots < SLOTS { Ok(()) } else { self.cut_if_ready() }
     }
 
     /// The best place is after an element's end, since no text node can go on from there.
     #[cold]
     fn cut_if_ready(&mut self) -> Result<()> {
-        let Load { bytes, events, slots } = self.recorder.load();
+        let Fullness { bytes, events, slots } = self.recorder.load();
         let is_overfull = bytes / 9 * 8 >= self.block_size || events / 9 * 8 >= EVENTS || slots / 9 * 8 >= SLOTS;
         let is_leading_in = self.block_size == LEADING_IN;
         if (is_overfull || self.recorder.follows_end())

@@ -18,10 +18,10 @@ const LONGEST_SPACE: usize = 128;
 const UNKNOWN: u32 = u32::MAX;
 
 /// The path that a slot belongs to, its kind, its name and its detail. For an element the detail is 0.
-type Key = (u32, Kind, u32, u32);
+type SlotKey = (u32, Kind, u32, u32);
 
-struct Draft {
-    key: Key,
+struct PendingSlot {
+    key: SlotKey,
     slot: Slot,
     /// The slots that came next last time, in each of the [`Recorder::latest`] situations.
     successors: [u32; 4],
@@ -29,14 +29,14 @@ struct Draft {
 
 /// How full a block is.
 #[derive(Clone, Copy, Default)]
-pub struct Load {
+pub struct Fullness {
     pub bytes: usize,
     pub events: usize,
     pub slots: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Open {
+struct OpenElement {
     name: u32,
     path: u32,
     /// The slot that starts it.
@@ -46,7 +46,7 @@ struct Open {
 
 /// Where a start tag begins, with its prefix mappings.
 #[derive(Clone, Copy)]
-struct Tag {
+struct TagStart {
     entry: usize,
     /// The entry of the element itself, once it has come.
     element: Option<usize>,
@@ -65,19 +65,19 @@ pub struct Recorder {
     names: IndexSet<[u32; 3], RandomState>,
     /// The block's name for each of the tracker's.
     known_names: Vec<u32>,
-    drafts: Vec<Draft>,
-    by_key: HashMap<Key, u32>,
+    drafts: Vec<PendingSlot>,
+    by_key: HashMap<SlotKey, u32>,
     /// How many paths there are beside the document's, and those that are shared, by name.
     paths: u32,
     shared_paths: HashMap<u32, u32>,
-    open: Vec<Open>,
+    open: Vec<OpenElement>,
     path: u32,
     mappings: Vec<[u32; 2]>,
     /// The latest slot other than whitespace, which says little about what follows it. Beside it, 1 if whitespace has
     /// come since, plus 2 if it is an element that is still open.
     latest: (u32, u8),
     /// A start tag stays in one block, and takes further mappings until it ends.
-    tag: Option<Tag>,
+    tag: Option<TagStart>,
     bytes: usize,
     after_text: bool,
     has_split_text: bool,
@@ -87,8 +87,8 @@ pub struct Recorder {
 
 impl Recorder {
     #[inline(always)]
-    pub fn load(&self) -> Load {
-        Load { bytes: self.bytes, events: self.tape.entries.len(), slots: self.drafts.len() }
+    pub fn load(&self) -> Fullness {
+        Fullness { bytes: self.bytes, events: self.tape.entries.len(), slots: self.drafts.len() }
     }
 
     /// Whether there is nothing to send but a start tag that may go on.
@@ -141,13 +141,13 @@ impl Recorder {
     }
 
     #[inline(always)]
-    fn guess(&self) -> Option<(u32, &Draft)> {
+    fn guess(&self) -> Option<(u32, &PendingSlot)> {
         let slot = self.drafts.get(self.latest.0 as usize)?.successors[usize::from(self.latest.1 & 3)];
         Some((slot, self.drafts.get(slot as usize)?))
     }
 
     #[inline(always)]
-    fn slot(&mut self, key: Key) -> u32 {
+    fn slot(&mut self, key: SlotKey) -> u32 {
         match self.guess() {
             Some((slot, draft)) if draft.key == key => slot,
             _ => self.look_up(key),
@@ -155,11 +155,11 @@ impl Recorder {
     }
 
     #[inline(never)]
-    fn look_up(&mut self, key @ (_, kind, name, detail): Key) -> u32 {
+    fn look_up(&mut self, key @ (_, kind, name, detail): SlotKey) -> u32 {
         let slot = self.by_key.get(&key).copied().unwrap_or_else(|| {
             let detail = if kind == Kind::Element { self.new_path(name) } else { detail };
             let slot = Slot { kind, name, detail, count: 0, size: 0 };
-            self.drafts.push(Draft { key, slot, successors: [UNKNOWN; 4] });
+            self.drafts.push(PendingSlot { key, slot, successors: [UNKNOWN; 4] });
             self.by_key.insert(key, self.drafts.len() as u32 - 1);
             self.drafts.len() as u32 - 1
         });
@@ -206,7 +206,7 @@ impl Recorder {
     #[inline(always)]
     pub fn text(&mut self, text: &str) {
         let slot = match self.guess() {
-            Some((slot, &Draft { key: (path, Kind::Space, word, _), .. }))
+            Some((slot, &PendingSlot { key: (path, Kind::Space, word, _), .. }))
                 if path == self.path
                     && xas::format::bytes::same_bytes(self.words[word as usize].as_bytes(), text.as_bytes()) =>
             {
@@ -229,9 +229,9 @@ impl Recorder {
     }
 
     #[inline(always)]
-    fn tag(&mut self) -> &mut Tag {
+    fn tag(&mut self) -> &mut TagStart {
         let (entry, values, text) = (self.tape.entries.len(), self.tape.lengths.len(), self.tape.text.len());
-        let tag = Tag { entry, element: None, values, text, mappings: self.mappings.len(), stage: self.stage };
+        let tag = TagStart { entry, element: None, values, text, mappings: self.mappings.len(), stage: self.stage };
         self.tag.take_if(|tag| tag.element.is_some());
         self.tag.get_or_insert(tag)
     }
@@ -252,7 +252,7 @@ impl Recorder {
     /// A mapping for the element that has started, which goes in before it.
     pub fn late_mapping(&mut self, mapping: (&str, &str)) {
         let slot = self.mapping_slot(self.open.iter().rev().nth(1).map_or(0, |parent| parent.path), mapping);
-        if let Some(Tag { element: Some(element), .. }) = &mut self.tag {
+        if let Some(TagStart { element: Some(element), .. }) = &mut self.tag {
             self.tape.entries.insert(*element, slot);
             *element += 1;
         }
@@ -268,7 +268,7 @@ impl Recorder {
         self.push(slot, Kind::Element);
         (self.path, self.stage) = (self.drafts[slot as usize].slot.detail, Stage::Content);
         self.latest = (slot, 2);
-        self.open.push(Open { name, path: self.path, slot, outer_mappings });
+        self.open.push(OpenElement { name, path: self.path, slot, outer_mappings });
     }
 
     #[inline(always)]
@@ -319,7 +319,7 @@ impl Recorder {
             self.mappings.extend(&mappings);
             let slot = self.look_up((self.path, Kind::Element, name, 0));
             self.path = self.drafts[slot as usize].slot.detail;
-            self.open.push(Open { name, path: self.path, slot, outer_mappings });
+            self.open.push(OpenElement { name, path: self.path, slot, outer_mappings });
             self.directory.ancestors.push(Ancestor { name, path: self.path, mappings });
         }
         let directory = &mut self.directory;

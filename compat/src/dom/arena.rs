@@ -57,6 +57,7 @@ pub struct Span {
 }
 
 impl Span {
+    #[inline]
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -94,6 +95,21 @@ impl Arena {
         }
     }
 
+    /// Leaves only the document node, and keeps the room.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.slots.truncate(1);
+        self.slot_mut(ROOT).first_child = NONE;
+        self.entries.clear();
+        self.names.release();
+        self.text.clear();
+        self.instructions.clear();
+        if self.values.len() + self.doctypes.len() > 0 {
+            self.values.clear();
+            self.doctypes.clear();
+        }
+    }
+
     pub fn contains(&self, node: u32) -> bool {
         (node as usize) < self.slots.len()
     }
@@ -108,6 +124,7 @@ impl Arena {
         &mut self.slots[node as usize]
     }
 
+    #[inline]
     pub fn str(&self, span: Span) -> &str {
         &self.text[span.range()]
     }
@@ -149,6 +166,7 @@ impl Arena {
         Ok(Entry::Declaration { prefix: self.store(prefix)?, namespace: self.store(namespace)? })
     }
 
+    #[inline]
     pub fn attribute(&self, entry: &Entry) -> Option<(&Name, Value<'_>)> {
         match *entry {
             Entry::Text { name, text } => Some((self.names.get(name), self.str(text).into())),
@@ -157,11 +175,13 @@ impl Arena {
         }
     }
 
+    #[inline]
     pub fn declaration(&self, entry: &Entry) -> Option<(&str, &str)> {
         let Entry::Declaration { prefix, namespace } = *entry else { return None };
         Some((self.str(prefix), self.str(namespace)))
     }
 
+    #[inline]
     pub fn entries_of(&self, node: u32) -> &[Entry] {
         match self.slot(node).data {
             Data::Element { entries, .. } => &self.entries[entries.range()],

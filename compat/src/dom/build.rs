@@ -3,7 +3,7 @@
 use super::arena::{self, Arena, Data, NONE, ROOT, Slot, Span};
 use super::{Document, Node};
 use std::collections::HashSet;
-use xas::{Error, ErrorKind, Event, EventReader, EventStream, Result, Wire};
+use xas::{Error, ErrorKind, Event, EventReader, EventStream, Name, Result, Value, Wire};
 
 impl Document {
     /// Builds the one document in `bytes`.
@@ -48,13 +48,13 @@ impl Document {
             return Err(events.locate(Error::new(ErrorKind::Invalid, "no element has started, so none can be built")));
         };
         let mut document = Document::new();
-        let mut builder = Builder::new(&mut document.arena);
+        let (mut appender, arena) = (<Appender>::new(&document.arena), &mut document.arena);
         let outward = (1..=events.depth()).rev().flat_map(|depth| events.declarations_at(depth));
         for (prefix, namespace) in unshadowed(outward) {
-            builder.take(&Event::prefix_mapping(prefix, namespace))?;
+            appender.take(arena, &Event::prefix_mapping(prefix, namespace))?;
         }
-        builder.take(&Event::start(name))?;
-        builder.fill(events, |builder| builder.parent == ROOT)?;
+        appender.take(arena, &Event::start(name))?;
+        appender.fill(arena, events, |appender| appender.parent == ROOT)?;
         Ok(document)
     }
 
@@ -80,7 +80,7 @@ impl Document {
         let size = size.min(16 << 20);
         document.arena.slots.reserve(size / 8);
         document.arena.text.reserve(size);
-        Builder::new(&mut document.arena).fill(events, |builder| builder.has_ended)?;
+        <Appender>::new(&document.arena).fill(&mut document.arena, events, |appender| appender.has_ended)?;
         Ok(Some(document))
     }
 }
@@ -97,117 +97,150 @@ pub(super) fn unshadowed<'a>(
 pub(super) fn copy(arena: &mut Arena, node: Node<'_>) -> Result<u32> {
     // A node of its own stands in for the parent, so that the document's children are left alone.
     let holder = arena.create(Data::Document)?;
-    let mut builder = Builder { parent: holder, ..Builder::new(arena) };
-    node.events().try_for_each(|event| builder.take(&event))?;
+    let mut appender: Appender = Appender { parent: holder, ..Appender::new(arena) };
+    node.events().try_for_each(|event| appender.take(arena, &event))?;
     arena.unlink(holder + 1);
     Ok(holder + 1)
 }
 
-struct Builder<'a> {
-    arena: &'a mut Arena,
+/// The end of a tree that is being built. Only if it `IS_READABLE` are the links right before their element has ended.
+#[derive(Debug)]
+pub(super) struct Appender<const IS_READABLE: bool = false> {
     parent: u32,
-    /// The last child of `parent` so far. Its first child links back to it only once `parent` has ended.
+    /// The last child of `parent` so far.
     last: u32,
     /// Where the entries of the next element begin.
     unclaimed: u32,
     has_ended: bool,
 }
 
-impl<'a> Builder<'a> {
-    fn new(arena: &'a mut Arena) -> Self {
-        Builder { unclaimed: arena.entries.len() as u32, arena, parent: ROOT, last: NONE, has_ended: false }
+impl<const IS_READABLE: bool> Appender<IS_READABLE> {
+    #[inline]
+    pub fn new(arena: &Arena) -> Self {
+        Appender { unclaimed: arena.entries.len() as u32, parent: ROOT, last: NONE, has_ended: false }
     }
 
     #[inline(always)]
-    fn fill(&mut self, events: &mut impl EventReader, is_done: impl Fn(&Self) -> bool) -> Result<()> {
+    fn fill(
+        &mut self,
+        arena: &mut Arena,
+        events: &mut impl EventReader,
+        is_done: impl Fn(&Self) -> bool,
+    ) -> Result<()> {
         while !is_done(self) {
             let taken = match events.next_event().map_err(Error::interrupted)? {
-                Some(event) => self.take(event),
+                Some(event) => self.take(arena, event),
                 None => Err(Error::new(ErrorKind::Truncated, "the events end within a document")),
             };
             if let Err(error) = taken {
                 return Err(events.locate(error));
             }
         }
-        self.close();
+        self.close(arena);
         Ok(())
     }
 
     #[inline(always)]
-    fn take(&mut self, event: &Event<'_>) -> Result<()> {
+    pub fn take(&mut self, arena: &mut Arena, event: &Event<'_>) -> Result<()> {
         match event {
             Event::StartElement(name) => {
-                let entries = Span { start: self.unclaimed, end: arena::index(self.arena.entries.len())? };
-                let name = self.arena.names.intern(name);
-                self.append(Data::Element { name, entries })?;
+                let entries = Span { start: self.unclaimed, end: arena::index(arena.entries.len())? };
+                let name = arena.names.intern(name);
+                self.append(arena, Data::Element { name, entries })?;
                 (self.parent, self.last, self.unclaimed) = (self.last, NONE, entries.end);
             }
-            Event::EndElement(_) if self.parent != ROOT => {
-                self.close();
-                (self.last, self.parent) = (self.parent, self.arena.slot(self.parent).parent);
-            }
+            Event::EndElement(_) if self.parent != ROOT => self.end_element(arena),
             Event::Text(text) => {
-                let text = self.arena.store(text)?;
-                self.append(Data::Text(text))?;
+                let text = arena.store(text)?;
+                self.append(arena, Data::Text(text))?;
             }
             Event::Typed(value) => {
-                let value = self.arena.store_value(value)?;
-                self.append(Data::Typed(value))?;
+                let value = arena.store_value(value)?;
+                self.append(arena, Data::Typed(value))?;
             }
-            Event::Attribute { name, value } if self.last == NONE => {
-                let entry = self.arena.store_attribute(name, value)?;
-                let at = arena::push(&mut self.arena.entries, entry)?;
-                match &mut self.arena.slot_mut(self.parent).data {
-                    Data::Element { entries, .. } if entries.end == at => entries.end = at + 1,
-                    _ => return Err(misplaced(event)),
-                }
-                self.unclaimed = at + 1;
+            Event::Attribute { name, value } => self.attribute(arena, name, value)?,
+            rare => self.take_rare(arena, rare)?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn attribute(&mut self, arena: &mut Arena, name: &Name, value: &Value<'_>) -> Result<()> {
+        let at = arena::index(arena.entries.len())?;
+        let entry = arena.store_attribute(name, value)?;
+        match &mut arena.slot_mut(self.parent).data {
+            Data::Element { entries, .. } if entries.end == at && self.last == NONE => entries.end = at + 1,
+            _ => return Err(misplaced(&Event::attribute(name, value.borrowed()))),
+        }
+        arena.entries.push(entry);
+        self.unclaimed = at + 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn end_element(&mut self, arena: &mut Arena) {
+        if self.parent != ROOT {
+            if !IS_READABLE {
+                self.close(arena);
             }
-            rare => self.take_rare(rare)?,
+            (self.last, self.parent) = (self.parent, arena.slot(self.parent).parent);
+        }
+    }
+
+    pub fn extend_text(&mut self, arena: &mut Arena, text: &str) -> Result<()> {
+        let more = arena.store(text)?;
+        match arena.slots.get_mut(self.last as usize).map(|slot| &mut slot.data) {
+            Some(Data::Text(text)) if text.end == more.start => text.end = more.end,
+            _ => self.append(arena, Data::Text(more))?,
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn take_rare(&mut self, event: &Event<'_>) -> Result<()> {
+    fn take_rare(&mut self, arena: &mut Arena, event: &Event<'_>) -> Result<()> {
         let data = match event {
             Event::PrefixMapping { prefix, namespace } => {
-                let entry = self.arena.store_declaration(prefix, namespace)?;
-                return arena::push(&mut self.arena.entries, entry).map(drop);
+                let entry = arena.store_declaration(prefix, namespace)?;
+                return arena::push(&mut arena.entries, entry).map(drop);
             }
             Event::EndDocument if self.parent == ROOT => {
                 self.has_ended = true;
                 return Ok(());
             }
-            Event::DocType(doctype) => Data::DocType(arena::push(&mut self.arena.doctypes, (**doctype).clone())?),
-            Event::Comment(text) => Data::Comment(self.arena.store(text)?),
-            Event::ProcessingInstruction { target, data } => self.arena.store_instruction(target, data)?,
-            Event::EntityReference(name) => Data::EntityReference(self.arena.store(name)?),
+            Event::DocType(doctype) => Data::DocType(arena::push(&mut arena.doctypes, (**doctype).clone())?),
+            Event::Comment(text) => Data::Comment(arena.store(text)?),
+            Event::ProcessingInstruction { target, data } => arena.store_instruction(target, data)?,
+            Event::EntityReference(name) => Data::EntityReference(arena.store(name)?),
             other => return Err(misplaced(other)),
         };
-        self.append(data)
+        self.append(arena, data)
     }
 
     #[inline(always)]
-    fn append(&mut self, data: Data) -> Result<()> {
+    fn append(&mut self, arena: &mut Arena, data: Data) -> Result<()> {
         let slot = Slot { parent: self.parent, first_child: NONE, next: NONE, previous: self.last, data };
-        let node = arena::push(&mut self.arena.slots, slot)?;
+        let node = arena::push(&mut arena.slots, slot)?;
         match std::mem::replace(&mut self.last, node) {
             NONE => {
-                self.arena.slot_mut(self.parent).first_child = node;
-                self.arena.slot_mut(node).previous = node;
+                arena.slot_mut(self.parent).first_child = node;
+                arena.slot_mut(node).previous = node;
             }
-            last => self.arena.slot_mut(last).next = node,
+            last => {
+                arena.slot_mut(last).next = node;
+                if IS_READABLE {
+                    self.close(arena);
+                }
+            }
         }
         Ok(())
     }
 
     /// Links the first child of `parent` to the last.
     #[inline(always)]
-    fn close(&mut self) {
+    fn close(&mut self, arena: &mut Arena) {
         if self.last != NONE {
-            let first = self.arena.slot(self.parent).first_child;
-            self.arena.slot_mut(first).previous = self.last;
+            let first = arena.slot(self.parent).first_child;
+            arena.slot_mut(first).previous = self.last;
         }
     }
 }

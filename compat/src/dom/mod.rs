@@ -19,11 +19,13 @@
 
 mod arena;
 mod build;
+mod builder;
 mod edit;
 mod names;
 mod node;
 mod walk;
 
+pub use builder::Builder;
 pub use node::{Node, NodeKind};
 pub use walk::Events;
 
@@ -58,6 +60,7 @@ impl Document {
     }
 
     /// The node that stands for the document: the parent of the root element.
+    #[inline]
     pub fn root(&self) -> Node<'_> {
         Node { document: self, index: ROOT }
     }

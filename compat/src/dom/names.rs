@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use xas::Name;
 
 const RECENT_BITS: u32 = 9;
+const MOST_KEPT: usize = 1024;
 
 #[derive(Clone)]
 pub struct Names {
@@ -37,6 +38,15 @@ impl Names {
         Names { all: Vec::new(), indices: HashMap::new(), recent: Box::new([[0; 2]; 1 << RECENT_BITS]) }
     }
 
+    /// Says that no index is in use. A vocabulary's worth of names is kept, to be found again quickly.
+    #[inline]
+    pub fn release(&mut self) {
+        if self.all.len() > MOST_KEPT {
+            *self = Names::new();
+        }
+    }
+
+    #[inline]
     pub fn get(&self, index: u32) -> &Name {
         &self.all[index as usize]
     }

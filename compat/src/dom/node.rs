@@ -42,14 +42,17 @@ pub enum NodeKind<'a> {
 }
 
 impl<'a> Node<'a> {
+    #[inline]
     pub(super) fn arena(self) -> &'a Arena {
         &self.document.arena
     }
 
+    #[inline]
     fn slot(self) -> &'a Slot {
         self.arena().slot(self.index)
     }
 
+    #[inline]
     fn at(self, index: u32) -> Option<Self> {
         (index != NONE).then_some(Node { index, ..self })
     }
@@ -59,7 +62,15 @@ impl<'a> Node<'a> {
         self.document.id(self.index)
     }
 
+    /// The node's number, for a table that is kept beside the tree. The document has 0, and the others follow in the
+    /// order in which they were made.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.index as usize
+    }
+
     /// What the node is.
+    #[inline]
     pub fn kind(self) -> NodeKind<'a> {
         let arena = self.arena();
         match self.slot().data {
@@ -78,16 +89,19 @@ impl<'a> Node<'a> {
     }
 
     /// The name, if this is an element.
+    #[inline]
     pub fn name(self) -> Option<&'a Name> {
-        if let NodeKind::Element(name) = self.kind() { Some(name) } else { None }
+        if let Data::Element { name, .. } = self.slot().data { Some(self.arena().names.get(name)) } else { None }
     }
 
     /// The element or document that holds the node.
+    #[inline]
     pub fn parent(self) -> Option<Self> {
         self.at(self.slot().parent)
     }
 
     /// The first child, of any kind.
+    #[inline]
     pub fn first_child(self) -> Option<Self> {
         self.at(self.slot().first_child)
     }
@@ -98,6 +112,7 @@ impl<'a> Node<'a> {
     }
 
     /// The node after this one in its parent.
+    #[inline]
     pub fn next_sibling(self) -> Option<Self> {
         self.at(self.slot().next)
     }
@@ -137,6 +152,7 @@ impl<'a> Node<'a> {
     }
 
     /// The attributes, in order. Declarations are not among them.
+    #[inline]
     pub fn attributes(self) -> impl Iterator<Item = (&'a Name, Value<'a>)> + Clone {
         self.arena().entries_of(self.index).iter().filter_map(move |entry| self.arena().attribute(entry))
     }
@@ -148,6 +164,7 @@ impl<'a> Node<'a> {
     }
 
     /// The namespace declarations on this element, as prefix and namespace.
+    #[inline]
     pub fn declarations(self) -> impl Iterator<Item = (&'a str, &'a str)> + Clone {
         self.arena().entries_of(self.index).iter().filter_map(move |entry| self.arena().declaration(entry))
     }
@@ -225,6 +242,7 @@ impl<'a> Node<'a> {
 }
 
 impl PartialEq for Node<'_> {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.index == other.index && std::ptr::eq(self.document, other.document)
     }

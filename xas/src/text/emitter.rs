@@ -14,22 +14,25 @@ const IN_TEXT: u8 = 1;
 const IN_ATTRIBUTE: u8 = 2;
 /// In an unexpanded value the ampersands are markup already.
 const IN_UNEXPANDED: u8 = 4;
+/// What a fragment escapes besides, in text and in attributes.
+const IN_FRAGMENT: u8 = 8;
 
 /// Where each byte must be written as a reference. Whitespace is among them because a reader would normalise it.
 static ESCAPED: [u8; 256] = {
     let mut table = [0; 256];
     table[b'&' as usize] = IN_TEXT | IN_ATTRIBUTE;
-    table[b'>' as usize] = IN_TEXT;
+    table[b'>' as usize] = IN_TEXT | IN_FRAGMENT;
     table[b'<' as usize] = IN_TEXT | IN_ATTRIBUTE | IN_UNEXPANDED;
     table[b'\r' as usize] = IN_TEXT | IN_ATTRIBUTE | IN_UNEXPANDED;
     table[b'"' as usize] = IN_ATTRIBUTE | IN_UNEXPANDED;
     table[b'\t' as usize] = IN_ATTRIBUTE | IN_UNEXPANDED;
-    table[b'\n' as usize] = IN_ATTRIBUTE | IN_UNEXPANDED;
+    table[b'\n' as usize] = IN_ATTRIBUTE | IN_UNEXPANDED | IN_FRAGMENT;
     table
 };
 
-pub(super) struct TextEmitter {
-    text: String,
+/// A fragment is written on one line, and has no DOCTYPE to check references against.
+pub(super) struct TextEmitter<const IS_FRAGMENT: bool = false> {
+    pub text: String,
     /// The declarations that wait for their element.
     declarations: String,
     tag_is_open: bool,
@@ -45,7 +48,9 @@ pub(super) struct TextEmitter {
     dtd: Declarations,
 }
 
-impl TextEmitter {
+impl<const IS_FRAGMENT: bool> TextEmitter<IS_FRAGMENT> {
+    const MODE: u8 = if IS_FRAGMENT { IN_FRAGMENT } else { 0 };
+
     pub fn new(options: &Xml, settings: &Settings) -> Result<Self> {
         Ok(TextEmitter {
             text: String::with_capacity(512),
@@ -66,7 +71,7 @@ impl TextEmitter {
     fn begin_node(&mut self) {
         if core::mem::take(&mut self.tag_is_open) {
             self.text.push('>');
-        } else if self.depth == 0 && core::mem::replace(&mut self.line_is_used, true) {
+        } else if !IS_FRAGMENT && self.depth == 0 && core::mem::replace(&mut self.line_is_used, true) {
             self.text.push('\n');
         }
     }
@@ -90,11 +95,11 @@ impl TextEmitter {
             Value::Unexpanded(text) => {
                 let mut names = text.split('&').skip(1).filter_map(|rest| Some(rest.split_once(';')?.0));
                 names.try_for_each(|name| match name {
-                    "amp" => Ok(()),
+                    _ if IS_FRAGMENT || name == "amp" => Ok(()),
                     _ if name.chars().any(|c| !self.coding.has(c)) => Err(self.lacks(name)),
                     _ => self.dtd.entity(name)?.map_or(Ok(()), |_| Err(declared_here(name))),
                 })?;
-                escape(text, IN_UNEXPANDED, self.coding, &mut self.text);
+                escape(text, IN_UNEXPANDED | Self::MODE, self.coding, &mut self.text);
             }
             Value::List(items) => {
                 for (index, item) in items.iter().enumerate() {
@@ -180,13 +185,13 @@ pub fn escape_attribute(value: &Value<'_>, out: &mut String) {
     escape(&value.to_text(), context, Coding::Utf8, out);
 }
 
-fn declare((prefix, namespace): (&str, &str), coding: Coding, out: &mut String) {
+fn declare((prefix, namespace): (&str, &str), mode: u8, coding: Coding, out: &mut String) {
     out.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix, "=\""]);
-    escape(namespace, IN_ATTRIBUTE, coding, out);
+    escape(namespace, IN_ATTRIBUTE | mode, coding, out);
     out.push('"');
 }
 
-impl Emitter for TextEmitter {
+impl<const IS_FRAGMENT: bool> Emitter for TextEmitter<IS_FRAGMENT> {
     fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
         if self.is_finished {
             return Err(Error::malformed("a document cannot start after its stream was finished"));
@@ -224,12 +229,12 @@ impl Emitter for TextEmitter {
     }
 
     fn prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
-        declare(names.mapping(mapping), self.coding, &mut self.declarations);
+        declare(names.mapping(mapping), Self::MODE, self.coding, &mut self.declarations);
         Ok(())
     }
 
     fn late_prefix_mapping(&mut self, names: &NameTable, mapping: MappingId) -> Result<()> {
-        declare(names.mapping(mapping), self.coding, &mut self.text);
+        declare(names.mapping(mapping), Self::MODE, self.coding, &mut self.text);
         Ok(())
     }
 
@@ -252,7 +257,7 @@ impl Emitter for TextEmitter {
         self.text.push(' ');
         self.text.push_str(names.name(name).qualified());
         self.text.push_str("=\"");
-        self.value(value, IN_ATTRIBUTE)?;
+        self.value(value, IN_ATTRIBUTE | Self::MODE)?;
         self.text.push('"');
         Ok(())
     }
@@ -273,14 +278,14 @@ impl Emitter for TextEmitter {
     #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
         self.begin_node();
-        escape(text, IN_TEXT, self.coding, &mut self.text);
+        escape(text, IN_TEXT | Self::MODE, self.coding, &mut self.text);
         Ok(())
     }
 
     #[inline(always)]
     fn typed(&mut self, value: &Value<'_>) -> Result<()> {
         self.begin_node();
-        self.value(value, IN_TEXT)
+        self.value(value, IN_TEXT | Self::MODE)
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
@@ -292,7 +297,7 @@ impl Emitter for TextEmitter {
     }
 
     fn entity_reference(&mut self, name: &str) -> Result<()> {
-        match self.dtd.entity(name)? {
+        match if IS_FRAGMENT { None } else { self.dtd.entity(name)? } {
             Some(Entity::Internal(_)) => Err(declared_here(name)),
             _ => self.verbatim(&["&", name, ";"]),
         }

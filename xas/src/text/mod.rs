@@ -9,6 +9,7 @@ mod cursor;
 mod decoder;
 mod dtd;
 mod emitter;
+mod fragment;
 mod markup;
 mod reference;
 mod tag;
@@ -18,6 +19,7 @@ mod window;
 pub use dtd::Dtd;
 pub(crate) use dtd::check_subset;
 pub use emitter::escape_attribute;
+pub use fragment::FragmentWriter;
 
 use crate::Result;
 use crate::format::{Checked, Decoder, Encoder, Format, Layout, MediaType, Settings};
@@ -147,7 +149,7 @@ impl Format for Xml {
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
-        let encoder = Checked::new(emitter::TextEmitter::new(self, settings)?, settings.limits);
+        let encoder = Checked::new(<emitter::TextEmitter>::new(self, settings)?, settings.limits);
         Ok(match self.indent {
             Some(spaces) => Box::new(Layout::indenting(encoder, spaces)),
             None => Box::new(encoder),

@@ -262,7 +262,7 @@ impl Tracker {
         if self.is_bound(name) { self.push(name) } else { Err(self.unbound(name)) }
     }
 
-    fn push(&mut self, name: NameId) -> Result<()> {
+    pub(crate) fn push(&mut self, name: NameId) -> Result<()> {
         self.limits().check(Limit::Depth, self.depth() + 1)?;
         self.open.push(Open { name, outer_declarations: (self.in_scope - self.waiting) as u32 });
         (self.phase, self.waiting, self.attributes_before_tag) = (Phase::Tag, 0, self.attributes);

@@ -3,10 +3,24 @@
 /// The most steps in a query, predicates included. Sets of steps are bits of one integer.
 pub const MOST_STEPS: usize = 64;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The indexes of the steps in a set.
+pub fn members(mut set: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (set != 0).then(|| set.trailing_zeros() as usize)?;
+        set &= set - 1;
+        Some(index)
+    })
+}
+
+/// The kind of node that a step selects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Target {
+    /// Elements, as `name` and `*` do.
     Element,
+    /// Attributes, as `@name` and `@*` do.
     Attribute,
+    /// Text nodes, as `text()` does.
     Text,
 }
 
@@ -55,6 +69,17 @@ pub struct Predicate {
 pub struct Path {
     pub steps: Vec<Step>,
     pub counters: usize,
+}
+
+impl Path {
+    /// Whether any step selects attributes, those in predicates included.
+    pub fn tests_attributes(&self) -> bool {
+        let mut is_found = self.steps.iter().any(|step| step.test.target == Target::Attribute);
+        for predicate in self.steps.iter().flat_map(|step| &step.predicates) {
+            predicate.condition.each_path(&mut |path, _| is_found |= path.tests_attributes());
+        }
+        is_found
+    }
 }
 
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! Reads the subset of XPath 1.0, and refuses the rest by name.
 
-use super::syntax::*;
+use crate::syntax::*;
 use std::fmt::Display;
 use xas::syntax::{is_name_char, is_name_start};
 use xas::{Error, ErrorKind, Position, Result};
