@@ -33,8 +33,10 @@ pub fn each_text(set: &Set, mut read: impl FnMut(&str) -> Result<usize>) -> Resu
 
 pub fn read(corpus: &Path) -> Result {
     for (kind, title) in KINDS {
-        let mut table =
-            Table::new(&format!("Reading: {title}"), &["quick-xml", "XAS Xebu", "XAS text", "roxmltree", "xml-rs"]);
+        let mut table = Table::new(
+            &format!("Reading: {title}"),
+            &["quick-xml", "XAS Xebu", "XAS text", "simdxml", "roxmltree", "xml-rs"],
+        );
         for set in corpus::load(corpus, kind)? {
             let (xebu, session) = (Xebu::new(), set.session(&Xebu::new())?);
             let mut text = || {
@@ -50,6 +52,7 @@ pub fn read(corpus: &Path) -> Result {
                     &mut || each_text(&set, peers::quick_xml_read),
                     &mut || drain(EventStream::from_slice(&xebu, &session)?),
                     &mut text,
+                    &mut || each_text(&set, peers::simdxml_index),
                     &mut || each_text(&set, peers::roxmltree_read),
                     &mut || each_text(&set, peers::xml_rs_read),
                 ],
@@ -79,9 +82,9 @@ pub fn write(corpus: &Path) -> Result {
     Ok(())
 }
 
-/// With a new decoder for each message, so that nothing is warm.
+/// With a new stream for each message.
 pub fn alone(corpus: &Path) -> Result {
-    let mut table = Table::new("Reading: each message alone", &["quick-xml", "XAS text", "XAS Xebu"]);
+    let mut table = Table::new("Reading: each message alone", &["quick-xml", "XAS text", "XAS Xebu", "simdxml"]);
     for set in corpus::load(corpus, "messages")? {
         let xebu = Xebu::new();
         let messages = set.events.iter().map(|events| events.to_vec(&xebu)).collect::<xas::Result<Vec<_>>>()?;
@@ -92,6 +95,7 @@ pub fn alone(corpus: &Path) -> Result {
                 &mut || each_text(&set, peers::quick_xml_read),
                 &mut || each_text(&set, |text| drain(EventStream::from_slice(&Xml::new(), text.as_bytes())?)),
                 &mut || messages.iter().map(|bytes| drain(EventStream::from_slice(&xebu, bytes)?)).sum(),
+                &mut || each_text(&set, peers::simdxml_index),
             ],
         )?;
     }

@@ -9,6 +9,7 @@ mod pda;
 mod peers;
 mod records;
 mod schemas;
+mod small;
 mod width;
 
 use std::path::PathBuf;
@@ -22,6 +23,7 @@ const PARTS: &[(&str, Part)] = &[
     ("read", events::read),
     ("write", events::write),
     ("alone", events::alone),
+    ("small", small::run),
     ("binding", binding::run),
     ("dom", dom::run),
     ("messaging", messaging::bytes_and_latency),

@@ -36,6 +36,11 @@ pub fn quick_xml_read(text: &str) -> Result<usize> {
     }
 }
 
+/// It only finds where the tags and texts are. It resolves no name, replaces no reference, and checks little.
+pub fn simdxml_index(text: &str) -> Result<usize> {
+    Ok(simdxml::parse(text.as_bytes())?.tag_count())
+}
+
 pub fn xml_rs_read(text: &str) -> Result<usize> {
     Ok(xml::EventReader::new(text.as_bytes()).into_iter().try_fold(0, |count, event| event.map(|_| count + 1))?)
 }

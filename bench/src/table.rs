@@ -38,6 +38,7 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 /// A table whose first column is the peer.
 pub struct Table {
     ratios: Vec<Vec<f64>>,
+    peers: usize,
 }
 
 impl Table {
@@ -48,7 +49,13 @@ impl Table {
             "MB/s",
             columns.iter().map(|column| format!("{column:>18}")).collect::<String>()
         );
-        Table { ratios: Vec::new() }
+        Table { ratios: Vec::new(), peers: 1 }
+    }
+
+    /// Makes the first columns all peers. In each row the ratios are to the fastest of them.
+    #[must_use]
+    pub fn against_the_faster_of(self, peers: usize) -> Self {
+        Table { peers, ..self }
     }
 
     /// Races the contestants on `size` bytes of source XML, and prints the row.
@@ -58,8 +65,9 @@ impl Table {
             .clone()
             .map(|column| size as f64 / 1e6 / median(rounds.iter().map(|round| round[column])))
             .collect();
+        let peer = (0..self.peers).max_by(|&a, &b| speeds[a].total_cmp(&speeds[b])).unwrap_or(0);
         let ratios: Vec<_> =
-            columns.map(|column| median(rounds.iter().map(|round| round[0] / round[column]))).collect();
+            columns.map(|column| median(rounds.iter().map(|round| round[peer] / round[column]))).collect();
         let cells = speeds
             .iter()
             .zip(&ratios)

@@ -152,3 +152,51 @@ fn a_key_a_unique_and_a_keyref_take_under_250_bytes_a_row() {
     });
     assert!(counted.bytes_max < 30_000 * 250, "{}", counted.bytes_max);
 }
+
+#[test]
+fn one_small_message_takes_few_allocations_and_the_next_only_its_own() {
+    #[derive(XasCodec, PartialEq, Debug)]
+    #[xas(name = "reading", namespace = "urn:meter")]
+    struct Reading {
+        #[xas(attribute)]
+        id: u32,
+        place: Place,
+        watts: u16,
+    }
+    #[derive(XasCodec, PartialEq, Debug)]
+    struct Place {
+        floor: u8,
+        room: u8,
+    }
+    let reading = Reading { id: 7, place: Place { floor: 2, room: 14 }, watts: 950 };
+    for format in [&Xml::new() as &dyn Format, &xebu::Xebu::new()] {
+        let count_on_a_new_thread = || {
+            let mut bytes = Vec::new();
+            let written = [(); 3].map(|()| measure(|| bytes = xas::to_vec(format, &reading).unwrap()).count_total);
+            let read = [(); 3].map(|()| {
+                measure(|| assert_eq!(xas::from_slice::<Reading>(format, &bytes).unwrap(), reading)).count_total
+            });
+            (written, read)
+        };
+        let (written, read) = std::thread::scope(|scope| scope.spawn(count_on_a_new_thread).join().unwrap());
+        // The one that writing keeps making is its result.
+        assert!(
+            written[0] <= 48 && read[0] <= 40 && (written[2], read[2]) == (1, 0),
+            "{}: {written:?} {read:?}",
+            format.name()
+        );
+    }
+}
+
+#[test]
+fn what_a_thread_keeps_is_bounded() {
+    let names: String = (0..30_000).map(|n| format!("<n{n} k='{n:0200}'>{n:0200}</n{n}>")).collect();
+    for text in [format!("<r>{names}</r>"), format!("<r>{}</r>", "long ".repeat(1 << 20))] {
+        let events = parse(text).unwrap();
+        for format in [&Xml::new() as &dyn Format, &xebu::Xebu::new()] {
+            let kept =
+                measure(|| drop(xas::EventList::from_slice(format, &events.to_vec(format).unwrap()))).bytes_current;
+            assert!(kept < 100 << 10, "{}: {kept}", format.name());
+        }
+    }
+}

@@ -83,8 +83,11 @@ pub use ordered_float;
 pub mod __private {
     pub use crate::bind::support::*;
     pub use crate::name::NameParts;
+    pub use alloc::boxed::Box;
     pub use alloc::vec::Vec;
     pub use core::default::Default;
     pub use core::option::Option::{self, None, Some};
     pub use core::result::Result::{Err, Ok};
+    #[cfg(feature = "std")]
+    pub use std::thread_local;
 }

@@ -15,7 +15,8 @@ pub enum Limit {
     /// Attributes, and namespace declarations, on one element. Default: 10,000 of each.
     Attributes,
     /// Bytes that entities, default attributes, cached elements and PDA may add, beyond 100 for each byte of input. A
-    /// block of an archive may hold twice this and one value. Default: 8 MiB.
+    /// block of an archive may hold twice this and one value. Set below its default of 8 MiB, it also bounds the events
+    /// that Xebu omits under a schema.
     Expansion,
     /// Bytes of stack that reading a recursive type may use. Default: 1 MiB.
     Stack,

@@ -26,10 +26,13 @@ mod wire;
 pub use encode::Eviction;
 pub use vocabulary::Vocabulary;
 
+use alloc::borrow::Cow;
 use alloc::boxed::Box;
-use alloc::string::String;
 use xas::format::{Checked, DataFidelity, Decoder, Encoder, MediaType, Settings};
 use xas::{Fidelity, Format, Result};
+
+/// The most bytes of buffers, beside its names, with which a decoder or an encoder is kept for the next stream.
+const MOST_KEPT: usize = 128 << 10;
 
 const MEDIA_TYPE: &str = "application/x-ebu";
 
@@ -45,10 +48,10 @@ pub struct Xebu {
     fidelity: Fidelity,
     forgets: bool,
     /// Set with the fidelity, so that a program that never asks for one is linked without the filter.
-    filtered: fn(Checked<encode::XebuEmitter>) -> Box<dyn Encoder + Send>,
+    filtered: fn(Box<Checked<encode::XebuEmitter>>) -> Box<dyn Encoder + Send>,
     caches_elements: bool,
     eviction: Eviction,
-    media_type: String,
+    media_type: Cow<'static, str>,
 }
 
 /// What comes of a schema.
@@ -70,7 +73,7 @@ impl Xebu {
             bound: None,
             fidelity: Fidelity::Exact,
             forgets: false,
-            filtered: |encoder| Box::new(encoder),
+            filtered: |encoder| encoder,
             caches_elements: true,
             eviction: Eviction::default(),
             media_type: MEDIA_TYPE.into(),
@@ -116,8 +119,8 @@ impl Xebu {
     /// Sets how much of a document is kept.
     #[must_use]
     pub fn with_fidelity(self, fidelity: Fidelity) -> Self {
-        let filtered: fn(_) -> Box<dyn Encoder + Send> = match fidelity {
-            Fidelity::Exact => |encoder| Box::new(encoder),
+        let filtered: fn(Box<Checked<encode::XebuEmitter>>) -> Box<dyn Encoder + Send> = match fidelity {
+            Fidelity::Exact => |encoder| encoder,
             _ => |encoder| Box::new(DataFidelity::new(encoder)),
         };
         Xebu { fidelity, filtered, ..self }
@@ -147,7 +150,7 @@ impl Xebu {
             Some(bound) => ("application/x-ebu+item", Some(bound.fingerprint)),
             None => (MEDIA_TYPE, self.vocabulary.fingerprint()),
         };
-        self.media_type = MediaType::binary(essence, self.bare, fingerprint);
+        self.media_type = MediaType::binary(essence, self.bare, fingerprint).into();
         self
     }
 }
@@ -176,18 +179,20 @@ impl Format for Xebu {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        let plain = decode::XebuDecoder::new(self, settings.limits);
         #[cfg(feature = "schema")]
         if let Some(Bound { schema, .. }) = &self.bound {
-            return Ok(Box::new(decode::RestoringDecoder::new(plain, schema)));
+            return Ok(Box::new(decode::RestoringDecoder::new(
+                decode::XebuDecoder::new(self, settings.limits),
+                schema,
+            )));
         }
-        Ok(Box::new(plain))
+        Ok(decode::XebuDecoder::boxed(self, settings.limits))
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
-        let emitter = encode::XebuEmitter::new(self, settings.limits);
         #[cfg(feature = "schema")]
         if let Some(Bound { schema, .. }) = &self.bound {
+            let emitter = encode::XebuEmitter::new(self, settings.limits);
             let omitting = encode::OmittingEncoder::new(emitter, schema, settings.limits);
             let encoder = Checked::new(xas::format::InOrder::new(omitting), settings.limits);
             return Ok(if self.fidelity == Fidelity::Exact {
@@ -196,6 +201,6 @@ impl Format for Xebu {
                 Box::new(schema.data_fidelity(encoder))
             });
         }
-        Ok((self.filtered)(Checked::new(emitter, settings.limits)))
+        Ok((self.filtered)(encode::XebuEmitter::boxed(self, settings.limits)))
     }
 }

@@ -105,6 +105,10 @@ impl Vocabulary {
         self.0.iter().flat_map(|own| &own.words).map(|word| &**word)
     }
 
+    pub(crate) fn is_same_object(&self, other: &Vocabulary) -> bool {
+        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+    }
+
     pub(crate) fn get(&self, index: usize) -> Option<&str> {
         BUILT_IN.get(index).copied().or_else(|| Some(&**self.0.as_ref()?.words.get(index - BUILT_IN.len())?))
     }

@@ -18,6 +18,7 @@ mod omission;
 mod outside_format;
 mod pda;
 mod registry;
+mod reuse;
 mod round_trip;
 mod schema_conflicts;
 mod schema_imports;

@@ -1,7 +1,7 @@
 //! A whole document to a value and back, in one call.
 
 use crate::format::Wire;
-use crate::{Error, Event, EventSink, EventStream, Result, XasCodec, XmlWriter};
+use crate::{Error, Event, EventSink, EventStream, Result, XasCodec, XmlReader, XmlWriter};
 use alloc::vec::Vec;
 
 /// Writes `value` as a document in `format`.
@@ -43,18 +43,26 @@ pub fn from_str<T: XasCodec>(text: &str) -> Result<T> {
     only_document(EventStream::from_text(text)?)
 }
 
-fn only_document<T: XasCodec>(mut events: EventStream<'_>) -> Result<T> {
-    let value = events.read_document()?.ok_or_else(|| Error::unexpected("a document", "none"))?;
+/// The same as [`EventStream::read_document`] and a check that nothing follows, with no event held on the way.
+fn only_document<T: XasCodec>(events: EventStream<'_>) -> Result<T> {
+    let mut reader = XmlReader::new(events);
+    reader.enter_root(T::__is_element, T::__expected)?;
+    let value = reader.finish_or_stop(None, T::__read_element).map_err(|error| reader.stream.interrupted_by(error))?;
+    expect_end(&mut reader.stream).map(|()| value)
+}
+
+fn expect_end(events: &mut EventStream<'_>) -> Result<()> {
+    while !matches!(events.next_event()?, Some(Event::EndDocument) | None) {}
     if events.next_event()?.is_some() {
         return Err(events.locate(Error::unexpected("one document", "a session of several")));
     }
-    Ok(value)
+    Ok(())
 }
 
 impl<W> EventSink<W> {
     /// Writes `value` as the next document of the session. If that fails, the session stays usable.
     pub fn write_document<T: XasCodec>(&mut self, value: &T) -> Result<()> {
-        XmlWriter::new(self).document(value)
+        XmlWriter::write_alone(self, value)
     }
 }
 

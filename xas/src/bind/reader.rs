@@ -260,6 +260,26 @@ impl<'a> XmlReader<'a> {
         self.enter_next().map(drop)
     }
 
+    /// Enters the root of the first document, if it `is_expected`.
+    pub(super) fn enter_root(
+        &mut self,
+        is_expected: fn(&Name, &str) -> bool,
+        expected: fn(&str) -> Result<alloc::string::String>,
+    ) -> Result<()> {
+        let found = loop {
+            match self.stream.next_event()? {
+                Some(Event::StartElement(name)) if is_expected(name, "") => {
+                    self.depth += 1;
+                    return Ok(());
+                }
+                Some(Event::StartElement(name)) => break Name::clone(name),
+                Some(_) => {}
+                None => return Err(Error::unexpected("a document", "none")),
+            }
+        };
+        Err(self.locate(wrong_child(expected("")?, Some(&found))))
+    }
+
     pub(crate) fn scope(&self) -> Scope<'_> {
         Scope::new(self.stream.tracker(), self.depth)
     }

@@ -4,6 +4,7 @@ use super::reader::XSI_NIL;
 use super::weave::Weave;
 use crate::{CodecChain, Error, Event, EventWriter, Name, Result, Value, XasCodec};
 use alloc::borrow::Cow;
+use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::mem::ManuallyDrop;
@@ -35,7 +36,44 @@ pub struct XmlWriter<'a> {
     pub(crate) codecs: CodecChain,
 }
 
+/// What a writer leaves for the next: its empty stacks, and the names that it has made.
+#[derive(Default)]
+struct Buffers {
+    open: Vec<Name>,
+    declared: Vec<(usize, String, String)>,
+    inherited: HashTable<[Name; 3]>,
+}
+
+crate::spare!(static SPARE: Buffers);
+
 impl<'a> XmlWriter<'a> {
+    /// Writes `value` as a document, with the buffers of the last that was written so.
+    #[inline]
+    pub(super) fn write_alone<T: XasCodec>(out: &'a mut dyn EventWriter, value: &T) -> Result<()> {
+        let (mut writer, mut buffers) = (Self::new(out), SPARE.take());
+        buffers.iter_mut().for_each(|buffers| writer.swap(buffers));
+        let written = writer.document(value);
+        writer.recycle(buffers);
+        written
+    }
+
+    fn swap(&mut self, buffers: &mut Buffers) {
+        core::mem::swap(&mut self.open, &mut buffers.open);
+        core::mem::swap(&mut self.declared, &mut buffers.declared);
+        core::mem::swap(&mut self.inherited, &mut buffers.inherited);
+    }
+
+    fn recycle(&mut self, buffers: Option<Box<Buffers>>) {
+        let is_small = self.open.capacity() + self.declared.capacity() + self.inherited.capacity() <= 1024;
+        if cfg!(feature = "std") && is_small {
+            let mut buffers = buffers.unwrap_or_default();
+            self.open.clear();
+            self.declared.clear();
+            self.swap(&mut buffers);
+            SPARE.keep(buffers);
+        }
+    }
+
     /// Writes to `out`.
     pub fn new(out: &'a mut dyn EventWriter) -> Self {
         XmlWriter {
@@ -251,6 +289,9 @@ fn inherit(known: &mut HashTable<[Name; 3]>, parent: &Name, name: &Name) -> Name
         known.clear();
     }
     let inherited = Name::prefixed(parent.namespace(), parent.prefix(), name.local());
+    if inherited.namespace().len() + inherited.qualified().len() > 256 {
+        return inherited;
+    }
     known.insert_unique(hash(parent, name), [parent.clone(), name.clone(), inherited.clone()], |[parent, name, _]| {
         hash(parent, name)
     });

@@ -3,6 +3,7 @@
 use super::tracker::wrong_end;
 use super::{Encoder, MappingId, NameId, NameTable, Tracker};
 use crate::{Declaration, DocType, Error, ErrorKind, Event, Limit, Limits, Name, Result, Value, ns, syntax};
+use alloc::boxed::Box;
 use alloc::format;
 use alloc::vec::Vec;
 use chrono::Timelike;
@@ -51,6 +52,13 @@ pub trait Emitter {
     fn abandon(&mut self, out: &mut Vec<u8>);
     /// The stream ends.
     fn finish(&mut self, out: &mut Vec<u8>) -> Result<()>;
+    /// What [`Encoder::recycle`] does. The default keeps only the names.
+    fn recycle(encoder: Box<Checked<Self>>)
+    where
+        Self: Sized,
+    {
+        encoder.tracker.recycle();
+    }
 }
 
 /// An [`Encoder`] made of an [`Emitter`] and the checks that every writer owes its users.
@@ -95,12 +103,27 @@ impl<E: Emitter> Encoder for Checked<E> {
         }
         self.emitter.finish(out)
     }
+
+    fn recycle(self: Box<Self>) {
+        E::recycle(self);
+    }
 }
 
 impl<E: Emitter> Checked<E> {
     /// Puts the checks in front of `emitter`.
     pub fn new(emitter: E, limits: Limits) -> Self {
         Checked { tracker: Tracker::new(limits), emitter, default_in_use: false }
+    }
+
+    /// Whether the checks hold little enough memory to be kept in a [`Spare`](super::Spare).
+    pub fn is_worth_keeping(&self) -> bool {
+        self.tracker.is_worth_keeping()
+    }
+
+    /// Makes the checks ready for another stream; see [`Tracker::restart`]. The emitter is the caller's to reset.
+    pub fn restart(&mut self, limits: Limits) -> bool {
+        self.default_in_use = false;
+        self.tracker.restart(limits)
     }
 
     /// The emitter.

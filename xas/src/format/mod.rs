@@ -13,6 +13,7 @@
 //! | hold events back | [`EventQueue`], bounded by [`TextSize`] |
 //! | offer [`Fidelity::Data`] | [`DataFidelity`] |
 //! | bound what a few bytes can expand to | [`Limits::check_expansion`](crate::Limits::check_expansion) |
+//! | start a short stream quickly | [`Spare`] |
 //! | write numbers, hash strings | [`bytes`] |
 
 pub mod bytes;
@@ -28,6 +29,7 @@ mod options;
 mod registry;
 mod size;
 mod slot;
+pub(crate) mod spare;
 mod tape;
 mod tracker;
 mod wire;
@@ -45,6 +47,7 @@ pub use options::{Fidelity, Level};
 pub use registry::Registry;
 pub use size::TextSize;
 pub use slot::EventSlot;
+pub use spare::Spare;
 pub use tracker::Tracker;
 pub use wire::{Settings, Wire};
 
@@ -125,6 +128,9 @@ pub trait Decoder {
 
     /// Says that [`tracker`](Self::tracker) will not be called again, so that one that is kept only for it can go.
     fn release_tracker(&mut self) {}
+
+    /// Called in place of dropping it when its stream is done with, in whatever state that is. It may go in a [`Spare`].
+    fn recycle(self: Box<Self>) {}
 }
 
 /// Turns events into bytes. It holds what a session has learned.
@@ -146,6 +152,9 @@ pub trait Encoder {
     fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
         self.flush(out)
     }
+
+    /// Called in place of dropping it when its stream is done with, in whatever state that is. It may go in a [`Spare`].
+    fn recycle(self: Box<Self>) {}
 }
 
 macro_rules! forward_codecs {

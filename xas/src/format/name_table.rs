@@ -48,6 +48,8 @@ pub(super) struct NameEntry {
     pub fits_attribute: bool,
     /// The number, in the stream, of the latest attribute of this name.
     pub last_attribute: u64,
+    /// The latest stream that has counted it.
+    stream: u32,
 }
 
 pub(super) struct MappingEntry {
@@ -60,6 +62,8 @@ pub(super) struct MappingEntry {
     successor: MappingId,
     /// The scope in which it was last declared, and the scope that this made.
     pub scopes: (u64, u64),
+    /// The latest stream that has counted it.
+    stream: u32,
 }
 
 pub(super) struct PrefixEntry {
@@ -84,8 +88,12 @@ pub struct NameTable {
     /// made at its first use, since most readers have none for it.
     recent: Vec<[u16; 2]>,
     latest_mapping: MappingId,
-    /// Roughly the memory held, in bytes.
+    /// Roughly the bytes of the entries that this stream has interned. Those that an earlier stream left are counted when
+    /// they are asked for, so that the table fills at the same event as a new one would.
     pub(super) weight: usize,
+    /// Roughly the bytes of all the entries.
+    pub(super) memory: usize,
+    stream: u32,
     pub(super) limits: Limits,
 }
 
@@ -112,6 +120,8 @@ impl NameTable {
             recent: Vec::new(),
             latest_mapping: MappingId::NONE,
             weight: 0,
+            memory: 0,
+            stream: 0,
             limits,
         };
         for (prefix, namespace) in [("", ""), ("xml", ns::XML)] {
@@ -119,6 +129,38 @@ impl NameTable {
             table.prefixes[id.index()].bound = id;
         }
         table
+    }
+
+    /// Begins another stream with the entries that it has, unless they were checked against another limit.
+    pub(super) fn restart(&mut self, limits: Limits) -> bool {
+        if limits.get(Limit::NameSize) != self.limits.get(Limit::NameSize) || self.stream == u32::MAX {
+            return false;
+        }
+        (self.limits, self.stream, self.weight) = (limits, self.stream + 1, 0);
+        self.count_mapping(MappingId::NONE);
+        self.count_mapping(MappingId::XML);
+        true
+    }
+
+    #[inline(always)]
+    fn count_mapping(&mut self, id: MappingId) -> MappingId {
+        let entry = &mut self.mappings[id.index()];
+        if core::mem::replace(&mut entry.stream, self.stream) != self.stream {
+            self.weight += ENTRY_WEIGHT + self.prefixes[entry.prefix as usize].text.len() + entry.namespace.len();
+        }
+        id
+    }
+
+    #[inline(always)]
+    fn count_name(&mut self, id: NameId) -> NameId {
+        let entry = &mut self.names[id.index()];
+        if cfg!(feature = "std") && entry.stream != self.stream {
+            entry.stream = self.stream;
+            self.weight += ENTRY_WEIGHT + entry.name.qualified().len();
+            let mapping = entry.mapping;
+            self.count_mapping(mapping);
+        }
+        id
     }
 
     /// The name with this id.
@@ -155,7 +197,7 @@ impl NameTable {
             self.mappings[self.latest_mapping.index()].successor = id;
         }
         self.latest_mapping = id;
-        Ok(id)
+        Ok(self.count_mapping(id))
     }
 
     #[inline]
@@ -168,7 +210,7 @@ impl NameTable {
     fn intern_mapping_by_hash(&mut self, prefix: &str, namespace: &str) -> Result<MappingId> {
         let keys = self.keys(prefix, namespace);
         if let Some(id) = self.mapping_index.find(keys[1], |id| self.is_mapping(MappingId(id), prefix, namespace)) {
-            return Ok(MappingId(id));
+            return Ok(self.count_mapping(MappingId(id)));
         }
         self.limits.check(Limit::NameSize, prefix.len().max(namespace.len()))?;
         check_mapping(prefix, namespace)?;
@@ -178,7 +220,7 @@ impl NameTable {
     /// Interns the name `local` under a prefix and namespace, if it is a valid one.
     pub fn intern(&mut self, mapping: MappingId, local: &str) -> Result<NameId> {
         let vacancy = match self.find(mapping, local) {
-            Ok(id) => return Ok(id),
+            Ok(id) => return Ok(self.count_name(id)),
             Err(vacancy) => vacancy,
         };
         let entry = &self.mappings[mapping.index()];
@@ -218,9 +260,9 @@ impl NameTable {
         if let Some(&[id, _]) = self.recent.get(slot)
             && self.names.get(usize::from(id)).is_some_and(|known| known.name.is_same_object(name))
         {
-            return Ok(NameId(id.into()));
+            return Ok(self.count_name(NameId(id.into())));
         }
-        self.intern_by_spelling(name, slot)
+        self.intern_by_spelling(name, slot).map(|id| self.count_name(id))
     }
 
     #[inline(never)]
@@ -232,7 +274,11 @@ impl NameTable {
             self.recent = alloc::vec![[0; 2]; RECENT_SLOTS];
         }
         for id in self.recent[slot] {
-            if self.names.get(usize::from(id)).is_some_and(|known| is_it(&known.name)) {
+            if let Some(known) = self.names.get_mut(usize::from(id)).filter(|known| is_it(&known.name)) {
+                // An earlier stream's copy gives way to the one that this stream is likely to bring again.
+                if known.stream != self.stream {
+                    known.name = name.clone();
+                }
                 return Ok(NameId(id.into()));
             }
         }
@@ -281,6 +327,11 @@ impl NameTable {
         self.prefix_index.find(self.secret.and(prefix), same)
     }
 
+    fn add_weight(&mut self, length: usize) {
+        self.weight += ENTRY_WEIGHT + length;
+        self.memory += ENTRY_WEIGHT + length;
+    }
+
     fn add_name(&mut self, mapping: MappingId, name: Name, Vacancy { key, twin }: Vacancy) -> Result<NameId> {
         self.limits.check(Limit::NameSize, name.qualified().len())?;
         syntax::check_ncname(name.local(), "name")?;
@@ -288,14 +339,23 @@ impl NameTable {
         let identity = twin.unwrap_or(id);
         let prefix = self.mappings[mapping.index()].prefix;
         let fits_attribute = prefix != 0 || (mapping == MappingId::NONE && name.local() != "xmlns");
-        self.weight += ENTRY_WEIGHT + name.qualified().len();
-        self.names.push(NameEntry { name, mapping, prefix, identity, fits_attribute, last_attribute: 0 });
+        self.add_weight(name.qualified().len());
+        self.count_mapping(mapping);
+        self.names.push(NameEntry {
+            name,
+            mapping,
+            prefix,
+            identity,
+            fits_attribute,
+            last_attribute: 0,
+            stream: self.stream,
+        });
         self.name_index.insert(key, id);
         Ok(NameId(id))
     }
 
     fn add_mapping(&mut self, prefix: &str, namespace: &str, keys: [Key; 2]) -> MappingId {
-        self.weight += ENTRY_WEIGHT + prefix.len() + namespace.len();
+        self.add_weight(prefix.len() + namespace.len());
         let prefix = self.find_prefix(prefix).unwrap_or_else(|| {
             let id = self.prefixes.len() as u32;
             self.prefixes.push(PrefixEntry { text: prefix.into(), bound: MappingId::UNBOUND, declaration: None });
@@ -310,6 +370,7 @@ impl NameTable {
             keys,
             successor: MappingId::NONE,
             scopes: (0, 0),
+            stream: self.stream,
         });
         self.mapping_index.insert(keys[1], id);
         MappingId(id)

@@ -35,6 +35,14 @@ impl EventSlot {
         EventSlot { lent: MaybeUninit::uninit(), owned: None }
     }
 
+    /// Drops the latest event, if it owns anything.
+    #[inline]
+    pub fn clear(&mut self) {
+        if self.owned.is_some() {
+            self.owned = None;
+        }
+    }
+
     /// Keeps `event` for as long as the slot is borrowed.
     #[cfg_attr(feature = "std", inline(always))]
     #[allow(unsafe_code)]

@@ -23,7 +23,7 @@ use alloc::vec::Vec;
 /// # Ok::<(), xas::Error>(())
 /// ```
 pub struct EventSink<W = ()> {
-    encoder: Box<dyn Encoder + Send>,
+    encoder: Recycled,
     bytes: Vec<u8>,
     writer: W,
     /// None in memory. It stands for a bound on `W`, which `std::io` would tie to `std`.
@@ -34,6 +34,23 @@ pub struct EventSink<W = ()> {
 
 /// Writes the bytes, and flushes if told to.
 type Outlet<W> = fn(&mut W, &[u8], bool) -> Result<()>;
+
+/// An encoder that is recycled when it is dropped.
+struct Recycled(Box<dyn Encoder + Send>);
+
+impl Drop for Recycled {
+    #[inline]
+    fn drop(&mut self) {
+        /// It has no size, so a box of it allocates nothing.
+        struct Gone;
+        impl Encoder for Gone {
+            fn encode(&mut self, _: &Event<'_>, _: &mut Vec<u8>) -> Result<()> {
+                Ok(())
+            }
+        }
+        core::mem::replace(&mut self.0, Box::new(Gone)).recycle();
+    }
+}
 
 impl EventSink {
     /// Gathers the bytes in memory.
@@ -73,7 +90,7 @@ impl<W: std::io::Write> EventSink<W> {
 impl<W> EventSink<W> {
     fn assemble(format: Wire<'_>, writer: W, outlet: Option<Outlet<W>>) -> Result<Self> {
         Ok(EventSink {
-            encoder: format.encoder()?,
+            encoder: Recycled(format.encoder()?),
             bytes: Vec::new(),
             writer,
             outlet,
@@ -85,7 +102,7 @@ impl<W> EventSink<W> {
     /// Writes one event.
     #[inline]
     pub fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
-        self.encoder.encode(event, &mut self.bytes)?;
+        self.encoder.0.encode(event, &mut self.bytes)?;
         if self.outlet.is_some() && !self.bytes.is_empty() {
             self.send(matches!(event, Event::EndDocument))
         } else {
@@ -95,7 +112,7 @@ impl<W> EventSink<W> {
 
     /// Ends the stream. A binary stream that was not finished reads as cut short.
     pub fn finish(&mut self) -> Result<()> {
-        self.encoder.finish(&mut self.bytes)?;
+        self.encoder.0.finish(&mut self.bytes)?;
         self.send(true)
     }
 
@@ -120,12 +137,12 @@ impl<W> EventWriter for EventSink<W> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        self.encoder.flush(&mut self.bytes)?;
+        self.encoder.0.flush(&mut self.bytes)?;
         self.send(true)
     }
 
     fn abandon(&mut self) {
-        self.encoder.abandon(&mut self.bytes);
+        self.encoder.0.abandon(&mut self.bytes);
     }
 
     fn finish(&mut self) -> Result<()> {

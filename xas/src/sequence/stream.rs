@@ -85,12 +85,6 @@ impl<'a> EventStream<'a> {
 
     /// A stream with no events, which costs no allocation.
     pub(crate) fn exhausted() -> Self {
-        struct Nothing;
-        impl EventReader for Nothing {
-            fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
-                Ok(None)
-            }
-        }
         Self::assemble(Box::new(FromReader(Nothing)), Input::from_slice(&[]))
     }
 
@@ -242,6 +236,22 @@ impl<'a> EventStream<'a> {
     }
 }
 
+/// It has no size, so a box of it allocates nothing.
+struct Nothing;
+
+impl EventReader for Nothing {
+    fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
+        Ok(None)
+    }
+}
+
+impl Drop for EventStream<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        core::mem::replace(&mut self.decoder, Box::new(FromReader(Nothing))).recycle();
+    }
+}
+
 #[cold]
 pub(crate) fn ends_early() -> Error {
     Error::new(ErrorKind::Truncated, "the events end within an element")
@@ -346,6 +356,10 @@ impl<D: Decoder> Decoder for Tracked<D> {
     }
 
     fn release_tracker(&mut self) {
-        self.tracker = None;
+        self.tracker.take().into_iter().for_each(Tracker::recycle);
+    }
+
+    fn recycle(mut self: Box<Self>) {
+        self.release_tracker();
     }
 }

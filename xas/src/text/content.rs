@@ -35,10 +35,8 @@ impl TextDecoder {
     #[inline(always)]
     pub(super) fn plain_text(&mut self) -> Result<Option<Item>> {
         let start = self.window.at;
-        let rest = &self.window.text.as_bytes()[start..];
-        if let Some(length) = memchr::memchr3(b'<', b'&', b'>', rest)
-            && matches!(rest[length..], [b'<', next, ..] if next != b'!')
-        {
+        let length = self.window.structure.text.from(start) - start;
+        if matches!(self.window.text.as_bytes()[start + length..], [b'<', next, ..] if next != b'!') {
             self.budget.limits.check(Limit::ValueSize, length)?;
             self.tracker.content()?;
             self.window.at += length;
@@ -57,7 +55,7 @@ impl TextDecoder {
     pub(super) fn gather_text(&mut self, input: &mut Input<'_>) -> Result<Option<Item>> {
         loop {
             let rest = self.window.rest();
-            let plain = memchr::memchr3(b'<', b'&', b'>', rest.as_bytes()).unwrap_or(rest.len());
+            let plain = self.window.structure.text.from(self.window.at) - self.window.at;
             self.budget.limits.check(Limit::ValueSize, self.scratch.len() + plain)?;
             self.scratch.push_str(&rest[..plain]);
             let stop = rest.as_bytes().get(plain).copied();
@@ -154,10 +152,10 @@ impl TextDecoder {
             return Err(reference::recursive(name.of(&self.window, "")));
         }
         self.budget.limits.check(Limit::Depth, self.entities.len() + 1)?;
-        let mut inner = core::mem::take(&mut self.spare_text);
+        let (mut inner, structure) = core::mem::take(&mut self.entity_buffers);
         inner.replace_range(.., text);
         self.window.mark = name.start - 1;
-        let outer = core::mem::replace(&mut self.window, Window::whole(inner));
+        let outer = core::mem::replace(&mut self.window, Window::whole(inner, structure));
         self.entities.push(EntityFrame { outer, name, identity, depth: self.tracker.depth() });
         Ok(None)
     }
@@ -171,7 +169,8 @@ impl TextDecoder {
         }
         if let Some(frame) = self.entities.pop() {
             self.active_entities.remove(&frame.identity);
-            self.spare_text = core::mem::replace(&mut self.window, frame.outer).text;
+            let Window { text, structure, .. } = core::mem::replace(&mut self.window, frame.outer);
+            self.entity_buffers = (text, structure);
         }
         Ok(())
     }

@@ -7,10 +7,13 @@ use super::content::EntityFrame;
 use super::cursor::Fault;
 use super::dtd::{Declarations, Dtd};
 use super::markup::Cutter;
+use super::recent_names::RecentNames;
 use super::reference::Budget;
+use super::structure::Structure;
 use super::tag::{Attribute, StartTag};
 use super::window::Window;
 use crate::display::Quoted;
+use crate::format::spare::is_small;
 use crate::format::{Decoder, EventSlot, Input, MappingId, NameId, Settings, Tracker};
 use crate::{Declaration, DocType, Error, ErrorKind, Event, Position, Result, Value, syntax};
 use alloc::borrow::Cow;
@@ -21,6 +24,9 @@ use alloc::vec::Vec;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stage {
+    /// Between two tokens, where nothing stands in the way of the quick path: no DTD that adds to tags, no entity that is
+    /// being read, and no token that is half searched. The general path takes it for `Between`.
+    Content,
     Between,
     /// The attributes of the latest tag are being handed out, then its end if it is empty.
     Attributes,
@@ -81,6 +87,7 @@ pub(super) struct TextDecoder {
     pub window: Window,
     pub tracker: Tracker,
     pub tag: StartTag,
+    pub recent_names: RecentNames,
     pub scratch: String,
     pub dtd: Declarations,
     /// The external subset that the user has named, and the same until the current document has read it.
@@ -92,21 +99,105 @@ pub(super) struct TextDecoder {
     /// The entities being read, outermost first. Each holds the window that it interrupts.
     pub entities: Vec<EntityFrame>,
     pub active_entities: BTreeSet<usize>,
-    /// The buffer of the entity read last, for the next to use.
-    pub spare_text: String,
+    /// Those of the entity read last, for the next to use.
+    pub entity_buffers: (String, Structure),
     /// The search for the end of an unfinished token, and how far past its start that has got.
     pub cutting: Option<(Cutter, usize)>,
     pub has_root: bool,
     failure: Option<Error>,
-    slot: EventSlot,
+    pub slot: EventSlot,
 }
+
+pub(super) type Outcome<'a> = Result<Option<&'a Event<'a>>>;
+
+crate::spare!(static SPARE: TextDecoder);
 
 impl Decoder for TextDecoder {
     fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Result<Option<&'a Event<'a>>> {
+        self.quick(input)
+    }
+
+    fn position(&self, _: &Input<'_>) -> Option<Position> {
+        let window = self.document_window();
+        Some(window.position(window.mark))
+    }
+
+    fn locate(&self, _: &Input<'_>, error: Error) -> Error {
+        self.place(error)
+    }
+
+    fn later_version(&self) -> Option<&str> {
+        self.later_version.as_deref()
+    }
+
+    fn tracker(&self) -> Option<&Tracker> {
+        Some(&self.tracker)
+    }
+
+    fn recycle(self: Box<Self>) {
+        let buffers = self.window.text.capacity() + self.scratch.capacity() + self.entity_buffers.0.capacity();
+        if is_small(buffers)
+            && self.tag.is_small()
+            && self.tracker.is_worth_keeping()
+            && self.active_entities.is_empty()
+            && self.dtd.is_empty()
+            && self.external.is_none()
+        {
+            SPARE.keep(self);
+        }
+    }
+}
+
+impl TextDecoder {
+    pub fn boxed(settings: &Settings, external: Option<Dtd>) -> Result<Box<Self>> {
+        let charset = settings.charset.map(Coding::of).transpose()?;
+        let Some(mut this) = SPARE.take() else { return Ok(Self::new(settings, charset, external)) };
+        if !this.tracker.restart(settings.limits) {
+            this.recent_names.clear();
+        }
+        this.window.reset(charset);
+        (this.stage, this.budget, this.external) = (Stage::Unopened, Budget::new(settings.limits), external);
+        (this.later_version, this.cutting, this.failure) = (None, None, None);
+        this.slot.clear();
+        Ok(this)
+    }
+
+    #[inline(never)]
+    fn new(settings: &Settings, charset: Option<Coding>, external: Option<Dtd>) -> Box<Self> {
+        Box::new(TextDecoder {
+            stage: Stage::Unopened,
+            window: Window::new(charset),
+            tracker: Tracker::new(settings.limits),
+            tag: StartTag::new(),
+            recent_names: RecentNames::new(),
+            scratch: String::new(),
+            dtd: Declarations::default(),
+            external,
+            unread_dtd: None,
+            later_version: None,
+            budget: Budget::new(settings.limits),
+            entities: Vec::new(),
+            active_entities: BTreeSet::new(),
+            entity_buffers: Default::default(),
+            cutting: None,
+            has_root: false,
+            failure: None,
+            slot: EventSlot::new(),
+        })
+    }
+
+    #[inline(never)]
+    pub fn general<'a>(&'a mut self, input: &'a mut Input<'_>) -> Outcome<'a> {
+        if self.stage == Stage::Content {
+            self.stage = Stage::Between;
+        }
         let item = match self.step(input) {
             Ok(item) => item,
             Err(error) => return Err(self.fail(error)),
         };
+        if self.stage == Stage::Between {
+            self.stage = self.stage_between_tokens();
+        }
         let name = |id| Cow::Borrowed(self.tracker.names().name(id));
         let text = |span: Span| Cow::Borrowed(span.of(&self.window, &self.scratch));
         let slot = &mut self.slot;
@@ -140,46 +231,10 @@ impl Decoder for TextDecoder {
         }))
     }
 
-    fn position(&self, _: &Input<'_>) -> Option<Position> {
-        let window = self.document_window();
-        Some(window.position(window.mark))
-    }
-
-    fn locate(&self, _: &Input<'_>, error: Error) -> Error {
-        self.place(error)
-    }
-
-    fn later_version(&self) -> Option<&str> {
-        self.later_version.as_deref()
-    }
-
-    fn tracker(&self) -> Option<&Tracker> {
-        Some(&self.tracker)
-    }
-}
-
-impl TextDecoder {
-    pub fn new(settings: &Settings, external: Option<Dtd>) -> Result<Self> {
-        let charset = settings.charset.map(|charset| Coding::named(charset.label())).transpose()?;
-        Ok(TextDecoder {
-            stage: Stage::Unopened,
-            window: Window::new(charset),
-            tracker: Tracker::new(settings.limits),
-            tag: StartTag::new(),
-            scratch: String::new(),
-            dtd: Declarations::default(),
-            external,
-            unread_dtd: None,
-            later_version: None,
-            budget: Budget::new(settings.limits),
-            entities: Vec::new(),
-            active_entities: BTreeSet::new(),
-            spare_text: String::new(),
-            cutting: None,
-            has_root: false,
-            failure: None,
-            slot: EventSlot::new(),
-        })
+    #[inline(always)]
+    pub fn stage_between_tokens(&self) -> Stage {
+        let is_plain = self.entities.is_empty() && self.dtd.attribute_lists.is_empty() && self.unread_dtd.is_none();
+        if is_plain { Stage::Content } else { Stage::Between }
     }
 
     #[inline(always)]
@@ -219,7 +274,8 @@ impl TextDecoder {
             Stage::Ended if !input.fill(1)? => Ok(Some(Item::EndOfInput)),
             Stage::Unopened | Stage::Ended => {
                 self.window.open(input)?;
-                (self.dtd, self.budget) = (Declarations::default(), Budget::new(self.budget.limits));
+                self.dtd.clear();
+                self.budget = Budget::new(self.budget.limits);
                 (self.stage, self.has_root, self.unread_dtd) = (Stage::Declaration, false, self.external.clone());
                 Ok(None)
             }

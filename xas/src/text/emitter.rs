@@ -4,8 +4,10 @@ use super::Xml;
 use super::charset::{Coding, Standard};
 use super::dtd::{Declarations, Entity};
 use crate::display::Quoted;
-use crate::format::{Charset, Emitter, MappingId, NameId, NameTable, Settings};
+use crate::format::spare::is_small;
+use crate::format::{Charset, Checked, Emitter, MappingId, NameId, NameTable, Settings};
 use crate::{Declaration, DocType, Error, ErrorKind, Limits, Result, Value};
+use alloc::boxed::Box;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt::Write;
@@ -16,10 +18,17 @@ const IN_ATTRIBUTE: u8 = 2;
 const IN_UNEXPANDED: u8 = 4;
 /// What a fragment escapes besides, in text and in attributes.
 const IN_FRAGMENT: u8 = 8;
+/// It may begin a character that XML does not allow.
+const SUSPECT: u8 = 16;
 
 /// Where each byte must be written as a reference. Whitespace is among them because a reader would normalise it.
 static ESCAPED: [u8; 256] = {
-    let mut table = [0; 256];
+    let (mut table, mut control) = ([0; 256], 0);
+    while control < 0x20 {
+        table[control] = SUSPECT;
+        control += 1;
+    }
+    table[0xef] = SUSPECT;
     table[b'&' as usize] = IN_TEXT | IN_ATTRIBUTE;
     table[b'>' as usize] = IN_TEXT | IN_FRAGMENT;
     table[b'<' as usize] = IN_TEXT | IN_ATTRIBUTE | IN_UNEXPANDED;
@@ -48,23 +57,41 @@ pub(super) struct TextEmitter<const IS_FRAGMENT: bool = false> {
     dtd: Declarations,
 }
 
+crate::spare!(static SPARE: Checked<TextEmitter>);
+
+impl TextEmitter {
+    pub fn boxed(options: &Xml, settings: &Settings) -> Result<Box<Checked<Self>>> {
+        let coding = settings.charset.map_or(Ok(Coding::Utf8), Coding::of)?;
+        let mut encoder = SPARE.take().unwrap_or_else(|| Box::new(Checked::new(Self::new(settings.limits), settings.limits)));
+        encoder.restart(settings.limits);
+        let this = encoder.get_mut();
+        this.abandon(&mut Vec::new());
+        (this.coding, this.charset, this.options, this.limits) =
+            (coding, settings.charset, options.clone(), settings.limits);
+        this.is_finished = false;
+        Ok(encoder)
+    }
+}
+
 impl<const IS_FRAGMENT: bool> TextEmitter<IS_FRAGMENT> {
     const MODE: u8 = if IS_FRAGMENT { IN_FRAGMENT } else { 0 };
 
-    pub fn new(options: &Xml, settings: &Settings) -> Result<Self> {
-        Ok(TextEmitter {
+    /// One that writes UTF-8 and adds nothing.
+    #[inline(never)]
+    pub fn new(limits: Limits) -> Self {
+        TextEmitter {
             text: String::with_capacity(512),
             declarations: String::new(),
             tag_is_open: false,
             depth: 0,
             line_is_used: false,
             is_finished: false,
-            charset: settings.charset,
-            coding: settings.charset.map_or(Ok(Coding::Utf8), |charset| Coding::named(charset.label()))?,
-            options: options.clone(),
-            limits: settings.limits,
+            charset: None,
+            coding: Coding::Utf8,
+            options: Xml::new(),
+            limits,
             dtd: Declarations::default(),
-        })
+        }
     }
 
     #[inline(always)]
@@ -76,10 +103,31 @@ impl<const IS_FRAGMENT: bool> TextEmitter<IS_FRAGMENT> {
         }
     }
 
+    /// One look at each byte tells both whether it is legal and whether it needs escaping.
+    #[inline(always)]
+    fn string(&mut self, text: &str, context: u8) -> Result<()> {
+        let found = text.bytes().fold(0, |found, byte| found | ESCAPED[usize::from(byte)]);
+        if found & (context | SUSPECT) == 0 && self.coding == Coding::Utf8 {
+            self.text.push_str(text);
+            return Ok(());
+        }
+        self.string_slow(text, context, found & SUSPECT != 0)
+    }
+
+    #[inline(never)]
+    fn string_slow(&mut self, text: &str, context: u8, is_suspect: bool) -> Result<()> {
+        if is_suspect {
+            crate::syntax::check_chars(text)?;
+        }
+        let is_unicode = matches!(self.coding, Coding::Utf8 | Coding::Utf16 { .. });
+        escape_each(text, context, (!is_unicode).then_some(self.coding), &mut self.text);
+        Ok(())
+    }
+
     #[inline(always)]
     fn value(&mut self, value: &Value<'_>, context: u8) -> Result<()> {
         match value {
-            Value::String(text) => escape(text, context, self.coding, &mut self.text),
+            Value::String(text) => self.string(text, context)?,
             Value::Unexpanded(_) | Value::List(_) | Value::QName(_) | Value::Opaque(_) => {
                 self.rare_value(value, context)?
             }
@@ -192,11 +240,25 @@ fn declare((prefix, namespace): (&str, &str), mode: u8, coding: Coding, out: &mu
 }
 
 impl<const IS_FRAGMENT: bool> Emitter for TextEmitter<IS_FRAGMENT> {
+    const CHECKS_CHARS: bool = true;
+
+    fn recycle(encoder: Box<Checked<Self>>) {
+        let Ok(mut encoder) = (encoder as Box<dyn core::any::Any>).downcast::<Checked<TextEmitter>>() else { return };
+        let this = encoder.get_mut();
+        if is_small(this.text.capacity() + this.declarations.capacity())
+            && this.dtd.is_empty()
+            && encoder.is_worth_keeping()
+        {
+            SPARE.keep(encoder);
+        }
+    }
+
     fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
         if self.is_finished {
             return Err(Error::malformed("a document cannot start after its stream was finished"));
         }
-        let mut encoding = self.coding.declared_name(self.charset);
+        let mut encoding =
+            if self.coding == Coding::Utf8 { "UTF-8".into() } else { self.coding.declared_name(self.charset) };
         if let Coding::Utf16 { big_endian } = self.coding {
             // UTF-16BE and UTF-16LE, named as such, have no mark (RFC 2781).
             match (!self.charset.is_some_and(|charset| charset.label().ends_with(['E', 'e'])), big_endian) {
@@ -206,7 +268,7 @@ impl<const IS_FRAGMENT: bool> Emitter for TextEmitter<IS_FRAGMENT> {
             }
         }
         let standalone = declaration.and_then(|declaration| declaration.standalone);
-        self.dtd = Declarations::default();
+        self.dtd.clear();
         self.dtd.standalone = standalone == Some(true);
         self.line_is_used = declaration.is_some() || self.options.always_declare || self.coding != Coding::Utf8;
         if self.line_is_used {
@@ -278,8 +340,7 @@ impl<const IS_FRAGMENT: bool> Emitter for TextEmitter<IS_FRAGMENT> {
     #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
         self.begin_node();
-        escape(text, IN_TEXT | Self::MODE, self.coding, &mut self.text);
-        Ok(())
+        self.string(text, IN_TEXT | Self::MODE)
     }
 
     #[inline(always)]

@@ -1,8 +1,7 @@
 //! Pieces of a document as text on one line.
 
-use super::Xml;
 use super::emitter::TextEmitter;
-use crate::format::{Emitter, MappingId, Settings, Tracker};
+use crate::format::{Emitter, MappingId, Tracker};
 use crate::{Event, Limits, Name, Result, Value};
 
 /// Writes an element as text XML for a line of output: line breaks in text and attributes become `&#10;`.
@@ -28,7 +27,7 @@ pub struct FragmentWriter {
 impl FragmentWriter {
     /// A writer with no text.
     pub fn new() -> Self {
-        let emitter = TextEmitter::new(&Xml::new(), &Settings::default()).expect("only a charset can be refused");
+        let emitter = TextEmitter::new(Limits::IN_MEMORY);
         let mut writer = FragmentWriter { tracker: Tracker::new(Limits::IN_MEMORY), emitter };
         writer.clear();
         writer

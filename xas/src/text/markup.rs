@@ -78,6 +78,7 @@ impl TextDecoder {
     fn normalise_line_ends(&mut self, end: usize) -> Option<Item> {
         let markup = self.window.text[self.window.at..end].replace("\r\n", "\n").replace('\r', "\n");
         self.window.text.replace_range(self.window.at..end, &markup);
+        self.window.structure.scan(self.window.text.as_bytes(), self.window.at);
         None
     }
 

@@ -11,7 +11,10 @@ mod dtd;
 mod emitter;
 mod fragment;
 mod markup;
+mod quick;
+mod recent_names;
 mod reference;
+mod structure;
 mod tag;
 mod transcoder;
 mod window;
@@ -22,7 +25,7 @@ pub use emitter::escape_attribute;
 pub use fragment::FragmentWriter;
 
 use crate::Result;
-use crate::format::{Checked, Decoder, Encoder, Format, Layout, MediaType, Settings};
+use crate::format::{Decoder, Encoder, Format, Layout, MediaType, Settings};
 use alloc::boxed::Box;
 
 /// Text XML: `application/xml`, `text/xml` and any `+xml` type.
@@ -113,7 +116,7 @@ impl Format for XmlWithDtd {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(Box::new(decoder::TextDecoder::new(settings, Some(self.dtd.clone()))?))
+        Ok(decoder::TextDecoder::boxed(settings, Some(self.dtd.clone()))?)
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
@@ -145,14 +148,14 @@ impl Format for Xml {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(Box::new(decoder::TextDecoder::new(settings, None)?))
+        Ok(decoder::TextDecoder::boxed(settings, None)?)
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
-        let encoder = Checked::new(<emitter::TextEmitter>::new(self, settings)?, settings.limits);
+        let encoder = emitter::TextEmitter::boxed(self, settings)?;
         Ok(match self.indent {
             Some(spaces) => Box::new(Layout::indenting(encoder, spaces)),
-            None => Box::new(encoder),
+            None => encoder,
         })
     }
 }

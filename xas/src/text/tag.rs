@@ -5,16 +5,16 @@ use super::decoder::{Item, Span, Stage, TextDecoder, second_document};
 use super::markup::Cutter;
 use super::reference;
 use crate::display::Quoted;
-use crate::format::bytes::{hash_bytes, same_bytes};
+use crate::format::bytes::same_bytes;
 use crate::format::{Input, MappingId, NameId};
 use crate::{Error, Limit, Result, syntax};
 use alloc::vec::Vec;
 
-const NO_NAME: NameId = NameId(u32::MAX);
+pub(super) const NO_NAME: NameId = NameId(u32::MAX);
 
 #[derive(Clone, Copy)]
 pub(super) struct Attribute {
-    name: Span,
+    pub name: Span,
     pub id: NameId,
     pub value: Span,
     pub unexpanded: bool,
@@ -22,14 +22,12 @@ pub(super) struct Attribute {
 
 /// The latest start tag, while its events are handed out.
 pub(super) struct StartTag {
-    start: usize,
+    pub start: usize,
     name: Span,
     pub attributes: Vec<Attribute>,
     declarations: Vec<Attribute>,
-    next: usize,
-    is_empty: bool,
-    /// Names by a hash of their spelling. A hit spares splitting the name, checking it and looking up its prefix.
-    recent_names: [NameId; 512],
+    pub next: usize,
+    pub is_empty: bool,
 }
 
 impl StartTag {
@@ -41,8 +39,11 @@ impl StartTag {
             declarations: Vec::new(),
             next: 0,
             is_empty: false,
-            recent_names: [NO_NAME; _],
         }
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.attributes.capacity() + self.declarations.capacity() <= 512
     }
 
     #[inline(always)]
@@ -50,25 +51,6 @@ impl StartTag {
         let declares = matches!(name.as_bytes(), b"xmlns" | [b'x', b'm', b'l', b'n', b's', b':', ..]);
         if declares { self.declarations.push(attribute) } else { self.attributes.push(attribute) }
     }
-}
-
-/// The offset of the first `quote`, `<`, `&` or control character, or the length. Values are short, so eight bytes
-/// at a time in a register beats a call to a vector search.
-#[inline(always)]
-fn plain_length(bytes: &[u8], quote: u8) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
-    let (words, tail) = bytes.as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(*word);
-        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-        let found = (equal(quote) | equal(b'<') | equal(b'&') | below(word, b' ')) & (ONES * 0x80);
-        if found != 0 {
-            return index * 8 + found.trailing_zeros() as usize / 8;
-        }
-    }
-    let stops = |&byte: &u8| byte == quote || matches!(byte, b'<' | b'&' | ..b' ');
-    words.len() * 8 + tail.iter().position(stops).unwrap_or(tail.len())
 }
 
 impl TextDecoder {
@@ -132,7 +114,7 @@ impl TextDecoder {
             cursor.equals()?;
             let quote = cursor.opening_quote()?;
             let start = cursor.at;
-            cursor.at += plain_length(cursor.rest(), quote);
+            cursor.at = self.window.structure.value_end(cursor.text.as_bytes(), start, quote);
             let (mut value, mut unexpanded) = (Span::window(start, cursor.at), false);
             if cursor.peek() != Some(quote) {
                 cursor.at += memchr::memchr2(quote, b'<', cursor.rest()).unwrap_or(cursor.rest().len());
@@ -269,17 +251,22 @@ impl TextDecoder {
     #[inline(always)]
     fn resolve<const ATTRIBUTE: bool>(&mut self, name: Span) -> Result<NameId> {
         let source = if name.in_scratch { &self.scratch } else { &self.window.text };
-        let spelled = &source.as_bytes()[name.start..name.end];
-        let slot = hash_bytes(ATTRIBUTE.into(), spelled) as usize % self.tag.recent_names.len();
-        let id = self.tag.recent_names[slot];
-        if id != NO_NAME
-            && same_bytes(self.tracker.names().name(id).qualified().as_bytes(), spelled)
-            && if ATTRIBUTE { self.tracker.is_bound_attribute(id) } else { self.tracker.is_bound(id) }
-        {
-            return Ok(id);
+        let tracker = &self.tracker;
+        let fits = |id| if ATTRIBUTE { tracker.is_bound_attribute(id) } else { tracker.is_bound(id) };
+        match self.recent_names.find(
+            &source.as_bytes()[name.start..],
+            name.end - name.start,
+            ATTRIBUTE,
+            tracker.names(),
+            fits,
+        ) {
+            Some(id) => Ok(id),
+            None => {
+                let id = self.resolve_anew(name, ATTRIBUTE)?;
+                self.recent_names.note(name.of(&self.window, &self.scratch).as_bytes(), ATTRIBUTE, id);
+                Ok(id)
+            }
         }
-        self.tag.recent_names[slot] = self.resolve_anew(name, ATTRIBUTE)?;
-        Ok(self.tag.recent_names[slot])
     }
 
     /// `QName ::= (NCName ':')? NCName`
@@ -353,7 +340,7 @@ impl TextDecoder {
     #[inline(always)]
     fn close_element(&mut self) -> Result<Item> {
         if self.tracker.is_crowded() {
-            self.tag.recent_names.fill(NO_NAME);
+            self.recent_names.clear();
             self.tracker.compact([].into_iter(), [].into_iter())?;
         }
         self.tracker.end_element().map(Item::End)

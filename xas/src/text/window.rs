@@ -1,6 +1,7 @@
 //! The first stage of reading: a sliding window of clean text, which knows its place in the document.
 
 use super::charset::{self, Coding};
+use super::structure::Structure;
 use super::transcoder::{Evidence, Transcoder};
 use crate::display::Quoted;
 use crate::format::Input;
@@ -15,6 +16,9 @@ const CONTEXT: usize = 160;
 /// Text that is UTF-8, has only legal characters, and has only `\n` for line ends.
 pub(super) struct Window {
     pub text: String,
+    pub structure: Structure,
+    /// Whether the latest text needed cleaning, as the next then probably does.
+    was_dirty: bool,
     /// Where the parser stands.
     pub at: usize,
     /// Where the latest event began.
@@ -40,6 +44,8 @@ impl Window {
     pub fn new(charset: Option<Coding>) -> Self {
         Window {
             text: String::new(),
+            structure: Structure::default(),
+            was_dirty: false,
             at: 0,
             mark: 0,
             last_tag: 0,
@@ -56,16 +62,24 @@ impl Window {
     }
 
     /// A window on the replacement text of an entity, which is clean already.
-    pub fn whole(text: String) -> Self {
-        Window { text, ended: true, last_tag: usize::MAX, ..Window::new(None) }
+    pub fn whole(text: String, mut structure: Structure) -> Self {
+        structure.scan(text.as_bytes(), 0);
+        Window { text, structure, ended: true, last_tag: usize::MAX, ..Window::new(None) }
+    }
+
+    /// Forgets all but its buffers.
+    pub fn reset(&mut self, charset: Option<Coding>) {
+        self.text.clear();
+        (self.at, self.mark, self.last_tag, self.lost_mark, self.origin) = (0, 0, 0, None, (0, 0));
+        (self.was_dirty, self.stop_at_declaration_end, self.after_carriage_return, self.ended) =
+            (false, false, false, false);
+        (self.charset, self.fault, self.bytes_read) = (charset, None, 0);
     }
 
     /// Starts on a document, from its first bytes.
     pub fn open(&mut self, input: &mut Input<'_>) -> Result<()> {
         input.fill(5)?;
-        let mut text = core::mem::take(&mut self.text);
-        text.clear();
-        *self = Window { text, ..Window::new(self.charset) };
+        self.reset(self.charset);
         let (detected, mark_length) = charset::detect(input.available())?;
         let evidence = match (self.charset, detected) {
             (Some(_), _) => Evidence::MediaType,
@@ -111,7 +125,13 @@ impl Window {
 
     /// Adds text after what there is, and may drop what lies behind `at`. Returns `false` at the end of the input.
     pub fn extend(&mut self, input: &mut Input<'_>) -> Result<bool> {
-        self.slide();
+        if self.ended && self.fault.is_none() {
+            return Ok(false);
+        }
+        // A short message never needs it.
+        if self.text.len() > CHUNK / 2 {
+            self.slide();
+        }
         let before = self.text.len();
         let mut wanted = 1;
         while self.text.len() == before {
@@ -130,8 +150,18 @@ impl Window {
             }
             let piece = self.transcoder.decode(bytes, self.ended);
             let used = piece.bytes_used;
-            self.fault =
-                append_clean(&mut self.text, piece.text, &mut self.after_carriage_return).err().or(piece.fault);
+            // Nearly all text is clean as it comes, which the scan shows on its way.
+            let is_clean = !self.was_dirty && !self.after_carriage_return && {
+                self.text.push_str(piece.text);
+                !self.structure.scan(self.text.as_bytes(), before)
+            };
+            self.fault = piece.fault;
+            if !is_clean {
+                self.text.truncate(before);
+                let cleaned = append_clean(&mut self.text, piece.text, &mut self.after_carriage_return);
+                self.fault = cleaned.err().or(self.fault.take());
+                self.was_dirty = self.structure.scan(self.text.as_bytes(), before) || self.text.len() - before < used;
+            }
             // What is left over is the start of a character.
             wanted = bytes.len() - used + 1;
             input.consume(used);
@@ -153,6 +183,7 @@ impl Window {
         self.mark = self.mark.checked_sub(cut).filter(|_| self.mark != usize::MAX).unwrap_or(usize::MAX);
         self.origin = advance(self.origin, &self.text[..cut]);
         self.text.drain(..cut);
+        self.structure.scan(self.text.as_bytes(), 0);
         (self.at, self.last_tag) = (self.at - cut, self.last_tag.saturating_sub(cut));
     }
 

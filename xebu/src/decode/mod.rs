@@ -3,6 +3,7 @@
 mod names;
 #[cfg(feature = "schema")]
 mod omitted;
+mod packed_names;
 mod quick;
 mod rare;
 mod source;
@@ -18,6 +19,7 @@ use crate::wire::indent::Indent;
 use crate::wire::string::{self, Found, Rebuilt};
 use crate::wire::typed::{self, Surroundings};
 use alloc::borrow::Cow;
+use alloc::boxed::Box;
 use names::Names;
 use source::Source;
 use values::ValueTable;
@@ -50,9 +52,36 @@ impl Decoder for XebuDecoder {
     fn tracker(&self) -> Option<&Tracker> {
         Some(&self.tables.tracker)
     }
+
+    fn recycle(mut self: Box<Self>) {
+        let Tables { tracker, names, values, texts, rebuilt, value, .. } = &mut self.tables;
+        let memory =
+            values.memory() + texts.memory() + rebuilt.memory() + names.word.capacity() + self.source.slots.capacity();
+        if memory <= crate::MOST_KEPT && tracker.is_worth_keeping() {
+            (*value, names.vocabulary) = (Value::Boolean(false), Default::default());
+            self.slot.clear();
+            SPARE.keep(self);
+        }
+    }
 }
 
+xas::spare!(static SPARE: XebuDecoder);
+
 impl XebuDecoder {
+    /// One that this thread has used before, if there is one, with no token defined.
+    pub fn boxed(format: &Xebu, limits: Limits) -> Box<Self> {
+        let Some(mut this) = SPARE.take() else { return Box::new(Self::new(format, limits)) };
+        let Tables { tracker, names, values, texts, indent, .. } = &mut this.tables;
+        let ids_hold = tracker.restart(limits);
+        names.restart(format.vocabulary.clone(), ids_hold);
+        values.clear();
+        texts.clear();
+        *indent = Indent::new();
+        this.source.restart(format, &limits);
+        this
+    }
+
+    #[inline(never)]
     pub fn new(format: &Xebu, limits: Limits) -> Self {
         let (tracker, names) = (Tracker::new(limits), Names::new(format.vocabulary.clone()));
         let (values, texts) = (ValueTable::new(), ValueTable::new());

@@ -3,6 +3,7 @@
 //! An event that runs out of bytes is read again from its start, so a definition within it may be made twice. That is
 //! harmless, because no definition may depend on the entry that it replaces.
 
+use super::packed_names::PackedNames;
 use crate::Vocabulary;
 use crate::wire::bytes::{Read, Reader, malformed};
 use crate::wire::{code, word};
@@ -17,6 +18,7 @@ pub(super) struct Names {
     pub vocabulary: Vocabulary,
     /// Room for the words of a definition.
     pub word: String,
+    packed: PackedNames,
 }
 
 #[cold]
@@ -24,9 +26,13 @@ pub(super) fn undefined(table: &str, token: usize) -> Error {
     malformed(format_args!("the {table} token {token} is used before it is defined"))
 }
 
+#[inline(always)]
 fn set<T: Copy>(table: &mut Vec<Option<T>>, token: usize, entry: T) {
-    if table.len() <= token {
-        table.resize(token + 120, None);
+    // Writers define tokens in order.
+    if table.len() == token {
+        return table.push(Some(entry));
+    } else if table.len() < token {
+        table.resize(token + 1, None);
     }
     table[token] = Some(entry);
 }
@@ -44,7 +50,21 @@ fn token_from(first: u8, reader: &mut Reader<'_>) -> Read<usize> {
 
 impl Names {
     pub fn new(vocabulary: Vocabulary) -> Self {
-        Names { names: Vec::new(), namespaces: Vec::new(), vocabulary, word: String::new() }
+        Names {
+            names: Vec::new(),
+            namespaces: Vec::new(),
+            vocabulary,
+            word: String::new(),
+            packed: PackedNames::default(),
+        }
+    }
+
+    /// Begins another stream. `ids_hold` says whether the tracker's ids mean what they did.
+    pub fn restart(&mut self, vocabulary: Vocabulary, ids_hold: bool) {
+        self.names.clear();
+        self.namespaces.clear();
+        self.vocabulary = vocabulary;
+        self.packed.restart(ids_hold);
     }
 
     /// Lets the tracker forget the names that no token holds, once there are many.
@@ -55,6 +75,7 @@ impl Names {
 
     #[cold]
     fn compact_now(&mut self, tracker: &mut Tracker) -> Result<()> {
+        self.packed.restart(false);
         tracker.compact(self.names.iter_mut().flatten(), self.namespaces.iter_mut().flatten())
     }
 
@@ -82,8 +103,13 @@ impl Names {
     fn define(&mut self, kind: u8, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<(usize, NameId)> {
         let token = token_from(reader.byte()?, reader)?;
         let mapping = if kind == code::NAME_DEFINE { self.read_namespace(reader, tracker)? } else { MappingId::NONE };
+        let header = reader.index()?;
+        if header & 3 == word::PACKED {
+            tracker.limits().check(xas::Limit::NameSize, header >> 2)?;
+            return Ok((token, self.enter_packed(token, mapping, header >> 2, reader, tracker)?));
+        }
         self.word.clear();
-        word::read(reader, &self.vocabulary, tracker.limits(), &mut self.word)?;
+        word::read_after_header(header, reader, &self.vocabulary, tracker.limits(), &mut self.word)?;
         Ok((token, self.enter(token, mapping, tracker)?))
     }
 
@@ -91,10 +117,27 @@ impl Names {
     #[inline(never)]
     pub fn define_short(&mut self, length: usize, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<NameId> {
         let token = token_from(reader.byte()?, reader)?;
-        self.word.clear();
-        word::unpack(reader, length, &mut self.word)?;
         let mapping = tracker.current().map_or(MappingId::NONE, |parent| tracker.names().mapping_of(parent));
-        self.enter(token, mapping, tracker)
+        self.enter_packed(token, mapping, length, reader, tracker)
+    }
+
+    #[cfg_attr(feature = "std", inline(always))]
+    fn enter_packed(
+        &mut self,
+        token: usize,
+        mapping: MappingId,
+        length: usize,
+        reader: &mut Reader<'_>,
+        tracker: &mut Tracker,
+    ) -> Read<NameId> {
+        let bytes = reader.take(word::packed_size(length))?;
+        if let Some(name) = self.packed.find(mapping, length, bytes) {
+            set(&mut self.names, token, name);
+            return Ok(name);
+        }
+        self.word.clear();
+        word::unpack(bytes, length, &mut self.word);
+        self.enter(token, mapping, tracker).inspect(|&name| self.packed.note(mapping, length, bytes, name))
     }
 
     fn enter(&mut self, token: usize, mapping: MappingId, tracker: &mut Tracker) -> Read<NameId> {

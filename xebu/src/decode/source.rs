@@ -88,6 +88,17 @@ impl Source {
         }
     }
 
+    /// Begins another stream with the buffers of this one.
+    pub fn restart(&mut self, format: &Xebu, limits: &Limits) {
+        self.slots.clear();
+        self.outer.clear();
+        *self = Source {
+            slots: core::mem::take(&mut self.slots),
+            outer: core::mem::take(&mut self.outer),
+            ..Self::new(format, limits)
+        };
+    }
+
     #[cfg_attr(feature = "std", inline(always))]
     pub fn bytes<'a>(&'a self, input: &'a Input<'_>) -> &'a [u8] {
         if self.cursor.is_repeating() {

@@ -19,17 +19,29 @@ const UNDEFINED: u16 = u16::MAX;
 /// All entries share one string, so a definition allocates nothing. Those that were replaced are swept out now and then.
 pub(super) struct ValueTable {
     entries: [Entry; VALUE_TOKENS],
+    /// No token from this one on is defined.
+    used: usize,
     text: String,
     spare: String,
     sweep_at: usize,
 }
 
+const NO_ENTRY: Entry = Entry { start: 0, length: 0, name: UNDEFINED };
 const SLACK: usize = 16 << 10;
 
 impl ValueTable {
     pub fn new() -> Self {
-        let entries = [Entry { start: 0, length: 0, name: UNDEFINED }; _];
-        ValueTable { entries, text: String::new(), spare: String::new(), sweep_at: SLACK }
+        ValueTable { entries: [NO_ENTRY; _], used: 0, text: String::new(), spare: String::new(), sweep_at: SLACK }
+    }
+
+    pub fn clear(&mut self) {
+        self.entries[..core::mem::take(&mut self.used)].fill(NO_ENTRY);
+        self.text.clear();
+        self.sweep_at = SLACK;
+    }
+
+    pub fn memory(&self) -> usize {
+        self.text.capacity() + self.spare.capacity()
     }
 
     /// The name token of an entry, or [`UNDEFINED`].
@@ -57,6 +69,7 @@ impl ValueTable {
             self.make_room();
         }
         self.entries[usize::from(token)] = Entry { start: self.text.len() as u32, length: text.len() as u16, name };
+        self.used = self.used.max(usize::from(token) + 1);
         self.text.push_str(text);
     }
 

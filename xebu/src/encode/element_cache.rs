@@ -45,12 +45,15 @@ pub(super) struct ElementCache {
     allowance: usize,
 }
 
+/// A writer's raised limit is no sign that the reader's is raised.
+fn allowance(limits: &Limits) -> usize {
+    limits.get(Limit::Expansion).min(Limits::new().get(Limit::Expansion))
+}
+
 impl ElementCache {
     pub fn new(limits: &Limits) -> Self {
         // Always by use: an element must not evict one that it repeats.
         let table = TokenTable::new(code::ELEMENT_SLOTS, Eviction::LeastRecentlyUsed);
-        // A writer's raised limit is no sign that the reader's is raised.
-        let allowance = limits.get(Limit::Expansion).min(Limits::new().get(Limit::Expansion));
         ElementCache {
             table,
             generation: 0,
@@ -58,8 +61,20 @@ impl ElementCache {
             seen: Vec::new(),
             account: Default::default(),
             sent: Default::default(),
-            allowance,
+            allowance: allowance(limits),
         }
+    }
+
+    /// Begins another stream.
+    pub fn restart(&mut self, limits: &Limits) {
+        self.table.restart();
+        self.seen.clear();
+        (self.saved, self.account, self.sent, self.allowance) =
+            (0, Account::default(), Account::default(), allowance(limits));
+    }
+
+    pub fn memory(&self) -> usize {
+        self.table.memory()
     }
 
     pub fn clear(&mut self) {

@@ -1,5 +1,6 @@
 //! Events to Xebu.
 
+mod definitions;
 mod element_cache;
 mod eviction;
 mod names;
@@ -17,11 +18,12 @@ use crate::wire::frame::{BLOCK_SIZE, Framing};
 use crate::wire::indent::Indent;
 use crate::wire::string::Form;
 use crate::wire::{code, typed, word};
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use element_cache::{ElementCache, Start};
 use names::Names;
 use token_table::{Credit, TokenTable};
-use xas::format::{Emitter, MappingId, NameId, NameTable};
+use xas::format::{Checked, Emitter, MappingId, NameId, NameTable};
 use xas::syntax::check_chars;
 use xas::{Declaration, DocType, Error, ErrorKind, Limits, Result, Value};
 
@@ -62,6 +64,7 @@ pub(crate) struct XebuEmitter {
     finished: bool,
     forgets: bool,
     caches_elements: bool,
+    eviction: Eviction,
     limits: Limits,
 }
 
@@ -72,7 +75,29 @@ enum Choice {
     Literal(Form),
 }
 
+xas::spare!(static SPARE: Checked<XebuEmitter>);
+
 impl XebuEmitter {
+    /// Behind its checks. If this thread has used one before, it is that, and writes the bytes that a new one would.
+    pub fn boxed(format: &Xebu, limits: Limits) -> Box<Checked<Self>> {
+        let spare = SPARE.take().and_then(|mut used| (used.get_mut().eviction == format.eviction).then_some(used));
+        let Some(mut encoder) = spare else { return Box::new(Checked::new(Self::new(format, limits), limits)) };
+        let ids_hold = encoder.restart(limits);
+        let this = encoder.get_mut();
+        this.names.restart(format.vocabulary.clone(), ids_hold);
+        this.values.restart();
+        this.texts.restart();
+        this.elements.restart(&limits);
+        this.credits = [Credits::default(); _];
+        this.out.clear();
+        this.open.clear();
+        (this.open_tag, this.framing, this.limits) = (None, Framing::new(format), limits);
+        (this.document_is_begun, this.document_is_ended, this.finished) = (false, false, false);
+        (this.forgets, this.caches_elements) = (format.forgets, format.caches_elements);
+        encoder
+    }
+
+    #[inline(never)]
     pub fn new(format: &Xebu, limits: Limits) -> Self {
         XebuEmitter {
             out: Vec::with_capacity(512),
@@ -93,6 +118,7 @@ impl XebuEmitter {
             finished: false,
             forgets: format.forgets,
             caches_elements: format.caches_elements,
+            eviction: format.eviction,
             limits,
         }
     }
@@ -194,6 +220,16 @@ fn choose(
 
 impl Emitter for XebuEmitter {
     const CHECKS_CHARS: bool = true;
+
+    fn recycle(mut encoder: Box<Checked<Self>>) {
+        let this = encoder.get_mut();
+        let tables = this.values.memory() + this.texts.memory() + this.elements.memory() + this.names.memory();
+        if tables + this.out.capacity() + size_of::<Open>() * this.open.capacity() <= crate::MOST_KEPT
+            && encoder.is_worth_keeping()
+        {
+            SPARE.keep(encoder);
+        }
+    }
 
     fn start_document(&mut self, declaration: Option<Declaration>) -> Result<()> {
         if self.finished {

@@ -1,5 +1,6 @@
 //! The writer's side of the name and namespace tables.
 
+use super::definitions::Definitions;
 use super::eviction::{Eviction, Tokens};
 use crate::vocabulary::{BUILT_IN_NAMESPACES, Vocabulary};
 use crate::wire::{code, word};
@@ -50,6 +51,7 @@ impl<Id: Copy> IdTable<Id> {
 pub(super) struct Names {
     names: IdTable<NameId>,
     namespaces: IdTable<MappingId>,
+    definitions: Definitions,
     pub vocabulary: Vocabulary,
 }
 
@@ -64,12 +66,32 @@ pub(super) fn put_token(token: usize, out: &mut Vec<u8>) {
 impl Names {
     pub fn new(policy: Eviction, vocabulary: Vocabulary) -> Self {
         let names = IdTable::new(code::NAME_TOKENS, policy, NameId::index);
-        Names { names, namespaces: IdTable::new(code::NAMESPACE_TOKENS, policy, MappingId::index), vocabulary }
+        Names {
+            names,
+            namespaces: IdTable::new(code::NAMESPACE_TOKENS, policy, MappingId::index),
+            definitions: Definitions::default(),
+            vocabulary,
+        }
     }
 
     pub fn clear(&mut self) {
         self.names.clear();
         self.namespaces.clear();
+        self.definitions.clear();
+    }
+
+    /// Begins another stream. `ids_hold` says whether the tracker's ids mean what they did.
+    pub fn restart(&mut self, vocabulary: Vocabulary, ids_hold: bool) {
+        self.names.clear();
+        self.namespaces.clear();
+        if !ids_hold || !vocabulary.is_same_object(&self.vocabulary) {
+            self.definitions.clear();
+            self.vocabulary = vocabulary;
+        }
+    }
+
+    pub fn memory(&self) -> usize {
+        2 * self.names.token_of.capacity() + 12 * self.names.owners.capacity() + self.definitions.memory()
     }
 
     #[inline(always)]
@@ -80,15 +102,16 @@ impl Names {
     /// Writes the start of an element whose name has no token yet. `inherited` is the namespace of its parent.
     #[inline(never)]
     pub fn define_element(&mut self, table: &NameTable, name: NameId, inherited: Option<MappingId>, out: &mut Vec<u8>) {
-        let (token, local) = (self.names.define(name), table.name(name).local().as_bytes());
-        let short = code::short_form(code::SHORT_START_DEFINE, code::SHORT_START_DEFINE_LAST, local.len());
-        // The long form costs two bytes more before the word, and a preset word takes two at most.
-        let is_short_best = || local.len() <= 5 || word::find_preset(local, &self.vocabulary).is_none();
-        match short.filter(|_| Some(table.mapping_of(name)) == inherited && word::can_pack(local) && is_short_best()) {
-            Some(short) => {
-                out.push(short);
+        let token = self.names.define(name);
+        match self
+            .definitions
+            .short(table, name, &self.vocabulary)
+            .filter(|_| Some(table.mapping_of(name)) == inherited)
+        {
+            Some((code, packed)) => {
+                out.push(code);
                 put_token(token, out);
-                word::pack(local, out);
+                out.extend_from_slice(packed);
             }
             None => {
                 out.push(code::START);
@@ -110,7 +133,7 @@ impl Names {
         if mapping != MappingId::NONE {
             self.write_namespace(table, mapping, out);
         }
-        word::write(table.name(name).local(), &self.vocabulary, out);
+        out.extend_from_slice(self.definitions.word(table, name, &self.vocabulary));
     }
 
     /// Writes a prefix and namespace, and returns whether that took a definition.

@@ -21,6 +21,8 @@ pub(super) struct TokenTable {
     index: Vec<u16>,
     tokens: Tokens,
     capacity: usize,
+    /// The bytes of the entries that are too long to lie within themselves.
+    spilled: usize,
 }
 
 impl TokenTable {
@@ -30,12 +32,23 @@ impl TokenTable {
             index: alloc::vec![0; 256],
             tokens: Tokens::new(capacity, policy),
             capacity,
+            spilled: 0,
         }
     }
 
     pub fn clear(&mut self) {
         self.tokens.clear();
         self.index.truncate(256);
+    }
+
+    /// Unlike after `clear`, entries then displace each other as in a new table.
+    pub fn restart(&mut self) {
+        self.clear();
+        self.index.fill(0);
+    }
+
+    pub fn memory(&self) -> usize {
+        self.entries.capacity() * size_of::<Entry>() + 2 * self.index.capacity() + self.spilled
     }
 
     #[inline(always)]
@@ -76,6 +89,9 @@ impl TokenTable {
         let entry = &mut self.entries[token];
         (entry.hash, entry.key, entry.home) = (hash, key, u16::MAX);
         entry.bytes.clear();
+        if entry.bytes.capacity() < bytes.len() {
+            self.spilled += 2 * bytes.len();
+        }
         entry.bytes.extend_from_slice(bytes);
         if self.tokens.used() * 8 > self.index.len() {
             self.grow_index()

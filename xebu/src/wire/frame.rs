@@ -98,7 +98,8 @@ impl Framing {
             );
             return Err(Error::new(ErrorKind::Unsupported, message).into());
         }
-        let mut header = [&MAGIC[..], &[version, options]].concat();
+        let mut header =
+            smallvec::SmallVec::<[u8; 16]>::from_slice(&[MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], version, options]);
         self.omits = options & HAS_SCHEMA != 0;
         if options & (HAS_VOCABULARY | HAS_SCHEMA) == 0 {
             *vocabulary = Vocabulary::default();

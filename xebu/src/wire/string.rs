@@ -265,6 +265,10 @@ impl Rebuilt {
         unsafe { str::from_utf8_unchecked(&self.0[..length]) }
     }
 
+    pub fn memory(&self) -> usize {
+        self.0.capacity()
+    }
+
     fn room(&mut self, length: usize) -> &mut [u8] {
         if self.0.len() < length {
             self.0.resize(length, 0);

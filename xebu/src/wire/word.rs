@@ -8,7 +8,7 @@ use xas::format::bytes::put_varint;
 use xas::{Limit, Limits};
 
 const LITERAL: usize = 0;
-const PACKED: usize = 1;
+pub const PACKED: usize = 1;
 const PRESET: usize = 2;
 /// Only for a namespace: it begins like another.
 pub const CONTINUED: usize = 3;
@@ -33,8 +33,14 @@ pub fn pack(word: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-pub fn unpack(reader: &mut Reader<'_>, length: usize, out: &mut String) -> Read<()> {
-    let (groups, rest) = reader.take(length - length / 4)?.as_chunks();
+/// The bytes that `length` characters are packed in.
+#[inline(always)]
+pub fn packed_size(length: usize) -> usize {
+    length - length / 4
+}
+
+pub fn unpack(bytes: &[u8], length: usize, out: &mut String) {
+    let (groups, rest) = bytes.as_chunks();
     // The mask tells the compiler that each letter is one byte.
     let letters = |[a, b, c]: [u8; 3]| {
         [a >> 2, a << 4 | b >> 4, b << 2 | c >> 6, c].map(|bits| char::from(ALPHABET[usize::from(bits & 63)] & 127))
@@ -48,7 +54,6 @@ pub fn unpack(reader: &mut Reader<'_>, length: usize, out: &mut String) -> Read<
         out.extend(&letters([*first, second.first().copied().unwrap_or(0), 0])[..2]);
     }
     out.truncate(end);
-    Ok(())
 }
 
 pub fn find_preset(word: &[u8], vocabulary: &Vocabulary) -> Option<usize> {
@@ -87,7 +92,7 @@ pub fn read_after_header(
     }
     match kind {
         LITERAL => out.push_str(super::bytes::as_text(reader.take(number)?)?),
-        PACKED => unpack(reader, number, out)?,
+        PACKED => unpack(reader.take(packed_size(number))?, number, out),
         PRESET => out.push_str(preset(number, vocabulary)?),
         _ => return Err(malformed("only a namespace can continue another").into()),
     }

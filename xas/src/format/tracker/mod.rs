@@ -67,9 +67,57 @@ pub struct Tracker {
     latest_scope: u64,
 }
 
+crate::spare!(static SPARE: Tracker);
+
 impl Tracker {
     /// A tracker that expects a document to start.
+    ///
+    /// It may have the names that another stream on this thread has [left](Self::recycle), so nothing that is written may
+    /// depend on the numbers of ids.
     pub fn new(limits: Limits) -> Self {
+        match SPARE.take() {
+            Some(mut used) => {
+                used.restart(limits);
+                *used
+            }
+            None => Self::empty(limits),
+        }
+    }
+
+    /// Leaves it, with its names, for the next [`new`](Self::new) on this thread, unless it has grown large.
+    pub fn recycle(self) {
+        if self.is_worth_keeping() {
+            SPARE.keep(alloc::boxed::Box::new(self));
+        }
+    }
+
+    /// Whether it holds little enough memory to be kept for another stream: about 256 KiB.
+    #[inline]
+    pub fn is_worth_keeping(&self) -> bool {
+        self.table.memory + 8 * self.open.capacity() + 32 * self.declarations.capacity() <= 256 << 10
+    }
+
+    /// Makes it ready for another stream, in which it behaves as a new one does, but has its names interned already.
+    /// Returns whether ids keep their meaning.
+    #[inline]
+    pub fn restart(&mut self, limits: Limits) -> bool {
+        if !self.table.restart(limits) {
+            *self = Self {
+                compactions: self.compactions.wrapping_add(1),
+                latest_scope: self.latest_scope + 1,
+                scope: self.latest_scope + 1,
+                ..Self::empty(limits)
+            };
+            return false;
+        }
+        self.abandon();
+        self.declarations.clear();
+        (self.last_closed, self.has_doctype, self.crowded_at) = (None, false, MINIMUM_WEIGHT);
+        true
+    }
+
+    #[inline(never)]
+    fn empty(limits: Limits) -> Self {
         Tracker {
             table: NameTable::new(limits),
             phase: Phase::Outside,

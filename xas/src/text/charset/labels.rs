@@ -8,6 +8,11 @@ use alloc::string::String;
 use encoding_rs::Encoding;
 
 impl Coding {
+    #[inline]
+    pub fn of(charset: Charset) -> Result<Coding> {
+        if charset == Charset::UTF_8 { Ok(Coding::Utf8) } else { Self::named(charset.label()) }
+    }
+
     pub fn named(label: &str) -> Result<Coding> {
         if label.eq_ignore_ascii_case("UTF-8") {
             return Ok(Coding::Utf8);

@@ -59,6 +59,19 @@ pub(super) struct Declarations {
 }
 
 impl Declarations {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.entities.is_empty() && self.attribute_lists.is_empty()
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        (self.standalone, self.open_ended) = (false, false);
+        if !self.is_empty() {
+            *self = Self::default();
+        }
+    }
+
     /// `doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
     pub fn parse(&mut self, cursor: &mut Cursor<'_>, external: Option<&Dtd>, budget: &mut Budget) -> Parsed<DocType> {
         let opening = cursor.at;
