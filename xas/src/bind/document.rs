@@ -1,7 +1,10 @@
 //! A whole document to a value and back, in one call.
 
 use crate::format::Wire;
+use crate::format::spare::is_small;
 use crate::{Error, Event, EventSink, EventStream, Result, XasCodec, XmlReader, XmlWriter};
+use alloc::boxed::Box;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 /// Writes `value` as a document in `format`.
@@ -32,9 +35,9 @@ pub fn from_reader<'f, T: XasCodec>(format: impl Into<Wire<'f>>, reader: impl st
 
 /// Writes `value` as text XML, with no declaration and no indentation.
 #[cfg(feature = "text")]
-pub fn to_string<T: XasCodec>(value: &T) -> Result<alloc::string::String> {
+pub fn to_string<T: XasCodec>(value: &T) -> Result<String> {
     let bytes = to_vec(&crate::Xml::new(), value)?;
-    alloc::string::String::from_utf8(bytes).map_err(|error| Error::new(crate::ErrorKind::Encoding, error))
+    String::from_utf8(bytes).map_err(|error| Error::new(crate::ErrorKind::Encoding, error))
 }
 
 /// Reads a `T` from text XML.
@@ -45,13 +48,22 @@ pub fn from_str<T: XasCodec>(text: &str) -> Result<T> {
 
 /// The same as [`EventStream::read_document`] and a check that nothing follows, with no event held on the way.
 fn only_document<T: XasCodec>(events: EventStream<'_>) -> Result<T> {
-    let mut reader = XmlReader::new(events);
+    let (mut reader, mut scratch) = (XmlReader::new(events), SCRATCH.take());
+    scratch.iter_mut().for_each(|scratch| core::mem::swap(&mut **scratch, &mut reader.stream.scratch));
     reader.enter_root(T::__is_element, T::__expected)?;
     let value = reader.finish_or_stop(None, T::__read_element).map_err(|error| reader.stream.interrupted_by(error))?;
-    expect_end(&mut reader.stream).map(|()| value)
+    expect_end(&mut reader.stream, scratch).map(|()| value)
 }
 
-fn expect_end(events: &mut EventStream<'_>) -> Result<()> {
+crate::spare!(static SCRATCH: String);
+
+#[allow(clippy::box_collection)] // A spare is kept in a box.
+fn expect_end(events: &mut EventStream<'_>, scratch: Option<Box<String>>) -> Result<()> {
+    if cfg!(feature = "std") && is_small(events.scratch.capacity()) {
+        let mut scratch = scratch.unwrap_or_default();
+        *scratch = core::mem::take(&mut events.scratch);
+        SCRATCH.keep(scratch);
+    }
     while !matches!(events.next_event()?, Some(Event::EndDocument) | None) {}
     if events.next_event()?.is_some() {
         return Err(events.locate(Error::unexpected("one document", "a session of several")));

@@ -51,14 +51,16 @@ impl Tokens {
     }
 
     /// A token for a new entry: the lowest free one, or else the next to go.
-    #[inline]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn claim(&mut self) -> usize {
-        let token = if self.is_full() { self.evict() } else { self.used_at.len() };
-        if token == self.used_at.len() {
-            self.used_at.push(0);
+        if self.is_full() {
+            let token = self.evict();
+            self.touch(token);
+            return token;
         }
-        self.touch(token);
-        token
+        self.clock += 1 << TOKEN_BITS;
+        self.used_at.push(self.clock);
+        self.used_at.len() - 1
     }
 
     /// Notes that `token` has been used.
@@ -68,6 +70,7 @@ impl Tokens {
         self.used_at[token] = self.clock;
     }
 
+    #[inline(never)]
     fn evict(&mut self) -> usize {
         if self.policy == Eviction::FirstInFirstOut {
             self.evictions += 1;

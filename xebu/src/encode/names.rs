@@ -4,6 +4,7 @@ use super::definitions::Definitions;
 use super::eviction::{Eviction, Tokens};
 use crate::vocabulary::{BUILT_IN_NAMESPACES, Vocabulary};
 use crate::wire::{code, word};
+use alloc::borrow::ToOwned;
 use alloc::vec::Vec;
 use xas::format::bytes::put_varint;
 use xas::format::{MappingId, NameId, NameTable};
@@ -14,16 +15,31 @@ struct IdTable<Id> {
     token_of: Vec<u16>,
     owners: Vec<Id>,
     tokens: Tokens,
-    index: fn(Id) -> usize,
 }
 
-impl<Id: Copy> IdTable<Id> {
-    fn new(capacity: usize, policy: Eviction, index: fn(Id) -> usize) -> Self {
-        IdTable { token_of: Vec::new(), owners: Vec::with_capacity(32), tokens: Tokens::new(capacity, policy), index }
+trait DenseId: Copy {
+    fn index(self) -> usize;
+}
+
+impl DenseId for NameId {
+    fn index(self) -> usize {
+        NameId::index(self)
+    }
+}
+
+impl DenseId for MappingId {
+    fn index(self) -> usize {
+        MappingId::index(self)
+    }
+}
+
+impl<Id: DenseId> IdTable<Id> {
+    fn new(capacity: usize, policy: Eviction) -> Self {
+        IdTable { token_of: Vec::new(), owners: Vec::with_capacity(32), tokens: Tokens::new(capacity, policy) }
     }
 
     fn clear(&mut self) {
-        self.owners.drain(..).for_each(|owner| self.token_of[(self.index)(owner)] = 0);
+        self.owners.drain(..).for_each(|owner| self.token_of[owner.index()] = 0);
         self.tokens.clear();
     }
 
@@ -34,10 +50,11 @@ impl<Id: Copy> IdTable<Id> {
         Some(token)
     }
 
+    #[cfg_attr(feature = "std", inline(always))]
     fn define(&mut self, id: Id) -> usize {
-        let (token, index) = (self.tokens.claim(), (self.index)(id));
+        let (token, index) = (self.tokens.claim(), id.index());
         match self.owners.get_mut(token) {
-            Some(owner) => self.token_of[(self.index)(core::mem::replace(owner, id))] = 0,
+            Some(owner) => self.token_of[core::mem::replace(owner, id).index()] = 0,
             None => self.owners.push(id),
         }
         if self.token_of.len() <= index {
@@ -52,6 +69,8 @@ pub(super) struct Names {
     names: IdTable<NameId>,
     namespaces: IdTable<MappingId>,
     definitions: Definitions,
+    /// The mapping that last got the token 0, and the bytes that defined it.
+    first_namespace: (Option<MappingId>, Vec<u8>),
     pub vocabulary: Vocabulary,
 }
 
@@ -65,11 +84,12 @@ pub(super) fn put_token(token: usize, out: &mut Vec<u8>) {
 
 impl Names {
     pub fn new(policy: Eviction, vocabulary: Vocabulary) -> Self {
-        let names = IdTable::new(code::NAME_TOKENS, policy, NameId::index);
+        let names = IdTable::new(code::NAME_TOKENS, policy);
         Names {
             names,
-            namespaces: IdTable::new(code::NAMESPACE_TOKENS, policy, MappingId::index),
+            namespaces: IdTable::new(code::NAMESPACE_TOKENS, policy),
             definitions: Definitions::default(),
+            first_namespace: (None, Vec::new()),
             vocabulary,
         }
     }
@@ -78,6 +98,7 @@ impl Names {
         self.names.clear();
         self.namespaces.clear();
         self.definitions.clear();
+        self.first_namespace.0 = None;
     }
 
     /// Begins another stream. `ids_hold` says whether the tracker's ids mean what they did.
@@ -86,6 +107,7 @@ impl Names {
         self.namespaces.clear();
         if !ids_hold || !vocabulary.is_same_object(&self.vocabulary) {
             self.definitions.clear();
+            self.first_namespace.0 = None;
             self.vocabulary = vocabulary;
         }
     }
@@ -121,6 +143,7 @@ impl Names {
     }
 
     /// Gives a name its token. The caller goes on to write the definition.
+    #[inline(never)]
     pub fn define(&mut self, name: NameId) -> usize {
         self.names.define(name)
     }
@@ -154,8 +177,12 @@ impl Names {
     #[inline(never)]
     fn define_namespace(&mut self, table: &NameTable, mapping: MappingId, out: &mut Vec<u8>) {
         let (prefix, namespace) = table.mapping(mapping);
-        let is_preset = word::find_preset(namespace.as_bytes(), &self.vocabulary).is_some();
         let token = self.namespaces.define(mapping);
+        // A stream's first namespace depends on no other, and is mostly that of the last stream too.
+        if token == 0 && self.first_namespace.0 == Some(mapping) {
+            return out.extend_from_slice(&self.first_namespace.1);
+        }
+        let (start, is_preset) = (out.len(), word::find_preset(namespace.as_bytes(), &self.vocabulary).is_some());
         let closest = if is_preset { None } else { self.closest(table, namespace, token) };
         out.extend([code::NAMESPACE_DEFINE, token as u8]);
         word::write(prefix, &self.vocabulary, out);
@@ -164,6 +191,10 @@ impl Names {
             put_varint(base as u64, out);
         }
         word::write(&namespace[closest.map_or(0, |(shared, _)| shared)..], &self.vocabulary, out);
+        if token == 0 && cfg!(feature = "std") {
+            self.first_namespace.0 = Some(mapping);
+            out[start..].clone_into(&mut self.first_namespace.1);
+        }
     }
 
     /// The known namespace that begins most like `namespace`: how many bytes they share, and how to refer to it.

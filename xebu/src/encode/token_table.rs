@@ -1,6 +1,7 @@
 //! The writer's side of the tables that hold bytes: attribute values, text and cached elements.
 
 use super::eviction::{Eviction, Tokens};
+use alloc::borrow::ToOwned;
 use alloc::vec::Vec;
 use xas::format::bytes::same_bytes;
 
@@ -11,7 +12,35 @@ struct Entry {
     key: u16,
     /// Its place in the index.
     home: u16,
-    bytes: smallvec::SmallVec<[u8; 32]>,
+    bytes: Bytes,
+}
+
+/// Most are short, and lie within their entry.
+#[derive(Default)]
+struct Bytes {
+    length: usize,
+    short: [u8; 32],
+    long: Vec<u8>,
+}
+
+impl Bytes {
+    #[inline(always)]
+    fn get(&self) -> &[u8] {
+        self.short.get(..self.length).unwrap_or(&self.long)
+    }
+
+    /// Returns how many bytes it has allocated.
+    #[inline(always)]
+    fn set(&mut self, bytes: &[u8]) -> usize {
+        self.length = bytes.len();
+        if let Some(room) = self.short.get_mut(..bytes.len()) {
+            room.copy_from_slice(bytes);
+            return 0;
+        }
+        let before = self.long.capacity();
+        bytes.clone_into(&mut self.long);
+        self.long.capacity() - before
+    }
 }
 
 /// Each entry may stand in two places of the index, and nothing is ever removed from that: a place counts only if the
@@ -23,6 +52,7 @@ pub(super) struct TokenTable {
     capacity: usize,
     /// The bytes of the entries that are too long to lie within themselves.
     spilled: usize,
+    is_touched: bool,
 }
 
 impl TokenTable {
@@ -33,6 +63,7 @@ impl TokenTable {
             tokens: Tokens::new(capacity, policy),
             capacity,
             spilled: 0,
+            is_touched: false,
         }
     }
 
@@ -43,8 +74,11 @@ impl TokenTable {
 
     /// Unlike after `clear`, entries then displace each other as in a new table.
     pub fn restart(&mut self) {
-        self.clear();
-        self.index.fill(0);
+        // Only a definition makes an entry, or a mark in the index.
+        if core::mem::take(&mut self.is_touched) {
+            self.clear();
+            self.index.fill(0);
+        }
     }
 
     pub fn memory(&self) -> usize {
@@ -71,7 +105,7 @@ impl TokenTable {
                 && entry.hash == hash
                 && token < self.tokens.used()
                 && entry.key == key
-                && same_bytes(&entry.bytes, bytes)
+                && same_bytes(entry.bytes.get(), bytes)
             {
                 self.tokens.touch(token);
                 return Some(token);
@@ -83,16 +117,13 @@ impl TokenTable {
     #[inline]
     pub fn define(&mut self, hash: u64, key: u16, bytes: &[u8]) -> usize {
         let token = self.tokens.claim();
+        self.is_touched = true;
         if token == self.entries.len() {
             self.entries.push(Entry::default());
         }
         let entry = &mut self.entries[token];
         (entry.hash, entry.key, entry.home) = (hash, key, u16::MAX);
-        entry.bytes.clear();
-        if entry.bytes.capacity() < bytes.len() {
-            self.spilled += 2 * bytes.len();
-        }
-        entry.bytes.extend_from_slice(bytes);
+        self.spilled += entry.bytes.set(bytes);
         if self.tokens.used() * 8 > self.index.len() {
             self.grow_index()
         } else {

@@ -52,7 +52,7 @@ impl Framing {
     }
 
     fn checksum_with(&self, parts: &[&[u8]]) -> u32 {
-        parts.iter().fold(self.checksum, |crc, part| super::crc::extend(crc, part))
+        super::crc::extend(self.checksum, parts)
     }
 
     /// Writes whole events, after the header if they are the first. No events at all end the stream.
@@ -67,9 +67,9 @@ impl Framing {
             return Ok(());
         }
         if needs_header {
-            out.extend(MAGIC.into_iter().chain([VERSION, self.options]));
+            out.extend_from_slice(&[MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION, self.options]);
             let fingerprint = self.bound.as_ref().map(|bound| bound.fingerprint).or(self.fingerprint);
-            out.extend(fingerprint.into_iter().flat_map(u64::to_be_bytes));
+            fingerprint.inspect(|fingerprint| out.extend_from_slice(&fingerprint.to_be_bytes()));
         }
         put_varint(events.len() as u64, out);
         self.checksum = self.checksum_with(&[&out[start..], events]);
