@@ -90,18 +90,30 @@ fn input_files(args: &ConvertArgs) -> impl Iterator<Item = FileId> {
 
 /// An input may be converted in place, unless that would lose some of it.
 fn protected(args: &ConvertArgs, setup: &Setup<'_>) -> ProtectedFiles {
-    let is_lossy = args.read.recover || args.fidelity == Fidelity::Data;
-    ProtectedFiles::new(&setup.files).and(input_files(args).take_while(|_| is_lossy))
+    ProtectedFiles::new(&setup.files).and(input_files(args).take_while(|_| is_lossy(args)))
+}
+
+fn is_lossy(args: &ConvertArgs) -> bool {
+    args.read.recover || args.fidelity == Fidelity::Data
+}
+
+/// A pipe does not tell which file it comes from, but one of just the length that was read is very likely it.
+fn refuse_piped_input(args: &ConvertArgs, file: &Path) -> Outcome {
+    let is_piped = input::paths(&args.read).into_iter().any(|path| input::file_of(path).is_none());
+    if is_lossy(args)
+        && is_piped
+        && std::fs::metadata(file).is_ok_and(|old| old.is_file() && old.len() == progress::bytes_read())
+    {
+        let name = file.display();
+        return Err(Failure::usage(format_args!(
+            "the output would replace {name}, which looks like its own input; name another file"
+        )));
+    }
+    Ok(())
 }
 
 fn into_one(args: &ConvertArgs, setup: &Setup<'_>, to: Wire<'_>, file: Option<&Path>, totals: &mut Totals) -> Outcome {
-    if let Some(target) = output::file_written_in_place(file)
-        && input_files(args).chain(setup.files.iter().filter_map(FileId::of)).any(|input| input == target)
-    {
-        return Err(Failure::usage(
-            "the output is redirected into one of the inputs; to replace a file, name it with -o",
-        ));
-    }
+    input::refuse_output_into_them(setup, file)?;
     let mut output = Output::chosen(file, &protected(args, setup), to.is_binary())?;
     let destination = output.name.clone();
     let paths = input::paths(&args.read);
@@ -123,6 +135,7 @@ fn into_one(args: &ConvertArgs, setup: &Setup<'_>, to: Wire<'_>, file: Option<&P
     }
     sink.finish().map_err(|error| writing(&destination, &destination, error))?;
     drop(sink);
+    file.map_or(Ok(()), |file| refuse_piped_input(args, file))?;
     (totals.read, totals.written) = (progress::bytes_read(), output.written);
     output.commit(&setup::describe(to))
 }

@@ -13,6 +13,7 @@ const MAX_INDENT: usize = 40;
 
 pub fn run(args: &ReadArgs) -> Outcome {
     let (setup, _bar) = (Setup::new(args, Options::new())?, input::show_progress(args, true));
+    input::refuse_output_into_them(&setup, None)?;
     let mut out = BufWriter::new(io::stdout());
     let unwritable = |error| Failure::io("write", "standard output", &error);
     input::for_each(args, "read", |path| {

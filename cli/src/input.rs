@@ -43,6 +43,17 @@ pub fn file_of(path: &Path) -> Option<FileId> {
     if is_stdin(path) { FileId::of_stdin() } else { FileId::of(path) }
 }
 
+/// Refuses output that the shell sends straight into a file that is being read. `file` is what `-o` names.
+pub fn refuse_output_into_them(setup: &Setup<'_>, file: Option<&Path>) -> Outcome {
+    let mut read = paths(setup.args).into_iter().filter_map(file_of).chain(setup.files.iter().filter_map(FileId::of));
+    match crate::output::file_written_in_place(file) {
+        Some(target) if read.any(|input| input == target) => {
+            Err(Failure::usage("the output is redirected into one of the inputs; `xas convert -o` can replace a file"))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// A bar over all the inputs, unless it would share the terminal with typing or with the command's output.
 pub fn show_progress(args: &ReadArgs, writes_stdout: bool) -> Option<Progress> {
     let paths = paths(args);

@@ -14,6 +14,7 @@ use xas_files::Options;
 pub fn run(args: &QueryArgs) -> Outcome {
     let query = parse(&args.xpath, &args.path, args.read.limits())?;
     let (setup, _bar) = (Setup::new(&args.read, Options::new())?, input::show_progress(&args.read, true));
+    input::refuse_output_into_them(&setup, None)?;
     let on_terminal = io::stdout().is_terminal();
     let Source { name, format, reader } = Source::open(input::paths(&args.read)[0], &setup)?;
     let printer = RefCell::new(Printer { out: BufWriter::with_capacity(64 << 10, io::stdout()), failure: None });

@@ -125,7 +125,10 @@ fn an_input_is_known_by_its_file_and_not_its_name() {
             shell.run(&format!("xas convert {lossy} {rest}"), 2, "would replace its own input");
         }
     }
-    shell.run("xas convert d.archive --to archive >> d.archive", 2, "redirected into one of the inputs");
+    shell.run("cat d.archive | xas convert --recover -o d.archive", 2, "looks like its own input");
+    for command in ["convert d.archive --to archive", "query d.archive //b", "events d.archive", "stats d.archive"] {
+        shell.run(&format!("xas {command} >> d.archive"), 2, "redirected into one of the inputs");
+    }
     shell.run(
         "mkdir out; ln -s ../d.archive out/a.archive; xas convert a.xml d.archive --to archive --out-dir out",
         2,

@@ -132,8 +132,8 @@ impl Error {
         Self::unexpected(
             "text",
             format_args!(
-                "a reference to the entity {name}, which is declared outside the document; name the DTD that declares \
-                 it with `Xml::with_dtd` or `--dtd FILE`"
+                "a reference to the entity {name}, which nothing that was read declares; name the file that \
+                 does with `Xml::with_dtd` or `--dtd FILE`"
             ),
         )
     }

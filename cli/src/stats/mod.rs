@@ -20,6 +20,7 @@ use xas_files::Options;
 
 pub fn run(args: &StatsArgs) -> Outcome {
     let setup = Setup::new(&args.read, Options::new())?;
+    input::refuse_output_into_them(&setup, None)?;
     let (mut measures, mut distance) = (Measures::new(), setup.schema.as_ref().map(Distance::new));
     let (mut sample, bar) = (Sample::new(setup.named("xml")?, args.sample), input::show_progress(&args.read, false));
     for path in input::paths(&args.read) {

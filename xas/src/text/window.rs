@@ -7,6 +7,7 @@ use crate::display::Quoted;
 use crate::format::Input;
 use crate::{Error, ErrorKind, Position, Result, syntax};
 use alloc::string::String;
+use core::cell::Cell;
 
 /// Small enough that the parser finds the text still in the processor's cache.
 const CHUNK: usize = 16 << 10;
@@ -29,6 +30,8 @@ pub(super) struct Window {
     lost_mark: Option<Position>,
     /// The line and column of `text[0]`, from 0.
     origin: (u64, u64),
+    /// The offset whose place was last asked for, and that place, so that asking for each event takes linear time.
+    counted: Cell<(usize, (u64, u64))>,
     transcoder: Transcoder,
     charset: Option<Coding>,
     /// Set until the declaration has been read, since it may name the encoding of what follows it.
@@ -51,6 +54,7 @@ impl Window {
             last_tag: 0,
             lost_mark: None,
             origin: (0, 0),
+            counted: Cell::default(),
             transcoder: Transcoder::new(Coding::Utf8, Evidence::None),
             charset,
             stop_at_declaration_end: false,
@@ -70,6 +74,7 @@ impl Window {
     /// Forgets all but its buffers.
     pub fn reset(&mut self, charset: Option<Coding>) {
         self.text.clear();
+        self.counted.take();
         (self.at, self.mark, self.last_tag, self.lost_mark, self.origin) = (0, 0, 0, None, (0, 0));
         (self.was_dirty, self.stop_at_declaration_end, self.after_carriage_return, self.ended) =
             (false, false, false, false);
@@ -182,6 +187,7 @@ impl Window {
         }
         self.mark = self.mark.checked_sub(cut).filter(|_| self.mark != usize::MAX).unwrap_or(usize::MAX);
         self.origin = advance(self.origin, &self.text[..cut]);
+        self.counted.set((0, self.origin));
         self.text.drain(..cut);
         self.structure.scan(self.text.as_bytes(), 0);
         (self.at, self.last_tag) = (self.at - cut, self.last_tag.saturating_sub(cut));
@@ -190,7 +196,12 @@ impl Window {
     /// The line and column of an offset into `text`, or of the mark. Worked out only when asked for.
     pub fn position(&self, offset: usize) -> Position {
         let (line, column) = match (self.text.get(..offset), self.lost_mark) {
-            (Some(before), _) => advance(self.origin, before),
+            (Some(before), _) => {
+                let (start, place) =
+                    Some(self.counted.get()).filter(|counted| counted.0 <= offset).unwrap_or((0, self.origin));
+                self.counted.set((offset, advance(place, &before[start..])));
+                self.counted.get().1
+            }
             (None, Some(position)) => return position,
             (None, None) => self.origin,
         };
