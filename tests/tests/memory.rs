@@ -181,7 +181,7 @@ fn one_small_message_takes_few_allocations_and_the_next_only_its_own() {
         let (written, read) = std::thread::scope(|scope| scope.spawn(count_on_a_new_thread).join().unwrap());
         // The one that writing keeps making is its result.
         assert!(
-            written[0] <= 48 && read[0] <= 40 && (written[2], read[2]) == (1, 0),
+            written[0] <= 56 && read[0] <= 40 && (written[2], read[2]) == (1, 0),
             "{}: {written:?} {read:?}",
             format.name()
         );

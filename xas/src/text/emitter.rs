@@ -62,7 +62,8 @@ crate::spare!(static SPARE: Checked<TextEmitter>);
 impl TextEmitter {
     pub fn boxed(options: &Xml, settings: &Settings) -> Result<Box<Checked<Self>>> {
         let coding = settings.charset.map_or(Ok(Coding::Utf8), Coding::of)?;
-        let mut encoder = SPARE.take().unwrap_or_else(|| Box::new(Checked::new(Self::new(settings.limits), settings.limits)));
+        let mut encoder =
+            SPARE.take().unwrap_or_else(|| Box::new(Checked::new(Self::new(settings.limits), settings.limits)));
         encoder.restart(settings.limits);
         let this = encoder.get_mut();
         this.abandon(&mut Vec::new());

@@ -58,7 +58,8 @@ impl Framing {
     /// Writes whole events, after the header if they are the first. No events at all end the stream.
     pub fn write(&mut self, events: &[u8], limits: &Limits, out: &mut Vec<u8>) -> Result<()> {
         check_block(events.len(), limits)?;
-        out.reserve(events.len() + 32);
+        // With room for the header and the end of the stream, so that a short one takes one allocation.
+        out.reserve(if events.is_empty() { 0 } else { events.len() + 32 });
         let start = out.len();
         let needs_header = !core::mem::replace(&mut self.header_done, true);
         if self.bare {
