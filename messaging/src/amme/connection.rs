@@ -126,11 +126,7 @@ impl Connection {
 
     /// Waits until [`receive`](Self::receive) need not, and returns the size on the link of what it will give.
     pub(crate) async fn arrival(&self) -> usize {
-        let size = |session: &Session| session.next_message_size().or(session.end().map(|_| 0));
-        let size = match self.shared().look(size) {
-            Some(size) => size,
-            None => self.shared().wait(|session, _| size(session)).await,
-        };
+        let size = self.shared().watch(|session| session.next_message_size().or(session.end().map(|_| 0))).await;
         // Messages cause replies, so a listener takes in no more while its peers leave too much of those lying.
         if let Some(outgoing) = &self.0.outgoing {
             outgoing.room().await;

@@ -123,9 +123,11 @@ impl Shared {
         let before = progress(&state.session);
         let result = change(&mut state.session, now);
         if let Some(account) = &mut state.account {
-            let was_paused = state.session.is_paused();
+            // Whoever made the change may not wake the others, but a pause or the end here concerns them all.
+            let standing = |session: &Session| (session.is_paused(), session.end().is_some());
+            let unsettled = standing(&state.session);
             account.settle(&mut state.session, now);
-            if was_paused && !state.session.is_paused() {
+            if standing(&state.session) != unsettled {
                 self.changed.notify_waiters();
             }
         }
@@ -152,14 +154,23 @@ impl Shared {
         }
     }
 
+    /// Waits until `check` gives something. Unlike [`wait`](Self::wait), this wakes nobody else.
+    pub async fn watch<T>(&self, check: impl Fn(&Session) -> Option<T>) -> T {
+        self.check_at_each(&self.changed, check).await
+    }
+
     /// Waits for what can only come of an acknowledgement or of the end.
     pub async fn wait_for_progress<T>(&self, check: impl Fn(&Session) -> Option<T>) -> T {
+        self.check_at_each(&self.acknowledged, check).await
+    }
+
+    async fn check_at_each<T>(&self, signal: &Notify, check: impl Fn(&Session) -> Option<T>) -> T {
         loop {
-            let acknowledged = self.acknowledged.notified();
+            let signalled = signal.notified();
             if let Some(result) = self.look(&check) {
                 return result;
             }
-            acknowledged.await;
+            signalled.await;
         }
     }
 
