@@ -424,6 +424,18 @@ class Corpus(Case):
             with self.subTest(file=file.name):
                 self.assert_echoes(client.port, file.read_bytes(), {"Content-Type": "text/xml"})
 
+    def test_every_message_byte_for_byte(self):
+        corpus = pathlib.Path(os.environ["XAS_CORPUS"])
+        sources = re.split("[\t\n]", (corpus / "SOURCES.tsv").read_text())
+        for folder in corpus.glob("messages/*/xml"):
+            schemas = [corpus / path for path in sources if path.startswith(f"messages/{folder.parent.name}/schema/")]
+            for formats in ["pda", "xebu"]:
+                args = ["--exact-bodies", "--formats", formats, *(["--schema", schemas[0]] if schemas else [])]
+                port = self.client(self.server(*args), *args).port
+                for file in sorted(folder.glob("*.xml")):
+                    with self.subTest(file=file.name, formats=formats):
+                        self.assertEqual(ask(port, file.read_bytes(), {"Content-Type": "text/xml"})[1], file.read_bytes())
+
 
 if __name__ == "__main__":
     unittest.main()
