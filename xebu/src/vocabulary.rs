@@ -36,6 +36,40 @@ const BUILT_IN: &[&str] = &[
     "xsd:short", "xsd:byte", "xsd:unsignedLong", "xsd:unsignedInt", "xsd:anyType",
 ];
 
+/// The same strings as one, with where each ends. A table of references would take ten times the room of that of ends.
+static BUILT_IN_TEXT: &str = {
+    static BYTES: [u8; BUILT_IN_ENDS[BUILT_IN.len()] as usize] = {
+        let (mut bytes, mut index) = ([0; _], 0);
+        while index < BUILT_IN.len() {
+            let (_, rest) = bytes.split_at_mut(BUILT_IN_ENDS[index] as usize);
+            rest.split_at_mut(BUILT_IN[index].len()).0.copy_from_slice(BUILT_IN[index].as_bytes());
+            index += 1;
+        }
+        bytes
+    };
+    match str::from_utf8(&BYTES) {
+        Ok(text) => text,
+        Err(_) => unreachable!(),
+    }
+};
+
+static BUILT_IN_ENDS: [u16; BUILT_IN.len() + 1] = {
+    let (mut ends, mut index) = ([0; _], 0);
+    while index < BUILT_IN.len() {
+        ends[index + 1] = ends[index] + BUILT_IN[index].len() as u16;
+        index += 1;
+    }
+    ends
+};
+
+const BUILT_IN_COUNT: usize = BUILT_IN.len();
+
+#[inline]
+fn built_in(index: usize) -> Option<&'static str> {
+    let &[start, end] = BUILT_IN_ENDS.get(index..)?.first_chunk()?;
+    BUILT_IN_TEXT.get(start.into()..end.into())
+}
+
 /// How many of the built-in strings are namespaces.
 pub(crate) const BUILT_IN_NAMESPACES: usize = 6;
 
@@ -110,12 +144,12 @@ impl Vocabulary {
     }
 
     pub(crate) fn get(&self, index: usize) -> Option<&str> {
-        BUILT_IN.get(index).copied().or_else(|| Some(&**self.0.as_ref()?.words.get(index - BUILT_IN.len())?))
+        built_in(index).or_else(|| Some(&**self.0.as_ref()?.words.get(index - BUILT_IN_COUNT)?))
     }
 
     #[inline]
     pub(crate) fn find(&self, text: &[u8], hash: u64) -> Option<usize> {
-        find_built_in(text, hash).or_else(|| Some(BUILT_IN.len() + self.0.as_ref()?.find(text, hash)?))
+        find_built_in(text, hash).or_else(|| Some(BUILT_IN_COUNT + self.0.as_ref()?.find(text, hash)?))
     }
 }
 
@@ -130,7 +164,7 @@ fn find_built_in(text: &[u8], hash: u64) -> Option<usize> {
     let mut slot = hash as usize;
     loop {
         let index = usize::from(BUILT_IN_INDEX[slot % BUILT_IN_INDEX.len()].checked_sub(1)?);
-        if same_bytes(BUILT_IN[index].as_bytes(), text) {
+        if same_bytes(built_in(index)?.as_bytes(), text) {
             return Some(index);
         }
         slot = slot.wrapping_add(1);

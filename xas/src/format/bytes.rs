@@ -55,7 +55,7 @@ pub const fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
 }
 
 /// The first and last bytes of `bytes`. With its length they determine any string of up to 16 bytes.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 const fn ends(bytes: &[u8]) -> (u64, u64) {
     if let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) {
         (u64::from_le_bytes(*first), u64::from_le_bytes(*last))

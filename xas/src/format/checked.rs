@@ -147,7 +147,7 @@ impl<E: Emitter> Checked<E> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn start_element(&mut self, name: &Name) -> Result<()> {
         let mut id = self.tracker.names_mut().intern_name(name)?;
         if !self.tracker.try_start_element(id) {
@@ -160,7 +160,7 @@ impl<E: Emitter> Checked<E> {
         self.emitter.start_element(self.tracker.names(), id)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn end_element(&mut self, name: &Name) -> Result<()> {
         let open = self.tracker.current().map(|open| self.tracker.names().name(open));
         if open.is_some_and(|open| !open.is_same_object(name) && open != name) {
@@ -173,7 +173,7 @@ impl<E: Emitter> Checked<E> {
         self.emitter.end_element(self.tracker.names(), id)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn text(&mut self, text: &str) -> Result<()> {
         match self.tracker.try_content() {
             true => self.check_string(text).and_then(|()| self.emitter.text(text)),
@@ -183,7 +183,7 @@ impl<E: Emitter> Checked<E> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn typed(&mut self, value: &Value<'_>) -> Result<()> {
         if is_plainly_valid(value) {
             return self.tracker.content().and_then(|()| self.emitter.typed(value));
@@ -198,14 +198,14 @@ impl<E: Emitter> Checked<E> {
         self.emitter.typed(respelled.as_ref().unwrap_or(value))
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn mapping(&mut self, prefix: &str, namespace: &str) -> Result<()> {
         let mapping = self.tracker.names_mut().intern_mapping(prefix, namespace)?;
         self.tracker.prefix_mapping(mapping)?;
         self.emitter.prefix_mapping(self.tracker.names(), mapping)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn dispatch_rare(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
         match event {
             Event::StartDocument(declaration) => {
@@ -241,7 +241,7 @@ impl<E: Emitter> Checked<E> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn attribute(&mut self, name: &Name, value: &Value<'_>) -> Result<()> {
         let mut id = self.tracker.names_mut().intern_name(name)?;
         if !self.tracker.try_attribute(id) {
@@ -270,7 +270,7 @@ impl<E: Emitter> Checked<E> {
         self.emitter.attribute(self.tracker.names(), name, value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn check_string(&self, text: &str) -> Result<()> {
         if E::CHECKS_CHARS {
             self.tracker.limits().check(Limit::ValueSize, text.len())
@@ -423,7 +423,7 @@ impl<E: Emitter> Checked<E> {
 }
 
 /// Whether `value` is of a frequent kind that needs no further look.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 fn is_plainly_valid(value: &Value<'_>) -> bool {
     match value {
         Value::Boolean(_) | Value::Integer(_) | Value::Float(_) | Value::Double(_) | Value::Decimal(_) => true,

@@ -142,7 +142,7 @@ impl NameTable {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn count_mapping(&mut self, id: MappingId) -> MappingId {
         let entry = &mut self.mappings[id.index()];
         if core::mem::replace(&mut entry.stream, self.stream) != self.stream {
@@ -151,7 +151,7 @@ impl NameTable {
         id
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn count_name(&mut self, id: NameId) -> NameId {
         let entry = &mut self.names[id.index()];
         if cfg!(feature = "std") && entry.stream != self.stream {
@@ -228,7 +228,7 @@ impl NameTable {
         self.add_name(mapping, Name::sharing(&entry.namespace, hash, self.mapping(mapping).0, local), vacancy)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn find(&self, mapping: MappingId, local: &str) -> Result<NameId, Vacancy> {
         let entry = &self.mappings[mapping.index()];
         let key = entry.keys[0].and(local);

@@ -112,7 +112,7 @@ impl Value<'_> {
     }
 
     /// An owned copy, made in place for the frequent types that own nothing.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn copied(&self) -> Value<'static> {
         match *self {
             Value::Boolean(flag) => Value::Boolean(flag),
@@ -125,7 +125,7 @@ impl Value<'_> {
     }
 
     /// Whether dropping the value would do nothing. It may say `false` for a rare type where that is so.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn owns_nothing(&self) -> bool {
         match self {
             Value::String(text) | Value::Unexpanded(text) => matches!(text, Cow::Borrowed(_)),

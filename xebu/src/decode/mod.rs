@@ -46,7 +46,14 @@ type Lent<'a> = Result<Option<&'a Event<'a>>>;
 
 impl Decoder for XebuDecoder {
     fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
-        self.quick(input)
+        // On a device, the code of a second way to read each event costs more than it saves.
+        if cfg!(feature = "std") {
+            return self.quick(input);
+        }
+        match self.source.peek(input) {
+            Some(code) => self.general(input, code),
+            None => self.decode_after_pause(input),
+        }
     }
 
     fn tracker(&self) -> Option<&Tracker> {
@@ -57,7 +64,7 @@ impl Decoder for XebuDecoder {
         let Tables { tracker, names, values, texts, rebuilt, value, .. } = &mut self.tables;
         let memory =
             values.memory() + texts.memory() + rebuilt.memory() + names.word.capacity() + self.source.slots.capacity();
-        if memory <= crate::MOST_KEPT && tracker.is_worth_keeping() {
+        if cfg!(feature = "std") && memory <= crate::MOST_KEPT && tracker.is_worth_keeping() {
             (*value, names.vocabulary) = (Value::Boolean(false), Default::default());
             self.slot.clear();
             SPARE.keep(self);
@@ -364,7 +371,7 @@ impl Tables {
     }
 
     /// Reads a token of text, with its definition if the type byte says that it has one.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn text_token(&mut self, code: u8, reader: &mut Reader<'_>) -> Read<u8> {
         let token = reader.byte()?;
         match code {

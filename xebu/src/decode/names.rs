@@ -26,7 +26,7 @@ pub(super) fn undefined(table: &str, token: usize) -> Error {
     malformed(format_args!("the {table} token {token} is used before it is defined"))
 }
 
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 fn set<T: Copy>(table: &mut Vec<Option<T>>, token: usize, entry: T) {
     // Writers define tokens in order.
     if table.len() == token {
@@ -37,7 +37,7 @@ fn set<T: Copy>(table: &mut Vec<Option<T>>, token: usize, entry: T) {
     table[token] = Some(entry);
 }
 
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 fn token_from(first: u8, reader: &mut Reader<'_>) -> Read<usize> {
     match first {
         ..code::NAME_PAGE => Ok(first.into()),
@@ -146,7 +146,7 @@ impl Names {
         Ok(name)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn read_namespace(&mut self, reader: &mut Reader<'_>, tracker: &mut Tracker) -> Read<MappingId> {
         match reader.byte()? {
             code::NAMESPACE_XML => Ok(MappingId::XML),

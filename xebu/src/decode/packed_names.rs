@@ -34,7 +34,7 @@ impl PackedNames {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn find(&self, mapping: MappingId, length: usize, bytes: &[u8]) -> Option<NameId> {
         let entry = self.0.get(slot(mapping, bytes)).filter(|_| cfg!(feature = "std"))?.as_ref()?;
         let is_it = entry.mapping == mapping && usize::from(entry.length) == length;

@@ -115,7 +115,7 @@ impl Source {
     }
 
     /// The byte that is `ahead` bytes on, if it may be read.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn byte<const REPEATING: bool>(&self, input: &Input<'_>, ahead: usize) -> Option<u8> {
         if REPEATING {
             let at = self.cursor.repeating.start + ahead;
@@ -127,7 +127,7 @@ impl Source {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn skip<const REPEATING: bool>(&mut self, input: &mut Input<'_>, length: usize) {
         if REPEATING {
             self.cursor.repeating.start += length;
@@ -144,7 +144,7 @@ impl Source {
 
     /// Counts a name or string of `length` bytes that a token stood for, if the token is in a repeat. The next repeat
     /// checks the sum.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn charge<const REPEATING: bool>(&mut self, length: impl FnOnce() -> usize) {
         if REPEATING {
             self.unearned += length() as u64;
@@ -152,7 +152,7 @@ impl Source {
     }
 
     /// [`charge`](Self::charge) for the general path.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn charge_if_repeating(&mut self, length: impl FnOnce() -> usize) {
         if self.cursor.is_repeating() {
             self.charge::<true>(length);
@@ -166,7 +166,7 @@ impl Source {
     }
 
     /// Moves past a repeat and into its element, if there is room and the stream has earned it.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn try_repeat<const REPEATING: bool>(&mut self, slot: usize, input: &mut Input<'_>) -> bool {
         let has_room = self.outer.len() < self.outer.capacity() && self.outer.len() < code::MAX_REPEAT_DEPTH;
         let is_earned = self.unearned <= self.allowance;
@@ -176,7 +176,7 @@ impl Source {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn enter<const REPEATING: bool>(&mut self, element: Range<usize>) {
         if REPEATING {
             self.outer.push(self.cursor.repeating.clone());
@@ -204,7 +204,7 @@ impl Source {
     }
 
     /// Goes back to what came after the repeat whose bytes are used up. Returns `false` if there is none.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn leave_element(&mut self) -> bool {
         if !self.cursor.is_repeating() || self.cursor.repeating.start < self.cursor.repeating.end {
             return false;

@@ -45,7 +45,7 @@ impl Definitions {
         short.map(|(code, length)| (code, &self.bytes[start + word as usize..][..length.into()]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn entry(&mut self, table: &NameTable, name: NameId, vocabulary: &Vocabulary) -> Entry {
         match self.entries.get(name.index()) {
             Some(&entry) if entry.word > 0 => entry,

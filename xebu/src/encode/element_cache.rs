@@ -112,7 +112,7 @@ impl ElementCache {
     }
 
     /// Whether the element that ends at `end` could be cached.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn admits(&self, start: Start, end: usize) -> bool {
         start.generation == self.generation
             && end - start.offset >= MIN_ELEMENT

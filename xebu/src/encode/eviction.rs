@@ -84,7 +84,25 @@ impl Tokens {
                 }
             }
             self.victims.extend(self.used_at.iter().zip(0..).map(|(time, token)| time | token));
-            self.victims.sort_unstable_by(|a, b| b.cmp(a));
+            sort_latest_first(&mut self.victims);
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+fn sort_latest_first(times: &mut [u64]) {
+    times.sort_unstable_by(|a, b| b.cmp(a));
+}
+
+/// Shell sort, which takes 4 kB less code.
+#[cfg(not(feature = "std"))]
+fn sort_latest_first(times: &mut [u64]) {
+    for gap in [701, 301, 132, 57, 23, 10, 4, 1] {
+        for mut at in gap..times.len() {
+            while at >= gap && times[at - gap] < times[at] {
+                times.swap(at - gap, at);
+                at -= gap;
+            }
         }
     }
 }

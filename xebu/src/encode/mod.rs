@@ -140,7 +140,7 @@ impl XebuEmitter {
         &mut self.out
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn write_name(&mut self, table: &NameTable, name: NameId, token: usize, is_new: bool) {
         if is_new {
             self.elements.spoil();
@@ -156,7 +156,7 @@ impl XebuEmitter {
         if is_short { self.out.extend_from_slice(text) } else { form.write(text, &mut self.out) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn write_text(&mut self, text: &str, credits: u8) -> Result<()> {
         let credit = &mut self.credits[usize::from(credits)].text;
         let choice = choose(&mut self.texts, credit, 0, text, &self.names.vocabulary)?;
@@ -182,7 +182,7 @@ impl XebuEmitter {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn write_typed(&mut self, value: &Value<'_>) -> Result<()> {
         // Numbers and times seldom come again; flags and the names of types do.
         if !matches!(value, Value::Boolean(_) | Value::QName(_) | Value::Integer(-64..64)) {
@@ -194,7 +194,7 @@ impl XebuEmitter {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 fn choose(
     table: &mut TokenTable,
     credit: &mut Credit,
@@ -224,7 +224,8 @@ impl Emitter for XebuEmitter {
     fn recycle(mut encoder: Box<Checked<Self>>) {
         let this = encoder.get_mut();
         let tables = this.values.memory() + this.texts.memory() + this.elements.memory() + this.names.memory();
-        if tables + this.out.capacity() + size_of::<Open>() * this.open.capacity() <= crate::MOST_KEPT
+        if cfg!(feature = "std")
+            && tables + this.out.capacity() + size_of::<Open>() * this.open.capacity() <= crate::MOST_KEPT
             && encoder.is_worth_keeping()
         {
             SPARE.keep(encoder);
@@ -285,7 +286,7 @@ impl Emitter for XebuEmitter {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn start_element(&mut self, table: &NameTable, name: NameId) -> Result<()> {
         let start = self.elements.start(self.out.len());
         self.elements.charge(table.name(name).qualified().len());
@@ -311,7 +312,7 @@ impl Emitter for XebuEmitter {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn attribute(&mut self, table: &NameTable, name: NameId, value: &Value<'_>) -> Result<()> {
         let known = self.names.find(name);
         let token = known.unwrap_or_else(|| self.names.define(name));
@@ -350,7 +351,7 @@ impl Emitter for XebuEmitter {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn end_element(&mut self, _: &NameTable, _: NameId) -> Result<()> {
         self.open_tag = None;
         self.out.push(code::END);
@@ -366,7 +367,7 @@ impl Emitter for XebuEmitter {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn text(&mut self, text: &str) -> Result<()> {
         self.open_tag = None;
         self.elements.charge(text.len());
@@ -376,7 +377,7 @@ impl Emitter for XebuEmitter {
         self.write_text(text, self.open.last().map_or(0, |open| open.credits))
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn typed(&mut self, value: &Value<'_>) -> Result<()> {
         self.open_tag = None;
         self.out.push(code::TYPED);

@@ -43,7 +43,7 @@ impl<Id: DenseId> IdTable<Id> {
         self.tokens.clear();
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn find(&mut self, index: usize) -> Option<usize> {
         let token = usize::from(self.token_of.get(index)?.checked_sub(1)?);
         self.tokens.touch(token);
@@ -74,7 +74,7 @@ pub(super) struct Names {
     pub vocabulary: Vocabulary,
 }
 
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub(super) fn put_token(token: usize, out: &mut Vec<u8>) {
     match token.checked_sub(code::NAME_PAGE.into()) {
         None => out.push(token as u8),

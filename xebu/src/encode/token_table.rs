@@ -30,7 +30,7 @@ impl Bytes {
     }
 
     /// Returns how many bytes it has allocated.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn set(&mut self, bytes: &[u8]) -> usize {
         self.length = bytes.len();
         if let Some(room) = self.short.get_mut(..bytes.len()) {
@@ -97,7 +97,7 @@ impl TokenTable {
     }
 
     /// The token of an entry, which counts as used.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn find(&mut self, hash: u64, key: u16, bytes: &[u8]) -> Option<usize> {
         for place in self.places(hash) {
             let token = usize::from(self.index[place]);
@@ -132,7 +132,7 @@ impl TokenTable {
         token
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn place(&mut self, token: usize) {
         let [first, second] = self.places(self.entries[token].hash);
         let occupant = self.entries[..self.tokens.used()].get(usize::from(self.index[first]));

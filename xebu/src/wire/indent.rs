@@ -40,7 +40,7 @@ impl Indent {
     }
 
     /// Writes `text` if it is indentation.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn write(&mut self, text: &[u8], out: &mut Vec<u8>) -> bool {
         if text.first() != Some(&b'\n') || text.len() > MAX_WIDTH + 1 {
             return false;
@@ -66,7 +66,7 @@ impl Indent {
     }
 
     /// The text for `INDENT_SAME`, `INDENT_IN` or `INDENT_OUT`. Nothing changes if it is out of range.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn relative(&mut self, code: u8) -> Option<&'static str> {
         // 0, 1 and -1 steps.
         let steps = usize::from(code & 1).wrapping_sub(usize::from(code >> 1 & 1));

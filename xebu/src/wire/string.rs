@@ -53,7 +53,7 @@ impl Digits {
         text.iter().all(|&byte| self.values[usize::from(byte)] < 16)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn pack(&self, text: &[u8], out: &mut Vec<u8>) {
         let (pairs, odd) = text.as_chunks::<2>();
         out.extend(
@@ -62,7 +62,7 @@ impl Digits {
         out.extend(odd.iter().map(|&last| self.values[usize::from(last)] << 4));
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn unpack(&self, bytes: &[u8], out: &mut [u8]) {
         for (pair, &byte) in out.as_chunks_mut().0.iter_mut().zip(bytes) {
             *pair = self.pairs[usize::from(byte)];
@@ -97,7 +97,7 @@ pub enum Form {
 }
 
 impl Form {
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn of(text: &[u8]) -> Form {
         // Most text is ruled out by its length or its ends. Below four bytes there is too little to gain.
         let [first, _, .., last] = *text else { return Form::Literal };
@@ -124,7 +124,7 @@ impl Form {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn write(self, text: &[u8], out: &mut Vec<u8>) {
         match self {
             Form::Literal if text.len() < usize::from(NUMERIC) => {

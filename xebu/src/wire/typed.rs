@@ -36,7 +36,7 @@ const OPAQUE: u8 = 19;
 /// 1970-01-01, as chrono counts days.
 const EPOCH: i64 = 719_163;
 
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 pub fn write(value: &Value<'_>, vocabulary: &Vocabulary, out: &mut Vec<u8>) -> Result<()> {
     match value {
         Value::Boolean(flag) => out.push(if *flag { TRUE } else { FALSE }),
@@ -158,7 +158,7 @@ pub enum Found {
 
 impl Found {
     /// The value. `tail` gives the last bytes read.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn lend<'a>(self, tail: impl FnOnce(usize) -> &'a [u8], other: &mut Value<'static>) -> Result<Value<'a>> {
         Ok(match self {
             Found::Boolean(flag) => flag.into(),

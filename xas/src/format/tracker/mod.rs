@@ -393,7 +393,7 @@ impl Tracker {
     }
 
     /// The frequent case of [`content`](Self::content).
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn try_content(&mut self) -> bool {
         let allowed = self.phase >= Phase::Content;
         if allowed {

@@ -51,7 +51,7 @@ impl Tracker {
     }
 
     /// Those of the innermost 256 declarations that hold now, innermost first. One that is repeated comes twice.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn nearest_mappings(&self) -> impl Iterator<Item = MappingId> {
         let holds = |&mapping: &MappingId| {
             self.table.prefixes[self.table.mappings[mapping.index()].prefix as usize].bound == mapping
@@ -77,7 +77,7 @@ impl Tracker {
     }
 
     /// Whether the prefix of `name` now stands for its namespace.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub fn is_bound(&self, name: NameId) -> bool {
         self.table.names.get(name.index()).is_some_and(|entry| {
             self.table.prefixes.get(entry.prefix as usize).is_some_and(|prefix| prefix.bound == entry.mapping)
@@ -115,7 +115,7 @@ impl Tracker {
     }
 
     /// Whether `name` can be an attribute here as it is spelled.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn is_bound_attribute(&self, name: NameId) -> bool {
         self.table
             .names
@@ -147,7 +147,7 @@ impl Tracker {
         self.declare(mapping, self.depth())
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn declare(&mut self, mapping: MappingId, depth: usize) -> Result<()> {
         if self.declares(mapping, depth) {
             return Err(declared_twice(self.table.mapping(mapping).0));
