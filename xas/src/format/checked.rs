@@ -53,6 +53,7 @@ pub trait Emitter {
     /// The stream ends.
     fn finish(&mut self, out: &mut Vec<u8>) -> Result<()>;
     /// What [`Encoder::recycle`] does. The default keeps only the names.
+    #[allow(clippy::boxed_local)] // Those who override it keep the box.
     fn recycle(encoder: Box<Checked<Self>>)
     where
         Self: Sized,
