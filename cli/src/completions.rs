@@ -1,6 +1,6 @@
 //! `xas completions`.
 
-use crate::args::Cli;
+use crate::command::Cli;
 use crate::failure::Outcome;
 use crate::output::Output;
 use clap::CommandFactory;

@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod command;
 mod completions;
 mod convert;
 mod events;
@@ -18,8 +19,8 @@ mod stats;
 mod train;
 mod update;
 
-use args::{Cli, Command};
 use clap::Parser;
+use command::{Cli, Command};
 use std::process::ExitCode;
 
 fn main() -> ExitCode {

@@ -160,15 +160,15 @@ fn one_small_message_takes_few_allocations_and_the_next_only_its_own() {
     struct Reading {
         #[xas(attribute)]
         id: u32,
-        place: Place,
+        place: Location,
         watts: u16,
     }
     #[derive(XasCodec, PartialEq, Debug)]
-    struct Place {
+    struct Location {
         floor: u8,
         room: u8,
     }
-    let reading = Reading { id: 7, place: Place { floor: 2, room: 14 }, watts: 950 };
+    let reading = Reading { id: 7, place: Location { floor: 2, room: 14 }, watts: 950 };
     for format in [&Xml::new() as &dyn Format, &xebu::Xebu::new()] {
         let count_on_a_new_thread = || {
             let mut bytes = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::CodecChain;
 use crate::bind::reader::XSI_TYPE;
-use crate::sequence::EventQueue;
+use crate::format::EventQueue;
 use crate::{Error, Event, EventReader, EventStream, Name, Position, Result, XmlReader, ns};
 
 impl<'a> EventStream<'a> {

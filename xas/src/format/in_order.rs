@@ -1,7 +1,6 @@
 //! Checked events, as events again.
 
-use super::{Checked, Emitter, Encoder, MappingId, NameId, NameTable};
-use crate::sequence::EventQueue;
+use super::{Checked, Emitter, Encoder, EventQueue, MappingId, NameId, NameTable};
 use crate::{Declaration, DocType, Event, Limits, Result, Value};
 use alloc::borrow::Cow::Borrowed;
 use alloc::boxed::Box;

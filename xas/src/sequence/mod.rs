@@ -1,19 +1,17 @@
 //! Sequences of events: where they come from, where they go, and what changes them on the way.
 
 mod list;
-mod queue;
 mod sink;
 mod stream;
 mod transform;
 
 pub use list::EventList;
-pub use queue::EventQueue;
 pub use sink::EventSink;
 pub(crate) use stream::ends_early;
 pub use stream::{EventStream, OwnedEvents};
 pub use transform::{Transform, Transformed, transform_fn};
 
-use crate::format::Tracker;
+use crate::format::{EventQueue, Tracker};
 use crate::{Error, Event, Position, Result};
 use alloc::boxed::Box;
 
@@ -144,3 +142,10 @@ macro_rules! forward_sequences {
 }
 
 forward_sequences!(&mut T, Box<T>);
+
+impl EventWriter for EventQueue {
+    fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
+        self.push(event);
+        Ok(())
+    }
+}

@@ -1,10 +1,11 @@
 //! Character content: plain text, references, CDATA sections, and the entities they lead into.
 
 use super::cursor::{Cursor, Fault};
-use super::decoder::{Item, Span, Stage, TextDecoder};
+use super::cutter::Cutter;
+use super::decoder::{Item, Stage, TextDecoder};
 use super::dtd::Entity;
-use super::markup::Cutter;
 use super::reference::{self, Reference};
+use super::state::{EntityFrame, Span};
 use super::window::Window;
 use crate::display::Quoted;
 use crate::format::Input;
@@ -12,23 +13,6 @@ use crate::{Error, Limit, Result};
 use alloc::sync::Arc;
 
 const CDATA_START: &str = "<![CDATA[";
-
-/// An entity whose replacement text is being read.
-pub(super) struct EntityFrame {
-    /// The window that holds the reference, positioned after it.
-    pub outer: Window,
-    name: Span,
-    /// The address of the entity's text, which identifies it.
-    identity: usize,
-    /// How many elements were open at the reference.
-    pub depth: usize,
-}
-
-impl EntityFrame {
-    pub fn name(&self) -> &str {
-        self.name.of(&self.outer, "")
-    }
-}
 
 impl TextDecoder {
     /// Text that can be lent as it stands. Any other is left to `gather_text`.

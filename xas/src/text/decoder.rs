@@ -3,14 +3,13 @@
 //! A step changes no state until its token is whole, so it can be taken again when more input has come.
 
 use super::charset::Coding;
-use super::content::EntityFrame;
 use super::cursor::Fault;
+use super::cutter::Cutter;
 use super::dtd::{Declarations, Dtd};
-use super::markup::Cutter;
 use super::recent_names::RecentNames;
 use super::reference::Budget;
+use super::state::{Attribute, EntityFrame, Span, StartTag};
 use super::structure::Structure;
-use super::tag::{Attribute, StartTag};
 use super::window::Window;
 use crate::display::Quoted;
 use crate::format::spare::is_small;
@@ -38,31 +37,6 @@ pub(super) enum Stage {
     Declaration,
     Ended,
     Failed,
-}
-
-/// A range of the window's text or of `scratch`.
-#[derive(Clone, Copy)]
-pub(super) struct Span {
-    pub start: usize,
-    pub end: usize,
-    pub in_scratch: bool,
-}
-
-impl Span {
-    #[inline(always)]
-    pub fn window(start: usize, end: usize) -> Self {
-        Span { start, end, in_scratch: false }
-    }
-
-    #[inline(always)]
-    pub fn scratch(start: usize, end: usize) -> Self {
-        Span { start, end, in_scratch: true }
-    }
-
-    #[inline(always)]
-    pub fn of<'a>(self, window: &'a Window, scratch: &'a str) -> &'a str {
-        &(if self.in_scratch { scratch } else { &window.text })[self.start..self.end]
-    }
 }
 
 /// An event that borrows nothing yet.

@@ -6,6 +6,7 @@
 mod charset;
 mod content;
 mod cursor;
+mod cutter;
 mod decoder;
 mod dtd;
 mod emitter;
@@ -14,6 +15,7 @@ mod markup;
 mod quick;
 mod recent_names;
 mod reference;
+mod state;
 mod structure;
 mod tag;
 mod transcoder;

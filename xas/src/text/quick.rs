@@ -2,8 +2,8 @@
 //!
 //! Each function either gives its event or changes nothing and leaves it to the general path, which alone reports faults.
 
-use super::decoder::{Outcome, Span, Stage, TextDecoder};
-use super::tag::{Attribute, NO_NAME};
+use super::decoder::{Outcome, Stage, TextDecoder};
+use super::state::{Attribute, NO_NAME, Span};
 use crate::format::Input;
 use crate::{Event, Limit, Value, syntax};
 use alloc::borrow::Cow::Borrowed;

@@ -1,57 +1,14 @@
 //! Start and end tags: attributes, their defaults, and namespaces.
 
 use super::cursor::{At, Cursor, Fault, Parsed};
-use super::decoder::{Item, Span, Stage, TextDecoder, second_document};
-use super::markup::Cutter;
-use super::reference;
+use super::cutter::Cutter;
+use super::decoder::{Item, Stage, TextDecoder, second_document};
+use super::dtd::{collapse_spaces, normalize_attribute};
+use super::state::{Attribute, NO_NAME, Span};
 use crate::display::Quoted;
 use crate::format::bytes::same_bytes;
 use crate::format::{Input, MappingId, NameId};
 use crate::{Error, Limit, Result, syntax};
-use alloc::vec::Vec;
-
-pub(super) const NO_NAME: NameId = NameId(u32::MAX);
-
-#[derive(Clone, Copy)]
-pub(super) struct Attribute {
-    pub name: Span,
-    pub id: NameId,
-    pub value: Span,
-    pub unexpanded: bool,
-}
-
-/// The latest start tag, while its events are handed out.
-pub(super) struct StartTag {
-    pub start: usize,
-    name: Span,
-    pub attributes: Vec<Attribute>,
-    declarations: Vec<Attribute>,
-    pub next: usize,
-    pub is_empty: bool,
-}
-
-impl StartTag {
-    pub fn new() -> Self {
-        StartTag {
-            start: 0,
-            name: Span::window(0, 0),
-            attributes: Vec::new(),
-            declarations: Vec::new(),
-            next: 0,
-            is_empty: false,
-        }
-    }
-
-    pub fn is_small(&self) -> bool {
-        self.attributes.capacity() + self.declarations.capacity() <= 512
-    }
-
-    #[inline(always)]
-    fn push(&mut self, name: &str, attribute: Attribute) {
-        let declares = matches!(name.as_bytes(), b"xmlns" | [b'x', b'm', b'l', b'n', b's', b':', ..]);
-        if declares { self.declarations.push(attribute) } else { self.attributes.push(attribute) }
-    }
-}
 
 impl TextDecoder {
     #[inline(always)]
@@ -129,7 +86,7 @@ impl TextDecoder {
                     Some(_) => {}
                 }
                 let (raw, scratch_start) = (&cursor.text[start..cursor.at], self.scratch.len());
-                unexpanded = reference::normalize_attribute(raw, &self.dtd, &mut self.budget, &mut self.scratch)
+                unexpanded = normalize_attribute(raw, &self.dtd, &mut self.budget, &mut self.scratch)
                     .map_err(|fault| Fault { at: start + fault.at, ..fault })?;
                 value = Span::scratch(scratch_start, self.scratch.len());
                 self.budget.limits.check(Limit::ValueSize, self.scratch.len()).at(start)?;
@@ -165,7 +122,7 @@ impl TextDecoder {
                 } else {
                     self.scratch.push_str(value.of(&self.window, ""));
                 }
-                reference::collapse_spaces(&mut self.scratch, start);
+                collapse_spaces(&mut self.scratch, start);
                 attribute.value = Span::scratch(start, self.scratch.len());
             }
         }

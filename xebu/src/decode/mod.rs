@@ -17,7 +17,7 @@ use crate::wire::bytes::{Read, Reader, Stop, as_text, malformed};
 use crate::wire::code;
 use crate::wire::indent::Indent;
 use crate::wire::string::{self, Found, Rebuilt};
-use crate::wire::typed::{self, Surroundings};
+use crate::wire::typed::{self, ValueContext};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use names::Names;
@@ -306,7 +306,7 @@ impl XebuDecoder {
             let found = typed::read(
                 reader,
                 ATTRIBUTE,
-                &mut Surroundings { tracker, vocabulary: &names.vocabulary, word: &mut names.word, other: value },
+                &mut ValueContext { tracker, vocabulary: &names.vocabulary, word: &mut names.word, other: value },
             )?;
             match name {
                 Some(name) => tracker.attribute(name)?,

@@ -4,7 +4,7 @@ use super::{Lent, Tables, XebuDecoder};
 
 use crate::wire::code::{self, omission};
 use crate::wire::expansion;
-use crate::wire::typed::{self, Surroundings};
+use crate::wire::typed::{self, ValueContext};
 use alloc::borrow::Cow;
 use alloc::string::String;
 use xas::format::{Decoder, EventSlot, Input, NameId, Tracker};
@@ -234,7 +234,7 @@ impl RestoringDecoder {
         let found = self.plain.attempt(input, |Tables { names, tracker, value, .. }, reader| {
             reader.at -= usize::from(in_run);
             let mut around =
-                Surroundings { tracker, vocabulary: &names.vocabulary, word: &mut names.word, other: value };
+                ValueContext { tracker, vocabulary: &names.vocabulary, word: &mut names.word, other: value };
             typed::read(reader, in_attribute, &mut around)
         })?;
         self.run -= u8::from(in_run);

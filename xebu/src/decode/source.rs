@@ -65,7 +65,7 @@ pub(super) struct Source {
     /// What is left of the elements around the one being repeated.
     outer: Vec<Range<usize>>,
     /// The bytes, names and strings repeated beyond what the repeats in the stream have earned.
-    unearned: u64,
+    excess: u64,
     /// The expansion limit.
     allowance: u64,
     /// `readable`, set aside while an element is repeated.
@@ -80,7 +80,7 @@ impl Source {
             cursor: Default::default(),
             slots: Default::default(),
             outer: Default::default(),
-            unearned: 0,
+            excess: 0,
             allowance: limits.get(Limit::Expansion) as u64,
             readable_after: 0,
             stage: Stage::Header,
@@ -147,7 +147,7 @@ impl Source {
     #[cfg_attr(feature = "std", inline(always))]
     pub fn charge<const REPEATING: bool>(&mut self, length: impl FnOnce() -> usize) {
         if REPEATING {
-            self.unearned += length() as u64;
+            self.excess += length() as u64;
         }
     }
 
@@ -169,7 +169,7 @@ impl Source {
     #[cfg_attr(feature = "std", inline(always))]
     pub fn try_repeat<const REPEATING: bool>(&mut self, slot: usize, input: &mut Input<'_>) -> bool {
         let has_room = self.outer.len() < self.outer.capacity() && self.outer.len() < code::MAX_REPEAT_DEPTH;
-        let is_earned = self.unearned <= self.allowance;
+        let is_earned = self.excess <= self.allowance;
         let Some(element) = self.element(slot).filter(|_| is_earned && (!REPEATING || has_room)) else { return false };
         self.skip::<REPEATING>(input, 2);
         self.enter::<REPEATING>(element);
@@ -181,10 +181,10 @@ impl Source {
         if REPEATING {
             self.outer.push(self.cursor.repeating.clone());
         } else {
-            self.unearned = self.unearned.saturating_sub(2 * Limits::EXPANSION_PER_BYTE);
+            self.excess = self.excess.saturating_sub(2 * Limits::EXPANSION_PER_BYTE);
             self.readable_after = core::mem::take(&mut self.cursor.readable);
         }
-        self.unearned += (element.end - element.start) as u64;
+        self.excess += (element.end - element.start) as u64;
         self.cursor.repeating = element;
     }
 
@@ -194,7 +194,7 @@ impl Source {
         if self.outer.len() == code::MAX_REPEAT_DEPTH {
             return Err(malformed("cached elements nest too deep"));
         }
-        limits.check_expansion(self.unearned, 0)?;
+        limits.check_expansion(self.excess, 0)?;
         if self.cursor.is_repeating() {
             self.enter::<true>(element)
         } else {

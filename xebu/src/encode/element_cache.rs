@@ -27,7 +27,7 @@ struct Account {
     /// The lengths of the names and strings written, and of the repeats themselves. It wraps around.
     charged: u32,
     /// What the repeats so far stand for beyond what they have earned.
-    unearned: u32,
+    excess: u32,
 }
 
 pub(super) struct ElementCache {
@@ -41,7 +41,7 @@ pub(super) struct ElementCache {
     account: Account,
     /// The account as of the last byte that was sent.
     sent: Account,
-    /// The most that may be unearned.
+    /// The most that the excess may be.
     allowance: usize,
 }
 
@@ -126,13 +126,13 @@ impl ElementCache {
         let (hash, length) = (hash_bytes(0, bytes), bytes.len());
         if let Some(slot) = self.table.find(hash, 0, bytes) {
             // This repeat takes the place of those within the element, so it starts from the account before them.
-            let unearned = (start.account.unearned as usize).saturating_sub(2 * Limits::EXPANSION_PER_BYTE as usize)
+            let excess = (start.account.excess as usize).saturating_sub(2 * Limits::EXPANSION_PER_BYTE as usize)
                 + self.account.charged.wrapping_sub(start.account.charged) as usize
                 + (length + self.saved.wrapping_sub(start.saved));
-            if unearned > self.allowance {
+            if excess > self.allowance {
                 return false;
             }
-            self.account.unearned = unearned as u32;
+            self.account.excess = excess as u32;
             self.charge(2);
             self.saved = self.saved.wrapping_add(length - 2);
             out.truncate(start.offset);

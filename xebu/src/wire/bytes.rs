@@ -127,3 +127,14 @@ fn as_wider_text(bytes: &[u8]) -> Result<&str, Error> {
 fn not_utf8() -> Error {
     Error::new(ErrorKind::Encoding, "this is not valid Xebu: a string is not UTF-8")
 }
+
+/// The index of each byte in `alphabet`, or 0xff.
+pub const fn inverse(alphabet: &[u8]) -> [u8; 256] {
+    let mut values = [0xff; 256];
+    let mut index = 0;
+    while index < alphabet.len() {
+        values[alphabet[index] as usize] = index as u8;
+        index += 1;
+    }
+    values
+}

@@ -1,7 +1,7 @@
 //! Strings: text and attribute values. One that looks like a number, a time or binary data is sent in binary, in a form
 //! from which its exact spelling comes back.
 
-use super::bytes::{Read, Reader, as_text, malformed, put_run};
+use super::bytes::{Read, Reader, as_text, inverse, malformed, put_run};
 use crate::Vocabulary;
 use alloc::vec::Vec;
 use base64::Engine;
@@ -24,17 +24,6 @@ const TIMESTAMP: u8 = 0xa6;
 struct Digits {
     values: [u8; 256],
     pairs: [[u8; 2]; 256],
-}
-
-/// The index of each byte in `alphabet`, or 0xff.
-pub const fn inverse(alphabet: &[u8]) -> [u8; 256] {
-    let mut values = [0xff; 256];
-    let mut index = 0;
-    while index < alphabet.len() {
-        values[alphabet[index] as usize] = index as u8;
-        index += 1;
-    }
-    values
 }
 
 impl Digits {

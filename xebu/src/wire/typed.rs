@@ -135,7 +135,7 @@ fn put_offset(offset: Option<FixedOffset>, out: &mut Vec<u8>) {
 }
 
 /// What reading a value needs beside its bytes.
-pub struct Surroundings<'a> {
+pub struct ValueContext<'a> {
     pub tracker: &'a mut Tracker,
     pub vocabulary: &'a Vocabulary,
     pub word: &'a mut String,
@@ -152,7 +152,7 @@ pub enum Found {
     Date(xas::Date),
     /// The tag and the length of a value that is the last bytes read.
     Run(u8, usize),
-    /// A value that is in `Surroundings::other`.
+    /// A value that is in `ValueContext::other`.
     Other,
 }
 
@@ -173,7 +173,7 @@ impl Found {
 }
 
 #[cfg_attr(feature = "std", inline(always))]
-pub fn read(reader: &mut Reader<'_>, in_attribute: bool, around: &mut Surroundings<'_>) -> Read<Found> {
+pub fn read(reader: &mut Reader<'_>, in_attribute: bool, context: &mut ValueContext<'_>) -> Read<Found> {
     Ok(match reader.byte()? {
         tag @ (FALSE | TRUE) => Found::Boolean(tag == TRUE),
         INTEGER => Found::Integer(reader.signed()?),
@@ -184,21 +184,21 @@ pub fn read(reader: &mut Reader<'_>, in_attribute: bool, around: &mut Surroundin
             offset: read_offset(reader)?,
         }),
         DATE => Found::Date(Zoned { local: read_date(reader)?, offset: read_offset(reader)? }),
-        tag @ (BASE64 | HEX | STRING) => Found::Run(tag, reader.run(around.tracker.limits())?.len()),
+        tag @ (BASE64 | HEX | STRING) => Found::Run(tag, reader.run(context.tracker.limits())?.len()),
         UNEXPANDED if in_attribute => {
-            let text = as_text(reader.run(around.tracker.limits())?)?;
-            around.tracker.check_unexpanded(text).map(|()| Found::Run(UNEXPANDED, text.len()))?
+            let text = as_text(reader.run(context.tracker.limits())?)?;
+            context.tracker.check_unexpanded(text).map(|()| Found::Run(UNEXPANDED, text.len()))?
         }
         tag => {
-            *around.other = read_rare(tag, reader, around)?;
+            *context.other = read_rare(tag, reader, context)?;
             Found::Other
         }
     })
 }
 
 #[inline(never)]
-fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) -> Read<Value<'static>> {
-    let limits = *around.tracker.limits();
+fn read_rare(tag: u8, reader: &mut Reader<'_>, context: &mut ValueContext<'_>) -> Read<Value<'static>> {
+    let limits = *context.tracker.limits();
     Ok(match tag {
         LONG_DECIMAL => as_text(reader.run(&limits)?)?.parse::<Decimal>().map_err(|_| out_of_range())?.into(),
         TIME => Zoned { local: read_time(reader)?, offset: read_offset(reader)? }.into(),
@@ -220,11 +220,11 @@ fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) ->
             Decimal::new(reader.signed()?, scale).into()
         }
         QNAME => {
-            let (prefix, local) = read_two_words(reader, around.vocabulary, &limits, around.word)?;
+            let (prefix, local) = read_two_words(reader, context.vocabulary, &limits, context.word)?;
             let mapping =
-                around.tracker.resolve(prefix).ok_or_else(|| malformed("the prefix of a QName is not declared"))?;
-            let name = around.tracker.names_mut().intern(mapping, local)?;
-            around.tracker.names().name(name).clone().into()
+                context.tracker.resolve(prefix).ok_or_else(|| malformed("the prefix of a QName is not declared"))?;
+            let name = context.tracker.names_mut().intern(mapping, local)?;
+            context.tracker.names().name(name).clone().into()
         }
         LIST => {
             let bytes = reader.run(&limits)?;
@@ -233,9 +233,9 @@ fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) ->
                 if bytes[within.at] == LIST {
                     return Err(malformed("a list holds a list").into());
                 }
-                let found = read(&mut within, false, around)
+                let found = read(&mut within, false, context)
                     .map_err(|Stop(error)| error.unwrap_or_else(|| malformed("a list ends within an item")))?;
-                let item = found.lend(|length| within.tail(length), around.other)?.into_owned();
+                let item = found.lend(|length| within.tail(length), context.other)?.into_owned();
                 item.check_list_item()?;
                 items.push(item);
                 limits.check(Limit::ValueSize, size_of_val(&items[..]))?;
@@ -243,7 +243,7 @@ fn read_rare(tag: u8, reader: &mut Reader<'_>, around: &mut Surroundings<'_>) ->
             items.into()
         }
         OPAQUE => {
-            let (namespace, local) = read_two_words(reader, around.vocabulary, &limits, around.word)?;
+            let (namespace, local) = read_two_words(reader, context.vocabulary, &limits, context.word)?;
             let bytes = reader.run(&limits)?.to_vec();
             Opaque::checked(xas::Name::new(namespace, local), bytes)?
         }

@@ -15,7 +15,7 @@ pub const CONTINUED: usize = 3;
 
 const ALPHABET: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 
-static SIX_BITS: [u8; 256] = super::string::inverse(ALPHABET);
+static SIX_BITS: [u8; 256] = super::bytes::inverse(ALPHABET);
 
 pub fn put_header(kind: usize, number: usize, out: &mut Vec<u8>) {
     put_varint((number as u64) << 2 | kind as u64, out);

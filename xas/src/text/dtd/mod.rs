@@ -1,6 +1,7 @@
 //! The document type declaration: what a processor that does not validate takes from the internal subset, and from an
 //! external one that the user names.
 
+mod attribute;
 mod expand;
 mod extent;
 mod external;
@@ -8,6 +9,7 @@ mod files;
 mod grammar;
 mod subset;
 
+pub(super) use attribute::{collapse_spaces, normalize_attribute};
 pub(super) use extent::DocTypeExtent;
 pub use files::Dtd;
 

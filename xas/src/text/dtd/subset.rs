@@ -1,7 +1,7 @@
 //! Markup declarations, and the internal subset that holds them.
 
 use super::files::DtdFile;
-use super::{Declarations, DeclaredAttribute, DefaultValue, Dtd, Entity, grammar};
+use super::{Declarations, DeclaredAttribute, DefaultValue, Dtd, Entity, attribute, grammar};
 use crate::text::cursor::{At, Cursor, Fault, Parsed};
 use crate::text::reference::{self, Budget, Reference};
 use alloc::collections::{BTreeMap, BTreeSet};
@@ -210,11 +210,11 @@ impl<'a> Subset<'a> {
         // Within a parameter entity, even a standalone document may refer to what is not declared in plain sight.
         let rules = (self.dtd.open_ended, self.dtd.standalone);
         (self.dtd.open_ended, self.dtd.standalone) = (true, rules.1 && self.nested.is_empty() && !self.is_external);
-        let outcome = reference::normalize_attribute(raw, self.dtd, self.budget, &mut value);
+        let outcome = attribute::normalize_attribute(raw, self.dtd, self.budget, &mut value);
         (self.dtd.open_ended, self.dtd.standalone) = rules;
         let unexpanded = outcome.map_err(shifted)?;
         if unexpanded && !self.dtd.open_ended && self.fault_if_closed.is_none() {
-            let strictly = reference::normalize_attribute(raw, self.dtd, self.budget, &mut String::new());
+            let strictly = attribute::normalize_attribute(raw, self.dtd, self.budget, &mut String::new());
             self.fault_if_closed = strictly.err().map(shifted);
         }
         if unexpanded {
@@ -222,7 +222,7 @@ impl<'a> Subset<'a> {
             self.awaited.extend(names.filter(|&name| name != "amp").map(String::from));
         }
         if tokenized {
-            reference::collapse_spaces(&mut value, 0);
+            attribute::collapse_spaces(&mut value, 0);
         }
         Ok(Some(DefaultValue { name: name.into(), value, unexpanded }))
     }

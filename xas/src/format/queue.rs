@@ -1,6 +1,6 @@
 //! A queue of events that reuses its strings, so that looking ahead allocates nothing once warm.
 
-use crate::{Event, EventWriter, Result, Value};
+use crate::{Event, Value};
 use alloc::borrow::Cow;
 use alloc::collections::VecDeque;
 use alloc::string::String;
@@ -92,12 +92,5 @@ impl EventQueue {
                 self.spare.push(text);
             }
         }
-    }
-}
-
-impl EventWriter for EventQueue {
-    fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
-        self.push(event);
-        Ok(())
     }
 }
