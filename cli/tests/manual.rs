@@ -1,9 +1,9 @@
-//! Every command in the README, the manual and `--help`.
+//! Every command in the README, the manual and `--help`, and every link between the pages.
 
 #![cfg(unix)]
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 fn shell(script: &str, folder: &Path) -> Output {
@@ -48,6 +48,53 @@ fn the_commands_of_the_manual_run() {
         }
     }
     assert!(count > 15);
+}
+
+/// The Markdown files in and below `folder`, apart from build output and hidden folders.
+fn markdown_files(folder: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if entry.file_type().unwrap().is_dir() && name != "target" && !name.starts_with('.') {
+            files.extend(markdown_files(&entry.path()));
+        } else if name.ends_with(".md") {
+            files.push(entry.path());
+        }
+    }
+    files
+}
+
+/// A page without its blocks of code.
+fn prose(page: &Path) -> String {
+    fs::read_to_string(page).unwrap().split("\n```").step_by(2).collect()
+}
+
+/// Whether a heading of `page` has this anchor, as GitHub makes them.
+fn has_anchor(page: &Path, anchor: &str) -> bool {
+    prose(page).lines().filter(|line| line.starts_with('#')).any(|line| {
+        let heading = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        heading.chars().filter(|&c| c.is_alphanumeric() || "-_".contains(c)).eq(anchor.chars())
+    })
+}
+
+#[test]
+fn every_relative_link_resolves() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let (mut count, mut broken) = (0, Vec::new());
+    for page in markdown_files(root) {
+        let outside_code: String = prose(&page).split('`').step_by(2).collect();
+        let links = outside_code.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            if !target.exists() || !(anchor.is_empty() || has_anchor(&target, anchor)) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+            count += 1;
+        }
+    }
+    assert!(broken.is_empty(), "broken links:\n{}", broken.join("\n"));
+    assert!(count > 100);
 }
 
 #[test]

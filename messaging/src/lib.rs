@@ -93,3 +93,7 @@ pub use tls::{ClientTls, ServerTls};
 #[cfg(all(doctest, feature = "service"))]
 #[doc = include_str!("../../docs/messaging.md")]
 struct Manual;
+
+#[cfg(all(doctest, feature = "service"))]
+#[doc = include_str!("../../docs/tutorial.md")]
+struct Tutorial;

@@ -25,6 +25,8 @@ mod manual {
     struct SmallMessages;
     #[doc = include_str!("../../docs/archives.md")]
     struct Archives;
+    #[doc = include_str!("../../docs/custom-format.md")]
+    struct CustomFormat;
 }
 
 /// A schema that fits some of the [`documents`], some in part and some not at all.
