@@ -167,7 +167,7 @@ impl Format for Archive {
         );
         #[cfg(feature = "schema")]
         if let Some(schema) = self.schema.as_ref().filter(|_| self.fidelity != Fidelity::Exact) {
-            return Ok(Box::new(schema.data_fidelity(encoder)));
+            return Ok(Box::new(xas_schema::coding::Model::new(schema).data_fidelity(encoder)));
         }
         Ok(if self.fidelity == Fidelity::Exact { Box::new(encoder) } else { Box::new(DataFidelity::new(encoder)) })
     }

@@ -14,11 +14,11 @@ pub struct Error(pub(crate) Vec<Diagnostic>);
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub(crate) message: String,
-    pub(crate) place: Option<Place>,
+    pub(crate) place: Option<Excerpt>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Place {
+pub struct Excerpt {
     pub file: PathBuf,
     pub line: usize,
     pub column: usize,
@@ -45,7 +45,7 @@ impl From<xas_schema::SchemaError> for Error {
         else {
             return Error::plain(error);
         };
-        let place = Place {
+        let place = Excerpt {
             file: error.file().into(),
             line: line as usize,
             column: column as usize,
@@ -75,7 +75,7 @@ impl Diagnostic {
 
 impl Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(Place { file, line, column, text, span }) = &self.place else { return f.write_str(&self.message) };
+        let Some(Excerpt { file, line, column, text, span }) = &self.place else { return f.write_str(&self.message) };
         let title = format!("{}:{line}:{column}: {}", Printable(file.display()), self.message);
         let shown = |text: &str| Printable(text.replace('\t', "    ")).to_string();
         let marked = shown(&text[..span.start]).len()..shown(&text[..span.end]).len();

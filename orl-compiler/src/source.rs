@@ -1,6 +1,6 @@
 //! The text of the files that were read, and the mistakes found in it.
 
-use crate::error::{Diagnostic, Error, Place};
+use crate::error::{Diagnostic, Error, Excerpt};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -60,14 +60,14 @@ impl Source {
         (Source { path, text }, is_whole)
     }
 
-    fn place(&self, span: Span) -> Place {
+    fn place(&self, span: Span) -> Excerpt {
         const CONTEXT: usize = 100;
         let (earlier, later) = self.text.split_at(span.start);
         let (before, after) = (earlier.rsplit('\n').next().unwrap_or(""), later.split('\n').next().unwrap_or(""));
         let column = before.chars().count() + 1;
         let before: String = before.chars().skip(column.saturating_sub(CONTEXT)).collect();
         let after: String = after.chars().take(CONTEXT).collect();
-        Place {
+        Excerpt {
             file: self.path.clone(),
             line: earlier.matches('\n').count() + 1,
             column,

@@ -31,7 +31,7 @@ impl Header {
         Header {
             level,
             is_exact: format.fidelity == Fidelity::Exact,
-            is_bound: level.is_none() || format.known.is_some(),
+            is_bound: level.is_none() || format.vocabulary.is_some(),
             is_single,
         }
     }

@@ -24,19 +24,19 @@
 mod decode;
 mod encode;
 mod frame;
-mod known;
 mod level;
 mod profile;
-mod pruning;
+mod vocabulary;
 mod walk;
 
 pub use profile::{Profile, Trainer};
 
-use known::Known;
 use std::sync::Arc;
+use vocabulary::Vocabulary;
 use xas::format::{Decoder, Encoder, MediaType, Settings};
 use xas::{Fidelity, Format, Level, Result};
 use xas_schema::Schema;
+use xas_schema::coding::Model;
 
 const MEDIA_TYPE: &str = "application/x-xas-pda";
 
@@ -50,7 +50,7 @@ pub struct Pda {
     level: Level,
     fidelity: Fidelity,
     /// What comes of the schema, if there is one.
-    known: Option<Arc<Known>>,
+    vocabulary: Option<Arc<Vocabulary>>,
     profile: Option<Profile>,
     media_type: String,
 }
@@ -62,7 +62,7 @@ impl Pda {
             bare: false,
             level: Default::default(),
             fidelity: Default::default(),
-            known: Default::default(),
+            vocabulary: Default::default(),
             profile: Default::default(),
             media_type: MEDIA_TYPE.into(),
         }
@@ -77,13 +77,13 @@ impl Pda {
     /// Codes documents by `schema`, in place of any profile. A stream that was written with neither can still be read.
     #[must_use]
     pub fn with_schema(self, schema: &Schema) -> Self {
-        Pda { known: Some(Arc::new(Known::new(schema.clone()))), profile: None, ..self }.with_media_type()
+        Pda { vocabulary: Some(Arc::new(Vocabulary::new(Model::new(schema)))), profile: None, ..self }.with_media_type()
     }
 
     /// Codes each document on its own by `profile`, in place of any schema, and whatever the level.
     #[must_use]
     pub fn with_profile(self, profile: &Profile) -> Self {
-        Pda { known: None, profile: Some(profile.clone()), ..self }.with_media_type()
+        Pda { vocabulary: None, profile: Some(profile.clone()), ..self }.with_media_type()
     }
 
     /// Sets how hard the writer works.
@@ -105,7 +105,10 @@ impl Pda {
     }
 
     fn fingerprint(&self) -> Option<u64> {
-        self.profile.as_ref().map(Profile::fingerprint).or(self.known.as_ref().map(|known| known.schema.fingerprint()))
+        self.profile
+            .as_ref()
+            .map(Profile::fingerprint)
+            .or(self.vocabulary.as_ref().map(|vocabulary| vocabulary.model.fingerprint()))
     }
 
     fn with_media_type(mut self) -> Self {

@@ -2,14 +2,16 @@
 
 use crate::Pda;
 use crate::encode::Writer;
-use crate::known::Known;
 use crate::level::Max;
+use crate::vocabulary::Vocabulary;
 
 use std::sync::Arc;
-use xas::format::{Checked, Encoder, InOrder, Settings};
+use xas::format::bytes::{put_varint, take_varint};
+use xas::format::{Encoder, InOrder, Settings};
 use xas::{Error, ErrorKind, Event, EventWriter, Limits, Result};
 use xas_entropy::{Knowledge, Predictor, RangeWriter};
 use xas_schema::Schema;
+use xas_schema::coding::{Model, fingerprint_of};
 
 const MAGIC: [u8; 4] = *b"\x8ePDP";
 const VERSION: u8 = 1;
@@ -26,7 +28,7 @@ pub struct Profile(Arc<Shared>);
 struct Shared {
     bytes: Vec<u8>,
     fingerprint: u64,
-    known: Arc<Known>,
+    vocabulary: Arc<Vocabulary>,
     knowledge: Arc<Knowledge>,
 }
 
@@ -56,13 +58,12 @@ impl Profile {
         let (grammar, statistics) = parts
             .and_then(|(length, rest)| rest.split_at_checked(u32::from_le_bytes(*length) as usize))
             .unwrap_or_default();
-        let known =
-            Arc::new(Known::new(Schema::restore(grammar).ok_or_else(|| damaged("its grammar cannot be read"))?));
-        let knowledge = Arc::new(Knowledge::read(statistics).ok_or_else(|| damaged("its statistics cannot be read"))?);
-        let fingerprint = body
-            .iter()
-            .fold(0xcbf2_9ce4_8422_2325, |state: u64, &byte| (state ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
-        Ok(Profile(Arc::new(Shared { bytes, fingerprint, known, knowledge })))
+        let vocabulary =
+            Arc::new(Vocabulary::new(Model::read(grammar).ok_or_else(|| damaged("its grammar cannot be read"))?));
+        let knowledge =
+            Arc::new(Knowledge::read(statistics, take_varint).ok_or_else(|| damaged("its statistics cannot be read"))?);
+        let fingerprint = fingerprint_of(body);
+        Ok(Profile(Arc::new(Shared { bytes, fingerprint, vocabulary, knowledge })))
     }
 
     /// The content of its file.
@@ -75,8 +76,8 @@ impl Profile {
         self.0.fingerprint
     }
 
-    pub(crate) fn known(&self) -> Arc<Known> {
-        self.0.known.clone()
+    pub(crate) fn vocabulary(&self) -> Arc<Vocabulary> {
+        self.0.vocabulary.clone()
     }
 
     pub(crate) fn predictor(&self) -> Predictor {
@@ -111,7 +112,7 @@ impl std::fmt::Debug for Profile {
 pub struct Trainer {
     /// The profile so far: its header and its grammar.
     bytes: Vec<u8>,
-    encoder: Checked<InOrder<Writer<Max<RangeWriter>>>>,
+    encoder: InOrder<Writer<Max<RangeWriter>>>,
     documents: u64,
 }
 
@@ -124,17 +125,21 @@ impl Trainer {
     /// The same, for samples that need other limits.
     pub fn new_with_limits(schema: Option<&Schema>, limits: Limits) -> Result<Self> {
         let mut grammar = Vec::new();
-        schema.unwrap_or(&Known::nothing().schema).store(&mut grammar);
+        schema.map_or_else(Model::anything, Model::new).write(&mut grammar);
         // Training goes by the grammar as it will be read back.
         let (length, restored) = u32::try_from(grammar.len())
             .ok()
-            .zip(Schema::restore(&grammar))
+            .zip(Model::read(&grammar))
             .ok_or_else(|| Error::new(ErrorKind::Unsupported, "the schema is too large for a profile"))?;
-        let known = Arc::new(Known::new(restored));
-        let writer =
-            Writer::new(Max::new(known.student(MOST_PRIMED), false), known, &Pda::new().bare(), &Settings::default());
+        let vocabulary = Arc::new(Vocabulary::new(restored));
+        let writer = Writer::new(
+            Max::new(vocabulary.student(MOST_PRIMED), false),
+            vocabulary,
+            &Pda::new().bare(),
+            &Settings::default(),
+        );
         let bytes = [&MAGIC[..], &[VERSION], &length.to_le_bytes(), &grammar].concat();
-        Ok(Trainer { bytes, encoder: Checked::new(InOrder::new(writer), limits), documents: 0 })
+        Ok(Trainer { bytes, encoder: InOrder::new(writer, limits), documents: 0 })
     }
 
     /// The profile. It is an error if there has been no sample, or one is unfinished.
@@ -143,9 +148,8 @@ impl Trainer {
         if self.documents == 0 {
             return Err(Error::unexpected("at least one sample document", "none"));
         }
-        let student =
-            std::mem::replace(&mut self.encoder.get_mut().get_mut().walk.coder.level.predictor, Predictor::student());
-        student.freeze().write(&mut self.bytes);
+        let student = std::mem::replace(&mut self.encoder.get_mut().walk.coder.level.predictor, Predictor::student());
+        student.freeze().write(&mut self.bytes, put_varint);
         self.bytes.extend(crc32fast::hash(&self.bytes).to_le_bytes());
         Profile::from_bytes(self.bytes)
     }

@@ -40,14 +40,16 @@ impl Schema {
     }
 
     /// The schema whose root elements are `start`. `label` names it in an error.
-    #[doc(hidden)]
+    ///
+    /// It is how `orl-compiler` loads an ORL file. A shape is what the derive records of a type, and may change in any
+    /// release, so other programs should use [`of`](Self::of).
     pub fn of_shape(start: &Shape, defined: &[Shape], label: &str) -> Result<Self, SchemaError> {
-        let (elements, waiting) = Default::default();
-        let mut lowering = Lowering { grammar: Grammar::new(), defined, elements, waiting };
+        let mut lowering =
+            Lowering { grammar: Grammar::new(), defined, elements: HashMap::default(), waiting: Vec::new() };
         lowering.grammar.start = lowering.content(start, "");
         while let Some((element, shape, namespace)) = lowering.waiting.pop() {
             let pattern = lowering.content(shape, &namespace);
-            lowering.grammar[element].content = lowering.grammar.add(Type::new(pattern));
+            lowering.grammar.edit(element).content = lowering.grammar.add(Type::new(pattern));
         }
         // By way of its text, so that the export has the same fingerprint and is known to keep the rules of RELAX NG.
         let text = relaxng::to_compact(&lowering.grammar).map_err(|error| SchemaError::new(label, error))?;

@@ -73,7 +73,6 @@ pub struct SchemaWarning {
 
 impl SchemaWarning {
     /// `fault`, for a program that goes on in spite of it.
-    #[doc(hidden)]
     pub fn of(fault: &SchemaError) -> Self {
         let error = fault.error();
         SchemaWarning { file: fault.file().into(), position: error.position(), message: error.message().into() }

@@ -61,6 +61,9 @@ impl Limits {
         Limits([10_000, 16 << 10, 128 << 20, 10_000, 8 << 20, 1 << 20])
     }
 
+    /// No limit at all, for a [`Tracker`](crate::format::Tracker) that follows events which are checked elsewhere.
+    pub const UNLIMITED: Limits = Limits([usize::MAX; _]);
+
     /// For events that are held in memory, whose sizes can do no more harm.
     pub(crate) const IN_MEMORY: Limits = {
         const ANY: usize = i32::MAX as usize;

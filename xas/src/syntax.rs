@@ -9,6 +9,7 @@
 
 #[cfg(feature = "text")]
 pub use crate::text::{decode_text, escape_attribute};
+pub use crate::value::time_fields::{DateFields, DurationFields};
 
 use crate::display::Quoted;
 use crate::{Error, Result};

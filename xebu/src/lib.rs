@@ -58,7 +58,7 @@ pub struct Xebu {
 #[derive(Clone, Debug)]
 struct Bound {
     #[cfg(feature = "schema")]
-    schema: xas_schema::Schema,
+    model: xas_schema::coding::Model,
     /// The caller's words, then the schema's.
     vocabulary: Vocabulary,
     fingerprint: u64,
@@ -92,7 +92,7 @@ impl Xebu {
         let format = Xebu { vocabulary, ..self };
         #[cfg(feature = "schema")]
         if let Some(bound) = format.bound.clone() {
-            return format.with_schema(&bound.schema);
+            return format.with_model(bound.model);
         }
         format.with_media_type()
     }
@@ -111,9 +111,14 @@ impl Xebu {
     #[cfg(feature = "schema")]
     #[must_use]
     pub fn with_schema(self, schema: &xas_schema::Schema) -> Self {
-        let vocabulary = Vocabulary::new(self.vocabulary.words().chain(schema.words()));
-        let fingerprint = schema.fingerprint() ^ self.vocabulary.fingerprint().unwrap_or(0);
-        Xebu { bound: Some(Bound { schema: schema.clone(), vocabulary, fingerprint }), ..self }.with_media_type()
+        self.with_model(xas_schema::coding::Model::new(schema))
+    }
+
+    #[cfg(feature = "schema")]
+    fn with_model(self, model: xas_schema::coding::Model) -> Self {
+        let vocabulary = Vocabulary::new(self.vocabulary.words().chain(model.words()));
+        let fingerprint = model.fingerprint() ^ self.vocabulary.fingerprint().unwrap_or(0);
+        Xebu { bound: Some(Bound { model, vocabulary, fingerprint }), ..self }.with_media_type()
     }
 
     /// Sets how much of a document is kept.
@@ -180,25 +185,22 @@ impl Format for Xebu {
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
         #[cfg(feature = "schema")]
-        if let Some(Bound { schema, .. }) = &self.bound {
-            return Ok(Box::new(decode::RestoringDecoder::new(
-                decode::XebuDecoder::new(self, settings.limits),
-                schema,
-            )));
+        if let Some(Bound { model, .. }) = &self.bound {
+            return Ok(Box::new(decode::RestoringDecoder::new(decode::XebuDecoder::new(self, settings.limits), model)));
         }
         Ok(decode::XebuDecoder::boxed(self, settings.limits))
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
         #[cfg(feature = "schema")]
-        if let Some(Bound { schema, .. }) = &self.bound {
+        if let Some(Bound { model, .. }) = &self.bound {
             let emitter = encode::XebuEmitter::new(self, settings.limits);
-            let omitting = encode::OmittingEncoder::new(emitter, schema, settings.limits);
-            let encoder = Checked::new(xas::format::InOrder::new(omitting), settings.limits);
+            let omitting = encode::OmittingEncoder::new(emitter, model, settings.limits);
+            let encoder = xas::format::InOrder::new(omitting, settings.limits);
             return Ok(if self.fidelity == Fidelity::Exact {
                 Box::new(encoder)
             } else {
-                Box::new(schema.data_fidelity(encoder))
+                Box::new(model.data_fidelity(encoder))
             });
         }
         Ok((self.filtered)(encode::XebuEmitter::boxed(self, settings.limits)))

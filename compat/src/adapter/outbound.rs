@@ -1,6 +1,6 @@
 //! Our events to another library's: checked, with missing prefixes declared, and each start tag gathered whole.
 
-use xas::format::{Checked, Encoder, InOrder};
+use xas::format::{Encoder, checked};
 use xas::{Event, Limits, Name, Result, Value};
 
 /// Another library's writer.
@@ -20,14 +20,11 @@ pub struct Tag {
     pub attributes: Vec<(Name, Value<'static>)>,
 }
 
-pub struct Outbound<'a>(Checked<InOrder<Gatherer<'a>>>);
+pub struct Outbound<'a>(Box<dyn Encoder + 'a>);
 
 impl<'a> Outbound<'a> {
     pub fn new(peer: impl Peer + 'a) -> Self {
-        Outbound(Checked::new(
-            InOrder::new(Gatherer { peer: Box::new(peer), waiting: Vec::new(), tag: None }),
-            Limits::new(),
-        ))
+        Outbound(Box::new(checked(Gatherer { peer: Box::new(peer), waiting: Vec::new(), tag: None }, Limits::new())))
     }
 
     // The peer gets everything as it comes, so the buffers stay empty.

@@ -169,7 +169,7 @@ impl PlainCode for PrefixWriter {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Place {
+struct Cursor {
     /// Bits from the start of the queue.
     bit: usize,
     /// One more than the clear rare bits that are left, or 0 if no run has begun.
@@ -180,8 +180,8 @@ struct Place {
 #[derive(Debug, Default)]
 pub struct PrefixReader {
     queue: Queue,
-    place: Place,
-    committed: Place,
+    cursor: Cursor,
+    committed: Cursor,
 }
 
 /// The characters of `class` in order, and how many they are.
@@ -200,7 +200,7 @@ fn characters(class: u128) -> ([u8; 128], u64) {
 impl PrefixReader {
     #[cold]
     fn halt(&mut self, halt: Halt) -> Halt {
-        (self.place, self.queue.wanted) = (self.committed, 0);
+        (self.cursor, self.queue.wanted) = (self.committed, 0);
         halt
     }
 
@@ -208,19 +208,19 @@ impl PrefixReader {
     /// packet.
     #[inline(always)]
     fn require(&mut self, bits: usize) -> Result<(), Halt> {
-        let wanted = self.place.bit.saturating_add(bits).div_ceil(8);
+        let wanted = self.cursor.bit.saturating_add(bits).div_ceil(8);
         if wanted <= self.queue.bytes.len() {
             return Ok(());
         }
-        (self.place, self.queue.wanted) = (self.committed, wanted - self.committed.bit / 8);
+        (self.cursor, self.queue.wanted) = (self.committed, wanted - self.committed.bit / 8);
         Err(Halt::Short)
     }
 
     /// The next 57 bits or more, if they are all there.
     #[inline(always)]
     fn window(&self) -> Option<u64> {
-        let first = self.place.bit / 8;
-        Some(u64::from_be_bytes(*self.queue.bytes.get(first..first + 8)?.first_chunk()?) << (self.place.bit % 8))
+        let first = self.cursor.bit / 8;
+        Some(u64::from_be_bytes(*self.queue.bytes.get(first..first + 8)?.first_chunk()?) << (self.cursor.bit % 8))
     }
 
     /// `count` is 56 at most.
@@ -228,17 +228,17 @@ impl PrefixReader {
     fn take(&mut self, count: u32) -> Result<u64, Halt> {
         let word = match self.window() {
             Some(word) => word,
-            None => self.last_word(count)? << (self.place.bit % 8),
+            None => self.last_word(count)? << (self.cursor.bit % 8),
         };
         let value = word >> 1 >> (63 - count);
-        self.place.bit += count as usize;
+        self.cursor.bit += count as usize;
         Ok(value)
     }
 
     #[inline(never)]
     fn last_word(&mut self, count: u32) -> Result<u64, Halt> {
-        let (bytes, first) = (&self.queue.bytes, self.place.bit / 8);
-        if self.place.bit + count as usize > bytes.len() * 8 {
+        let (bytes, first) = (&self.queue.bytes, self.cursor.bit / 8);
+        if self.cursor.bit + count as usize > bytes.len() * 8 {
             return Err(self.halt(Halt::Short));
         }
         Ok(bytes[first..]
@@ -248,7 +248,7 @@ impl PrefixReader {
     }
 
     #[inline(never)]
-    fn number_with_care(&mut self, bits: u32, short: u64) -> Result<u64, Halt> {
+    fn number_slow(&mut self, bits: u32, short: u64) -> Result<u64, Halt> {
         let value = if bits > 32 { self.take(bits - 32)? << 32 | self.take(32)? } else { self.take(bits)? };
         Ok(if value < short { value } else { (value << 1 | self.take(1)?) - short })
     }
@@ -267,7 +267,7 @@ impl PrefixReader {
 
     #[inline(never)]
     fn begin_run(&mut self) -> Result<(), Halt> {
-        self.place.run = if self.take(1)? == 0 { u64::MAX } else { self.golomb(RUN_ORDER)? + 1 };
+        self.cursor.run = if self.take(1)? == 0 { u64::MAX } else { self.golomb(RUN_ORDER)? + 1 };
         Ok(())
     }
 
@@ -292,10 +292,10 @@ impl Code for PrefixReader {
             return Ok(0);
         }
         let (bits, short) = truncated(most);
-        let Some(word) = self.window().filter(|_| bits < 56) else { return self.number_with_care(bits, short) };
+        let Some(word) = self.window().filter(|_| bits < 56) else { return self.number_slow(bits, short) };
         let longer = word >> (63 - bits);
         let is_long = longer >> 1 >= short;
-        self.place.bit += bits as usize + usize::from(is_long);
+        self.cursor.bit += bits as usize + usize::from(is_long);
         Ok(if is_long { longer - short } else { longer >> 1 })
     }
 
@@ -305,12 +305,12 @@ impl Code for PrefixReader {
 
     #[inline(always)]
     fn commit(&mut self) {
-        self.committed = self.place;
+        self.committed = self.cursor;
     }
 
     fn end(&mut self) -> Result<(), Halt> {
-        let padding = self.take((self.place.bit.wrapping_neg() % 8) as u32)?;
-        if padding != 0 || (1..u64::MAX / 2).contains(&core::mem::take(&mut self.place.run)) {
+        let padding = self.take((self.cursor.bit.wrapping_neg() % 8) as u32)?;
+        if padding != 0 || (1..u64::MAX / 2).contains(&core::mem::take(&mut self.cursor.run)) {
             return Err(Halt::Invalid);
         }
         self.commit();
@@ -319,14 +319,14 @@ impl Code for PrefixReader {
 
     #[inline]
     fn used(&self) -> u64 {
-        self.queue.passed + (self.place.bit / 8) as u64
+        self.queue.passed + (self.cursor.bit / 8) as u64
     }
 
     fn queue(&mut self) -> &mut Queue {
         // What has been read is dropped here rather than at each commit.
         let done = self.queue.bytes.drain(..self.committed.bit / 8).len();
         self.queue.passed += done as u64;
-        (self.place.bit, self.committed.bit) = (self.place.bit - 8 * done, self.committed.bit - 8 * done);
+        (self.cursor.bit, self.committed.bit) = (self.cursor.bit - 8 * done, self.committed.bit - 8 * done);
         &mut self.queue
     }
 }
@@ -337,14 +337,14 @@ impl PlainCode for PrefixReader {
 
     #[inline(always)]
     fn rare(&mut self, _: bool) -> Result<bool, Halt> {
-        if self.place.run > 1 {
-            self.place.run -= 1;
+        if self.cursor.run > 1 {
+            self.cursor.run -= 1;
             return Ok(false);
-        } else if self.place.run == 0 {
+        } else if self.cursor.run == 0 {
             self.begin_run()?;
         }
-        self.place.run -= 1;
-        Ok(self.place.run == 0)
+        self.cursor.run -= 1;
+        Ok(self.cursor.run == 0)
     }
 
     fn spell(&mut self, shape: &Shape, Text { room, start, most, .. }: Text<'_>) -> Result<(), Halt> {

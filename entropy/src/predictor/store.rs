@@ -6,23 +6,10 @@ use super::{Knowledge, Lexicon, STUDY_BUCKETS, strings};
 use crate::Counter;
 use alloc::vec::Vec;
 
-fn put(mut number: u32, out: &mut Vec<u8>) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-fn take(bytes: &mut &[u8], most: u32) -> Option<u32> {
-    let length = bytes.iter().take(5).position(|&byte| byte < 0x80)? + 1;
-    let number = bytes.split_off(..length)?.iter().rev().fold(0, |number, &byte| number << 7 | u64::from(byte & 0x7f));
-    u32::try_from(number).ok().filter(|&number| number <= most)
-}
-
 impl Knowledge {
-    /// Appends it to `out`.
-    pub fn write(&self, out: &mut Vec<u8>) {
+    /// Appends it to `out`, each number as `put_number` writes it.
+    pub fn write(&self, out: &mut Vec<u8>, put_number: fn(u64, &mut Vec<u8>)) {
+        let put = |number: u32, out: &mut Vec<u8>| put_number(number.into(), out);
         self.judge
             .outcomes
             .iter()
@@ -47,8 +34,10 @@ impl Knowledge {
         }
     }
 
-    /// Reads all of `bytes`, or gives `None` if they are not what [`write`](Self::write) writes.
-    pub fn read(mut bytes: &[u8]) -> Option<Self> {
+    /// Reads all of `bytes`, or gives `None` if they are not what [`write`](Self::write) writes. `take_number`
+    /// takes one number from their start.
+    pub fn read(mut bytes: &[u8], take_number: fn(&mut &[u8]) -> Option<u64>) -> Option<Self> {
+        let take = |bytes: &mut &[u8], most: u32| u32::try_from(take_number(bytes)?).ok().filter(|&own| own <= most);
         let (bytes, mut judge, mut lexicon, mut tally) =
             (&mut bytes, Judge::new(), Lexicon::default(), Tally::new(STUDY_BUCKETS));
         for outcome in judge.outcomes.iter_mut().chain(&mut judge.guesses) {

@@ -90,7 +90,7 @@ pub fn lower(grammar: &Grammar, wanted: &[String]) -> Result<Model, Error> {
         }
         lowering.service(&operations)?;
         if wanted.is_empty() {
-            grammar.declared_types().into_iter().for_each(|id| lowering.named_type(id));
+            grammar.named_types().into_iter().for_each(|id| lowering.named_type(id));
         }
         while let Some((item, key)) = lowering.waiting.pop_front() {
             lowering.fill(item, &key)?;
@@ -102,24 +102,23 @@ pub fn lower(grammar: &Grammar, wanted: &[String]) -> Result<Model, Error> {
 
 impl<'g> Lowering<'g> {
     fn new(grammar: &'g Grammar) -> Self {
-        let (homes, known, waiting, modules, elements, derived, defaulted, kinds, named_words) = Default::default();
         let model = Model { modules: vec![Module::default()], ..Model::default() };
         let budget = BUDGET;
         let mut lowering = Lowering {
             grammar,
             model,
-            homes,
-            known,
-            waiting,
-            modules,
-            elements,
-            derived,
-            defaulted,
-            kinds,
-            named_words,
+            homes: Vec::new(),
+            known: HashMap::default(),
+            waiting: VecDeque::new(),
+            modules: HashMap::default(),
+            elements: HashMap::default(),
+            derived: HashMap::default(),
+            defaulted: HashSet::default(),
+            kinds: HashMap::default(),
+            named_words: HashMap::default(),
             budget,
         };
-        for id in grammar.declared_types() {
+        for id in grammar.named_types() {
             // A redefined type is derived from its earlier self, which nothing else can name.
             let bases = std::iter::successors(grammar[id].base, |&(base, _)| grammar[base].base);
             if let Some((base, _)) = bases.into_iter().find(|&(base, _)| grammar[base].name != grammar[id].name) {
@@ -157,7 +156,7 @@ impl<'g> Lowering<'g> {
 
     fn root_elements(&mut self) -> Result<IndexMap<Name, Vec<Declaration>>, TooLarge> {
         let grammar = self.grammar;
-        if grammar.declared_elements().is_empty() {
+        if grammar.global_elements().is_empty() {
             let start = Term::of(grammar, grammar.start(), &mut self.budget)?.occurrences().into_iter();
             let root = |(slot, occurrence): (Slot, term::Occurrence)| match slot {
                 Slot::Element(name) => Some((name, occurrence.declarations)),
@@ -170,7 +169,7 @@ impl<'g> Lowering<'g> {
                 grammar[id].names.single().filter(|name| !self.is_predefined(name) && !grammar[id].is_abstract)?;
             Some((name.clone(), vec![Declaration::Element { id, is_nillable: grammar[id].is_nillable }]))
         };
-        Ok(grammar.declared_elements().into_iter().filter_map(root).collect())
+        Ok(grammar.global_elements().into_iter().filter_map(root).collect())
     }
 
     /// Whether `name` has a type that does not come from the grammar.

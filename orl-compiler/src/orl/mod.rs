@@ -26,7 +26,7 @@ pub fn load(path: &Path) -> Result<(Schema, Vec<PathBuf>), Error> {
     loader.seen.extend(fs::canonicalize(path));
     loader.add(path.into(), &bytes);
     while let Some((import, span)) = loader.parsed.imports.pop_front() {
-        let import = xas_schema::__private::path_of_file_uri(&import).unwrap_or_else(|| import.into());
+        let import = xas_schema::path_of_file_uri(&import).unwrap_or_else(|| import.into());
         let path = loader.sources[span.file].path.with_file_name(import);
         if let Err(error) = loader.import(&path) {
             loader.mistakes.add(span, format_args!("cannot read {}: {error}", path.display()));

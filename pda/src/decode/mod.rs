@@ -5,15 +5,15 @@ mod moves;
 mod reader;
 
 use crate::frame::Framing;
-use crate::known::Known;
 use crate::level::{Max, Plain};
+use crate::vocabulary::Vocabulary;
 use crate::walk::Walk;
 use reader::Reader;
 use xas::format::{Decoder, Input, Tracker};
 use xas::{Event, Level as Effort, Limits, Position, Result};
 use xas_entropy::{OrderZero, Predictor, PrefixReader, RangeReader};
 
-type Lent<'a> = Result<Option<&'a Event<'a>>>;
+type Decoded<'a> = Result<Option<&'a Event<'a>>>;
 
 /// Reads the header, and then leaves the stream to the reader of its level.
 pub(crate) struct PdaDecoder {
@@ -30,7 +30,7 @@ impl PdaDecoder {
     }
 
     #[inline(never)]
-    fn decode_first<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+    fn decode_first<'a>(&'a mut self, input: &'a mut Input<'_>) -> Decoded<'a> {
         let reader = self.begin(input)?;
         self.reader.insert(reader).decode(input)
     }
@@ -39,24 +39,25 @@ impl PdaDecoder {
         let mut framing = Framing::new(&self.format);
         let header = framing.read_header(input).map_err(|error| error.at(Position::Byte(input.offset())))?;
         let tracker = self.tracker.take().map_or_else(|| Tracker::new(self.limits), |tracker| *tracker);
-        let known = || self.format.known.clone().filter(|_| header.is_bound).unwrap_or_else(Known::nothing);
+        let vocabulary =
+            || self.format.vocabulary.clone().filter(|_| header.is_bound).unwrap_or_else(Vocabulary::nothing);
         macro_rules! reader {
-            ($level:expr, $known:expr) => {
-                Box::new(Reader::new(Walk::new($level, $known, header.is_exact, tracker), header, framing))
+            ($level:expr, $vocabulary:expr) => {
+                Box::new(Reader::new(Walk::new($level, $vocabulary, header.is_exact), tracker, header, framing))
             };
         }
         Ok(match (header.level, &self.format.profile) {
-            (Some(Effort::Fast), _) => reader!(Plain::<PrefixReader>::default(), known()),
-            (Some(Effort::Default), _) => reader!(Plain::<OrderZero<RangeReader>>::default(), known()),
-            (None, Some(profile)) => reader!(Max::<RangeReader>::new(profile.predictor(), true), profile.known()),
-            _ => reader!(Max::<RangeReader>::new(Predictor::learning(known().primed()), false), known()),
+            (Some(Effort::Fast), _) => reader!(Plain::<PrefixReader>::default(), vocabulary()),
+            (Some(Effort::Default), _) => reader!(Plain::<OrderZero<RangeReader>>::default(), vocabulary()),
+            (None, Some(profile)) => reader!(Max::<RangeReader>::new(profile.predictor(), true), profile.vocabulary()),
+            _ => reader!(Max::<RangeReader>::new(Predictor::learning(vocabulary().primed()), false), vocabulary()),
         })
     }
 }
 
 impl Decoder for PdaDecoder {
     #[inline]
-    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Decoded<'a> {
         match self.reader {
             Some(ref mut reader) => reader.decode(input),
             None => self.decode_first(input),

@@ -2,9 +2,9 @@
 
 use crate::level::Level;
 use crate::walk::{Between, Coded, Found, INVALID, Move, Span, Tag, TagPart, Walk};
-use xas::format::{MappingId, NameId};
+use xas::format::{MappingId, NameId, Tracker};
 use xas::{DocType, Event, Limit};
-use xas_schema::__private::{Line, Slot};
+use xas_schema::coding::{Line, Slot};
 
 /// What the next call does.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,6 +41,7 @@ pub enum Read {
 
 pub struct Moves<L> {
     pub walk: Walk<L>,
+    pub tracker: Tracker,
     pub stage: Stage,
     pub owned: Event<'static>,
     /// The one that is about to start.
@@ -49,14 +50,14 @@ pub struct Moves<L> {
 }
 
 impl<L: Level> Moves<L> {
-    pub fn new(walk: Walk<L>, is_single: bool) -> Self {
-        Moves { walk, stage: Stage::Between, owned: Event::EndDocument, tag: None, is_single }
+    pub fn new(walk: Walk<L>, tracker: Tracker, is_single: bool) -> Self {
+        Moves { walk, tracker, stage: Stage::Between, owned: Event::EndDocument, tag: None, is_single }
     }
 
     /// What an event that has just been read counts for against the expansion limit. The writer counts no less.
     #[inline(always)]
     pub fn size(&self, read: Read) -> usize {
-        let local = |name| self.walk.tracker.names().name(name).local().len();
+        let local = |name| self.tracker.names().name(name).local().len();
         match read {
             Read::Space(line) => line.size(),
             Read::End(_) => 0,
@@ -88,6 +89,7 @@ impl<L: Level> Moves<L> {
             }
             Stage::Between => {
                 self.owned = Event::StartDocument(self.walk.start_document(None)?);
+                self.tracker.start_document()?;
                 self.stage = Stage::Move;
                 Ok(Read::Owned)
             }
@@ -109,17 +111,17 @@ impl<L: Level> Moves<L> {
 
     #[inline(always)]
     pub fn element(&mut self, option: Option<usize>) -> Coded<Read> {
-        let tag = self.walk.tag(option, None, Line::NONE)?;
-        let is_ready = self.walk.is_ready(&tag, None, "")?;
+        let tag = self.walk.tag(&mut self.tracker, option, None, Line::NONE)?;
+        let is_ready = self.walk.is_ready(&tag, None)?;
         if is_ready && tag.line == Line::NONE {
-            return self.walk.start(&tag, tag.name).map(|_| Read::Start(tag.name));
+            return self.walk.start(&mut self.tracker, &tag, tag.name).map(|_| Read::Start(tag.name));
         }
         self.tag = Some(tag);
         if tag.line == Line::NONE {
             return self.part();
         }
         self.stage = if is_ready { Stage::Start } else { Stage::Part };
-        Ok(Read::Space(self.walk.tracker.content().map(|()| tag.line)?))
+        Ok(Read::Space(self.tracker.content().map(|()| tag.line)?))
     }
 
     #[inline(always)]
@@ -127,13 +129,13 @@ impl<L: Level> Moves<L> {
         let Some(tag) = &self.tag else { return Err(INVALID) };
         self.stage = Stage::Move;
         self.walk.coder.forget_strings();
-        self.walk.start(tag, tag.name).map(|_| Read::Start(tag.name))
+        self.walk.start(&mut self.tracker, tag, tag.name).map(|_| Read::Start(tag.name))
     }
 
     #[inline(never)]
     fn part(&mut self) -> Coded<Read> {
         let Some(tag) = &mut self.tag else { return Err(INVALID) };
-        let (read, stage) = match self.walk.other_part(tag, None, "")? {
+        let (read, stage) = match self.walk.other_part(&mut self.tracker, tag, None)? {
             TagPart::Mapping(mapping) => {
                 (Read::Mapping(mapping), if tag.is_complete { Stage::Start } else { Stage::Part })
             }
@@ -146,14 +148,14 @@ impl<L: Level> Moves<L> {
     /// The end of an element or of the document, or the whitespace before it.
     #[inline(always)]
     pub fn closing(&mut self) -> Coded<Read> {
-        if self.walk.tracker.depth() == 0 {
+        if self.tracker.depth() == 0 {
             return self.read_rare(Move::End);
         }
         match self.walk.space(true, self.walk.coder.history.open.name, Line::NONE)? {
             Line::NONE => self.end(),
             line => {
                 self.stage = Stage::End;
-                Ok(Read::Space(self.walk.tracker.content().map(|()| line)?))
+                Ok(Read::Space(self.tracker.content().map(|()| line)?))
             }
         }
     }
@@ -161,26 +163,28 @@ impl<L: Level> Moves<L> {
     #[inline(always)]
     pub fn end(&mut self) -> Coded<Read> {
         self.stage = Stage::Move;
-        Ok(Read::End(self.walk.end_element()?))
+        let name = self.tracker.try_end_element().map_or_else(|| self.tracker.close_element(), Ok)?;
+        self.walk.end_element();
+        Ok(Read::End(name))
     }
 
     #[inline(always)]
     pub fn content(&mut self) -> Coded<Read> {
-        let found = self.walk.value(Slot::Content, 0, None)?;
-        self.walk.tracker.content()?;
+        let found = self.walk.value(&mut self.tracker, Slot::Content, 0, None)?;
+        self.tracker.content()?;
         self.found(None, found)
     }
 
     #[inline(always)]
     pub fn attribute(&mut self, option: Option<usize>) -> Coded<Read> {
-        let walk = &mut self.walk;
-        let (name, key) = walk.attribute_name(option, None)?;
+        let Moves { walk, tracker, .. } = self;
+        let (name, key) = walk.attribute_name(tracker, option, None)?;
         let slot = match option {
             Some(option) => walk.guide.slot_of_option(option),
-            None => walk.guide.slot_of(walk.tracker.names().name(name)),
+            None => walk.guide.slot_of(tracker.names().name(name)),
         };
-        let found = walk.value(slot, key, None)?;
-        walk.tracker.attribute(name)?;
+        let found = walk.value(tracker, slot, key, None)?;
+        tracker.attribute(name)?;
         self.found(Some(name), found)
     }
 
@@ -188,11 +192,11 @@ impl<L: Level> Moves<L> {
     fn found(&mut self, name: Option<NameId>, found: Found) -> Coded<Read> {
         match found {
             Found::Text(span) => {
-                Ok(self.walk.tracker.limits().check(Limit::ValueSize, span.len()).map(|()| Read::Text(name, span))?)
+                Ok(self.tracker.limits().check(Limit::ValueSize, span.len()).map(|()| Read::Text(name, span))?)
             }
             Found::Typed(value) => {
                 self.owned = match name {
-                    Some(name) => Event::attribute(self.walk.tracker.names().name(name), value),
+                    Some(name) => Event::attribute(self.tracker.names().name(name), value),
                     None => Event::Typed(value),
                 };
                 Ok(Read::Owned)
@@ -202,12 +206,12 @@ impl<L: Level> Moves<L> {
 
     fn remark(&mut self, kind: Move, part: u32) -> Coded<Span> {
         let span = self.walk.remark(kind, part, "")?;
-        Ok(self.walk.tracker.limits().check(Limit::ValueSize, span.len()).map(|()| span)?)
+        Ok(self.tracker.limits().check(Limit::ValueSize, span.len()).map(|()| span)?)
     }
 
     fn comment(&mut self) -> Coded<Read> {
         let span = self.remark(Move::Comment, 0)?;
-        self.walk.tracker.comment(self.walk.coder.get(span, "")?)?;
+        self.tracker.comment(self.walk.coder.get(span, "")?)?;
         self.walk.guide.aside();
         self.stage = Stage::Move;
         Ok(Read::Comment(span))
@@ -220,37 +224,37 @@ impl<L: Level> Moves<L> {
                 Line::NONE => self.comment()?,
                 line => {
                     self.stage = Stage::Comment;
-                    Read::Space(self.walk.tracker.content().map(|()| line)?)
+                    Read::Space(self.tracker.content().map(|()| line)?)
                 }
             },
             Move::Instruction => {
                 let (target, data) = (self.remark(kind, 0)?, self.remark(kind, 1)?);
-                self.walk.tracker.instruction(self.walk.coder.get(target, "")?, self.walk.coder.get(data, "")?)?;
+                self.tracker.instruction(self.walk.coder.get(target, "")?, self.walk.coder.get(data, "")?)?;
                 self.walk.guide.aside();
                 Read::Instruction(target, data)
             }
             Move::Entity => {
                 let name = self.remark(kind, 0)?;
-                self.walk.tracker.entity_reference(self.walk.coder.get(name, "")?)?;
+                self.tracker.entity_reference(self.walk.coder.get(name, "")?)?;
                 self.walk.guide.aside();
                 Read::Entity(name)
             }
             Move::DocType => {
                 let doctype = self.walk.doctype(&DocType::new(""))?;
-                doctype.check(self.walk.tracker.limits()).and_then(|()| self.walk.tracker.doctype())?;
+                doctype.check(self.tracker.limits()).and_then(|()| self.tracker.doctype())?;
                 self.owned = Event::DocType(Box::new(doctype));
                 Read::Owned
             }
             Move::Pause => return self.walk.pause(0).map(|()| Read::Nothing),
             Move::Abandon => {
                 self.walk.coder.end_code()?;
-                self.walk.tracker.abandon();
+                self.tracker.abandon();
                 (self.stage, self.is_single) = (Stage::Between, false);
                 return Ok(Read::Abandoned);
             }
             _ => {
                 self.walk.coder.end_code()?;
-                self.walk.tracker.end_document()?;
+                self.tracker.end_document()?;
                 (self.stage, self.owned) =
                     (if self.is_single { Stage::Ended } else { Stage::Between }, Event::EndDocument);
                 Read::Owned

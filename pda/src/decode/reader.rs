@@ -1,6 +1,6 @@
 //! The reader of one level: it makes a move, makes it again when bytes have run out, and lends the event.
 
-use super::Lent;
+use super::Decoded;
 use super::moves::{Moves, Read, Stage};
 use crate::frame::{Framing, Header};
 use crate::level::Level;
@@ -32,32 +32,32 @@ pub struct Reader<L> {
 
 impl<L: Level> Decoder for Reader<L> {
     // Each frequent kind of move has a function, in which the compiler knows what is read.
-    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+    fn decode<'a>(&'a mut self, input: &'a mut Input<'_>) -> Decoded<'a> {
         match self.moves.stage {
-            _ if self.is_resuming => self.slowly(None, input),
+            _ if self.is_resuming => self.decode_slow(None, input),
             Stage::Move => self.next_move(input),
-            Stage::Start => self.quickly(input, Moves::start),
-            Stage::End => self.quickly(input, Moves::end),
-            _ => self.slowly(None, input),
+            Stage::Start => self.decode_tag(input, Moves::start),
+            Stage::End => self.decode_tag(input, Moves::end),
+            _ => self.decode_slow(None, input),
         }
     }
 
     fn position(&self, input: &Input<'_>) -> Option<Position> {
-        Some(self.place(input))
+        Some(self.position_in(input))
     }
 
     fn tracker(&self) -> Option<&Tracker> {
-        Some(&self.moves.walk.tracker)
+        Some(&self.moves.tracker)
     }
 }
 
 impl<L: Level> Reader<L> {
-    pub fn new(mut walk: Walk<L>, header: Header, framing: Framing) -> Self {
-        let limits = walk.tracker.limits();
+    pub fn new(mut walk: Walk<L>, tracker: Tracker, header: Header, framing: Framing) -> Self {
+        let limits = tracker.limits();
         walk.coder.value_size = limits.get(Limit::ValueSize);
         let stride = limits.get(Limit::ValueSize).min(limits.get(Limit::Expansion)).clamp(256, 1 << 16);
         Reader {
-            moves: Moves::new(walk, header.is_single),
+            moves: Moves::new(walk, tracker, header.is_single),
             framing,
             is_resuming: Default::default(),
             is_starved: Default::default(),
@@ -71,7 +71,7 @@ impl<L: Level> Reader<L> {
         }
     }
 
-    fn place(&self, input: &Input<'_>) -> Position {
+    fn position_in(&self, input: &Input<'_>) -> Position {
         Position::Byte(input.offset().saturating_sub(self.fed.saturating_sub(self.moves.walk.coder.level.used())))
     }
 
@@ -82,40 +82,44 @@ impl<L: Level> Reader<L> {
     }
 
     #[inline(never)]
-    fn next_move<'a>(&'a mut self, input: &'a mut Input<'_>) -> Lent<'a> {
+    fn next_move<'a>(&'a mut self, input: &'a mut Input<'_>) -> Decoded<'a> {
         self.begin();
         match self.moves.walk.next(Move::End) {
-            Ok(Move::Element(option)) => self.inline(input, |moves| moves.element(option)),
-            Ok(Move::Attribute(option)) => self.inline(input, |moves| moves.attribute(option)),
-            Ok(Move::Value) => self.inline(input, Moves::content),
-            Ok(Move::End) => self.inline(input, Moves::closing),
+            Ok(Move::Element(option)) => self.decode_with(input, |moves| moves.element(option)),
+            Ok(Move::Attribute(option)) => self.decode_with(input, |moves| moves.attribute(option)),
+            Ok(Move::Value) => self.decode_with(input, Moves::content),
+            Ok(Move::End) => self.decode_with(input, Moves::closing),
             other => {
                 let read = other.and_then(|other| self.moves.take(other));
-                self.slowly(Some(read), input)
+                self.decode_slow(Some(read), input)
             }
         }
     }
 
     #[inline(never)]
-    fn quickly<'a>(
+    fn decode_tag<'a>(
         &'a mut self,
         input: &'a mut Input<'_>,
         read: impl FnOnce(&mut Moves<L>) -> Coded<Read>,
-    ) -> Lent<'a> {
-        self.inline(input, read)
+    ) -> Decoded<'a> {
+        self.decode_with(input, read)
     }
 
     #[inline(always)]
-    fn inline<'a>(&'a mut self, input: &'a mut Input<'_>, read: impl FnOnce(&mut Moves<L>) -> Coded<Read>) -> Lent<'a> {
+    fn decode_with<'a>(
+        &'a mut self,
+        input: &'a mut Input<'_>,
+        read: impl FnOnce(&mut Moves<L>) -> Coded<Read>,
+    ) -> Decoded<'a> {
         match read(&mut self.moves) {
             Ok(read @ (Read::Space(_) | Read::Start(_) | Read::End(_) | Read::Text(..))) => self.lend(read, input),
-            other => self.slowly(Some(other), input),
+            other => self.decode_slow(Some(other), input),
         }
     }
 
     /// Goes on from the outcome of a move, if one has been made, until there is an event.
     #[inline(never)]
-    fn slowly<'a>(&'a mut self, made: Option<Coded<Read>>, input: &'a mut Input<'_>) -> Lent<'a> {
+    fn decode_slow<'a>(&'a mut self, made: Option<Coded<Read>>, input: &'a mut Input<'_>) -> Decoded<'a> {
         match self.next(made, input) {
             Ok(read) => self.lend(read, input),
             Err(error) => Err(self.fail(error, input)),
@@ -144,7 +148,7 @@ impl<L: Level> Reader<L> {
     }
 
     #[inline(always)]
-    fn lend<'a>(&'a mut self, read: Read, input: &'a Input<'_>) -> Lent<'a> {
+    fn lend<'a>(&'a mut self, read: Read, input: &'a Input<'_>) -> Decoded<'a> {
         self.expanded += self.moves.size(read) as u64;
         if self.expanded > self.earned
             && let Err(error) = self.check_expansion()
@@ -152,7 +156,7 @@ impl<L: Level> Reader<L> {
             return Err(self.fail(error, input));
         }
         let Reader {
-            moves: Moves { walk: Walk { coder, tracker, .. }, owned, .. },
+            moves: Moves { walk: Walk { coder, .. }, tracker, owned, .. },
             slot,
             room,
             failure,
@@ -189,14 +193,14 @@ impl<L: Level> Reader<L> {
 
     #[cold]
     fn fail(&mut self, error: Error, input: &Input<'_>) -> Error {
-        fail(error, self.place(input), &self.moves.walk.tracker, &mut self.is_resuming, &mut self.failure)
+        fail(error, self.position_in(input), &self.moves.tracker, &mut self.is_resuming, &mut self.failure)
     }
 
     /// Does what it takes to make the move again, if anything can.
     #[inline(never)]
     fn recover(&mut self, stop: Stop) -> Result<()> {
         self.is_resuming = true;
-        let (limits, coder) = (*self.moves.walk.tracker.limits(), &mut self.moves.walk.coder);
+        let (limits, coder) = (*self.moves.tracker.limits(), &mut self.moves.walk.coder);
         match stop {
             Stop::Halt(Halt::Short) => {
                 self.is_starved = true;
@@ -229,7 +233,7 @@ impl<L: Level> Reader<L> {
 
     #[inline(never)]
     fn check_expansion(&mut self) -> Result<()> {
-        let (limits, used) = (self.moves.walk.tracker.limits(), self.moves.walk.coder.level.used());
+        let (limits, used) = (self.moves.tracker.limits(), self.moves.walk.coder.level.used());
         self.earned = (limits.get(Limit::Expansion) as u64).saturating_add(used * Limits::EXPANSION_PER_BYTE);
         limits.check_expansion(self.expanded, used)
     }

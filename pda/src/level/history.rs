@@ -2,7 +2,7 @@
 //! name, the field and the latest step of each open element.
 
 use super::Level;
-use xas_schema::__private::mix;
+use xas_schema::coding::mix;
 
 #[derive(Clone, Copy, Default)]
 pub struct Element {

@@ -1,6 +1,6 @@
 //! `max`: the contexts from which each choice and string is predicted.
 
-use super::{Escape, History, Level, Menu, Odds, Place, Topic};
+use super::{Escape, History, Level, Menu, Odds, Subject, Topic};
 use xas_entropy::{Context, Halt, Offer, Predictor, RangeCode, Shape, Text, Weights};
 
 pub struct Max<C> {
@@ -39,18 +39,18 @@ fn weigh<'r>(Menu { keys, escape, odds }: Menu<'_>, rest: &'r mut Vec<u32>) -> W
 }
 
 /// The contexts in which a string's own field, and any field, has its latest string.
-fn latest(Place { topic, field, .. }: Place) -> [Context; 2] {
+fn latest(Subject { topic, field, .. }: Subject) -> [Context; 2] {
     [Context::of([0x41, field]), Context::of([0x42, topic as u32]).in_this_message()]
 }
 
-fn of_string(place @ Place { topic, kin, field }: Place, history: &History) -> [Context; 10] {
-    let ([own, any], open) = (latest(place), &history.open);
+fn of_string(subject @ Subject { topic, key, field }: Subject, history: &History) -> [Context; 10] {
+    let ([own, any], open) = (latest(subject), &history.open);
     [
         Context::of([0x40, topic as u32]),
         any,
-        Context::of([0x43, kin]),
+        Context::of([0x43, key]),
         own,
-        Context::of([0x44, kin]).in_this_message(),
+        Context::of([0x44, key]).in_this_message(),
         Context::of([0x45, field, open.path, open.steps[0]]),
         Context::of([0x46, field, history.outline]),
         Context::of([0x47, field, open.values]),
@@ -76,7 +76,7 @@ impl<C: RangeCode> Level for Max<C> {
 
     fn choose(
         &mut self,
-        Place { topic, kin, field }: Place,
+        Subject { topic, key, field }: Subject,
         history: &History,
         menu: Menu<'_>,
         choice: usize,
@@ -89,8 +89,8 @@ impl<C: RangeCode> Level for Max<C> {
         let (open, tag) = (&history.open, topic as u32);
         let [last, second, third, fourth] = open.steps;
         let gates = match topic {
-            Topic::Check => [(Context::of([tag, 0, kin]), 16), (Context::of([tag, 2, kin, field]), 3)],
-            _ => [(Context::of([tag, 2, kin, last]), 8), (Context::of([tag, 4, field, last, second]), 4)],
+            Topic::Check => [(Context::of([tag, 0, key]), 16), (Context::of([tag, 2, key, field]), 3)],
+            _ => [(Context::of([tag, 2, key, last]), 8), (Context::of([tag, 4, field, last, second]), 4)],
         };
         let wrong = match self.predictor.guess(&mut self.code, offer, gates, choice)? {
             Some(Ok(option)) => return Ok(option),
@@ -100,14 +100,14 @@ impl<C: RangeCode> Level for Max<C> {
         let contexts: &[Context] = match topic {
             Topic::Check => &[
                 gates[0].0,
-                Context::of([tag, 1, kin]).in_this_message(),
+                Context::of([tag, 1, key]).in_this_message(),
                 gates[1].0,
-                Context::of([tag, 3, kin, field, open.field, last]),
-                Context::of([tag, 4, kin, field, history.trail]),
+                Context::of([tag, 3, key, field, open.field, last]),
+                Context::of([tag, 4, key, field, history.trail]),
             ],
             _ => &[
                 Context::of([tag, 0, menu.keys.len() as u32, menu.keys.first().copied().unwrap_or(0)]),
-                Context::of([tag, 1, kin]),
+                Context::of([tag, 1, key]),
                 gates[0].0,
                 Context::of([tag, 3, field, last]).in_this_message(),
                 gates[1].0,
@@ -121,23 +121,23 @@ impl<C: RangeCode> Level for Max<C> {
         self.predictor.choose(&mut self.code, offer, contexts, weights, wrong, choice)
     }
 
-    fn recall(&mut self, place: Place, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
+    fn recall(&mut self, subject: Subject, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
         self.predictor.recall(
             &mut self.code,
-            usize::from(place.topic != Topic::Value),
-            latest(place)[0],
-            &of_string(place, history),
+            usize::from(subject.topic != Topic::Value),
+            latest(subject)[0],
+            &of_string(subject, history),
             given,
             room,
         )
     }
 
-    fn spell(&mut self, place: Place, shape: &Shape, text: Text<'_>) -> Result<(), Halt> {
-        self.predictor.spell(&mut self.code, place.kin, latest(place), shape, text)
+    fn spell(&mut self, subject: Subject, shape: &Shape, text: Text<'_>) -> Result<(), Halt> {
+        self.predictor.spell(&mut self.code, subject.key, latest(subject), shape, text)
     }
 
-    fn learn(&mut self, place: Place, history: &History, text: &[u8]) {
-        self.predictor.learn(&of_string(place, history), text);
+    fn learn(&mut self, subject: Subject, history: &History, text: &[u8]) {
+        self.predictor.learn(&of_string(subject, history), text);
     }
 
     fn begin_document(&mut self) {

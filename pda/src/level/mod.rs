@@ -10,6 +10,7 @@ pub use max::Max;
 pub use plain::Plain;
 
 use xas_entropy::{Code, Halt, Shape, Text};
+use xas_schema::coding::mix;
 
 /// What a choice or a string is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,19 +29,47 @@ pub enum Topic {
     Other,
 }
 
-/// Where in a document something stands.
+/// What a choice or a string belongs to, which a model predicts it from.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct Subject {
     pub topic: Topic,
     /// The key of its own name, or of its kind.
-    pub kin: u32,
+    pub key: u32,
     /// That, and the name of the element around it.
     pub field: u32,
 }
 
-impl Place {
+impl Subject {
     pub fn about(self, topic: Topic) -> Self {
-        Place { topic, ..self }
+        Subject { topic, ..self }
+    }
+}
+
+/// The keys of what has no name of its own.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub enum Construct {
+    Document = 64,
+    Surprise,
+    Space,
+    EndSpace,
+    Width,
+    Tag,
+    TagPart,
+    Namespace,
+    SameNamespace,
+    Local,
+    Prefix,
+    Type,
+    Signature,
+    Sign,
+    Remark,
+}
+
+impl Construct {
+    #[inline(always)]
+    pub fn at(self, topic: Topic, field: u32) -> Subject {
+        Subject { topic, key: self as u32, field: mix(self as u32, field) }
     }
 }
 
@@ -85,12 +114,12 @@ pub trait Level {
     fn code(&mut self) -> &mut Self::Code;
     /// How many bytes its code has used.
     fn used(&self) -> u64;
-    fn choose(&mut self, place: Place, history: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt>;
+    fn choose(&mut self, subject: Subject, history: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt>;
     /// Whether the string has come before. If so, a reader appends it to `room`.
-    fn recall(&mut self, place: Place, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt>;
-    fn spell(&mut self, place: Place, shape: &Shape, text: Text<'_>) -> Result<(), Halt>;
+    fn recall(&mut self, subject: Subject, history: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt>;
+    fn spell(&mut self, subject: Subject, shape: &Shape, text: Text<'_>) -> Result<(), Halt>;
     /// Notes a string that was not recalled.
-    fn learn(&mut self, place: Place, history: &History, text: &[u8]);
+    fn learn(&mut self, subject: Subject, history: &History, text: &[u8]);
     fn begin_document(&mut self) {}
     /// Marks the start of a move.
     fn mark(&mut self) {}

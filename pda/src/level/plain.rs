@@ -1,7 +1,7 @@
 //! `fast` and `default`: the same decisions, over a prefix code or an arithmetic one.
 
 use super::table::Table;
-use super::{Escape, History, Level, Menu, Odds, Place};
+use super::{Escape, History, Level, Menu, Odds, Subject};
 use xas_entropy::{Halt, PlainCode, Shape, Text};
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl<C: PlainCode> Level for Plain<C> {
     }
 
     #[inline(always)]
-    fn choose(&mut self, _: Place, _: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt> {
+    fn choose(&mut self, _: Subject, _: &History, menu: Menu<'_>, choice: usize) -> Result<usize, Halt> {
         let count = menu.keys.len();
         let escapes = match menu.escape {
             _ if count == 0 => true,
@@ -57,16 +57,16 @@ impl<C: PlainCode> Level for Plain<C> {
     }
 
     #[inline(always)]
-    fn recall(&mut self, place: Place, _: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
-        let (count, found) = (self.table.len(), C::WRITES.then(|| self.table.find(place.field, given)).flatten());
+    fn recall(&mut self, subject: Subject, _: &History, given: &[u8], room: &mut Vec<u8>) -> Result<bool, Halt> {
+        let (count, found) = (self.table.len(), C::WRITES.then(|| self.table.find(subject.field, given)).flatten());
         if count == 0 || !self.flag(found.is_some())? {
             return Ok(false);
         }
-        let entry = match self.table.latest_of(place.field) {
+        let entry = match self.table.latest_of(subject.field) {
             Some(latest) if self.flag(found == Some(latest))? => latest,
             _ => self.code.number(found.unwrap_or(0) as u64, count as u64 - 1)? as usize,
         };
-        self.table.note(place.field, entry, Self::UNDOES);
+        self.table.note(subject.field, entry, Self::UNDOES);
         if !C::WRITES {
             room.extend_from_slice(self.table.get(entry));
         }
@@ -74,13 +74,13 @@ impl<C: PlainCode> Level for Plain<C> {
     }
 
     #[inline]
-    fn spell(&mut self, _: Place, shape: &Shape, text: Text<'_>) -> Result<(), Halt> {
+    fn spell(&mut self, _: Subject, shape: &Shape, text: Text<'_>) -> Result<(), Halt> {
         self.code.spell(shape, text)
     }
 
     #[inline]
-    fn learn(&mut self, place: Place, _: &History, text: &[u8]) {
-        self.table.add(place.field, text, C::WRITES, Self::UNDOES);
+    fn learn(&mut self, subject: Subject, _: &History, text: &[u8]) {
+        self.table.add(subject.field, text, C::WRITES, Self::UNDOES);
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 //! start, and is given the noted results. So the walk must change nothing of its own before a move's last operation.
 //! A level that can go back to the start of the move does that instead, which is quicker.
 
-use crate::level::{Escape, History, Level, Menu, Odds, Place};
+use crate::level::{Escape, History, Level, Menu, Odds, Subject};
 use xas::{Error, ErrorKind, syntax};
 use xas_entropy::{Code, Halt, Shape, Text};
 
@@ -132,23 +132,23 @@ impl<L: Level> Coder<L> {
     }
 
     #[inline(always)]
-    pub fn choose(&mut self, place: Place, menu: Menu<'_>, choice: usize) -> Coded<usize> {
+    pub fn choose(&mut self, subject: Subject, menu: Menu<'_>, choice: usize) -> Coded<usize> {
         Ok(self.once(
             #[inline(always)]
-            |this| Ok(this.level.choose(place, &this.history, menu, choice)? as u64),
+            |this| Ok(this.level.choose(subject, &this.history, menu, choice)? as u64),
         )? as usize)
     }
 
     /// One of `count` options, the first of which are the likelier.
     #[inline(always)]
-    pub fn falling(&mut self, place: Place, count: usize, choice: usize) -> Coded<usize> {
-        self.choose(place, Menu { keys: &NUMBERS[..count], escape: Escape::Never, odds: Odds::Falling }, choice)
+    pub fn falling(&mut self, subject: Subject, count: usize, choice: usize) -> Coded<usize> {
+        self.choose(subject, Menu { keys: &NUMBERS[..count], escape: Escape::Never, odds: Odds::Falling }, choice)
     }
 
     /// Whether something is other than expected.
     #[inline(always)]
-    pub fn differs(&mut self, place: Place, escape: Escape, differs: bool) -> Coded<bool> {
-        Ok(self.choose(place, Menu { keys: &NUMBERS[..1], escape, odds: Odds::Alike }, differs.into())? == 1)
+    pub fn differs(&mut self, subject: Subject, escape: Escape, differs: bool) -> Coded<bool> {
+        Ok(self.choose(subject, Menu { keys: &NUMBERS[..1], escape, odds: Odds::Alike }, differs.into())? == 1)
     }
 
     #[inline(always)]
@@ -204,29 +204,29 @@ impl<L: Level> Coder<L> {
     }
 
     #[inline(always)]
-    pub fn recall(&mut self, place: Place, given: &str) -> Coded<bool> {
+    pub fn recall(&mut self, subject: Subject, given: &str) -> Coded<bool> {
         self.extend(
             #[inline(always)]
-            |this| this.level.recall(place, &this.history, given.as_bytes(), &mut this.room),
+            |this| this.level.recall(subject, &this.history, given.as_bytes(), &mut this.room),
         )
     }
 
     #[inline(always)]
-    pub fn spell(&mut self, place: Place, shape: &Shape, given: &str) -> Coded<()> {
+    pub fn spell(&mut self, subject: Subject, shape: &Shape, given: &str) -> Coded<()> {
         let spell = |this: &mut Self| {
             let longest = this.value_size.saturating_add(1).saturating_mul(this.width()) - 1;
             let text =
                 Text { given: given.as_bytes(), room: &mut this.room, start: this.end, most: this.most, longest };
-            this.level.spell(place, shape, text).map(|()| true)
+            this.level.spell(subject, shape, text).map(|()| true)
         };
         self.extend(spell).map(drop)
     }
 
     #[inline(always)]
-    pub fn learn(&mut self, place: Place, span: Span, given: &str) -> Coded<()> {
+    pub fn learn(&mut self, subject: Subject, span: Span, given: &str) -> Coded<()> {
         let learn = |this: &mut Self| {
             let text = if Self::WRITES { given.as_bytes() } else { &this.room[span.start..span.end] };
-            this.level.learn(place, &this.history, text);
+            this.level.learn(subject, &this.history, text);
             Ok(0)
         };
         self.once(learn).map(drop)

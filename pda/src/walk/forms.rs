@@ -1,13 +1,13 @@
 //! Strings: one that the schema lists, one that has come before, or else one spelled in the first form that it fits.
 
 use super::coder::NUMBERS;
-use super::{Coded, Coder, INVALID, Kin, Span};
-use crate::known::Known;
-use crate::level::{Escape, Level, Menu, Odds, Place, Topic};
+use super::{Coded, Coder, Construct, INVALID, Span};
+use crate::level::{Escape, Level, Menu, Odds, Subject, Topic};
+use crate::vocabulary::Vocabulary;
 use smallvec::SmallVec;
 use xas::format::Tracker;
 use xas_entropy::Shape;
-use xas_schema::__private::{Hint, Words, integer};
+use xas_schema::coding::{Hint, Words, canonical_integer};
 use xas_schema::grammar::Primitive;
 
 const DIGITS: Shape = Shape::of(b"0123456789", 3).within(1, 19);
@@ -155,14 +155,14 @@ impl Form {
 
 /// The option of `text` among `words`, if it is one. A reader then has it.
 #[inline(always)]
-fn listed<L: Level>(coder: &mut Coder<L>, place: Place, words: &Words, escape: Escape, given: &str) -> Coded<bool> {
+fn listed<L: Level>(coder: &mut Coder<L>, subject: Subject, words: &Words, escape: Escape, given: &str) -> Coded<bool> {
     if words.keys().is_empty() {
         return Ok(false);
     }
     let choice = Coder::<L>::WRITES.then(|| words.find(given)).flatten().unwrap_or(words.keys().len());
     let is_long = L::PREDICTS && words.keys().len() > 32;
     let odds = if is_long { Odds::Indexed(words.index_of_keys(xas_entropy::Offer::index)) } else { Odds::Alike };
-    let found = words.texts().get(coder.choose(place, Menu { keys: words.keys(), escape, odds }, choice)?);
+    let found = words.texts().get(coder.choose(subject, Menu { keys: words.keys(), escape, odds }, choice)?);
     Ok(found.inspect(|text| coder.put(text)).is_some())
 }
 
@@ -178,67 +178,72 @@ fn word<L: Level>(coder: &mut Coder<L>, words: &Words, given: &str) -> Coded<()>
 #[inline(always)]
 fn recalled_or<L: Level>(
     coder: &mut Coder<L>,
-    place: Place,
+    subject: Subject,
     given: &str,
     spell: impl FnOnce(&mut Coder<L>) -> Coded<()>,
 ) -> Coded<Span> {
     let span = coder.open();
-    if !coder.recall(place, given)? {
+    if !coder.recall(subject, given)? {
         spell(coder)?;
-        coder.learn(place, coder.close(span), given)?;
+        coder.learn(subject, coder.close(span), given)?;
     }
     Ok(coder.close(span))
 }
 
-fn word_or_text<L: Level>(coder: &mut Coder<L>, place: Place, words: &Words, given: &str) -> Coded<()> {
+fn word_or_text<L: Level>(coder: &mut Coder<L>, subject: Subject, words: &Words, given: &str) -> Coded<()> {
     let is_text = Coder::<L>::WRITES && words.find(given).is_none();
-    match words.keys().is_empty() || coder.differs(place.about(Topic::Form), Escape::Even, is_text)? {
-        true => coder.spell(place, &Shape::TEXT, given),
+    match words.keys().is_empty() || coder.differs(subject.about(Topic::Form), Escape::Even, is_text)? {
+        true => coder.spell(subject, &Shape::TEXT, given),
         false => word(coder, words, given),
     }
 }
 
-pub fn prose<L: Level>(coder: &mut Coder<L>, place: Place, given: &str) -> Coded<Span> {
-    recalled_or(coder, place, given, |coder| coder.spell(place, &Shape::TEXT, given))
+pub fn prose<L: Level>(coder: &mut Coder<L>, subject: Subject, given: &str) -> Coded<Span> {
+    recalled_or(coder, subject, given, |coder| coder.spell(subject, &Shape::TEXT, given))
 }
 
-pub fn namespace<L: Level>(coder: &mut Coder<L>, place: Place, known: &Known, given: &str) -> Coded<Span> {
-    recalled_or(coder, place, given, |coder| word_or_text(coder, place, &known.namespaces, given))
+pub fn namespace<L: Level>(
+    coder: &mut Coder<L>,
+    subject: Subject,
+    vocabulary: &Vocabulary,
+    given: &str,
+) -> Coded<Span> {
+    recalled_or(coder, subject, given, |coder| word_or_text(coder, subject, &vocabulary.namespaces, given))
 }
 
 pub fn local<L: Level>(
     coder: &mut Coder<L>,
-    place: Place,
+    subject: Subject,
     globals: Option<&Words>,
-    known: &Known,
+    vocabulary: &Vocabulary,
     given: &str,
 ) -> Coded<Span> {
     let span = coder.open();
-    if globals.map_or(Ok(false), |globals| listed(coder, place, globals, Escape::Even, given))? {
+    if globals.map_or(Ok(false), |globals| listed(coder, subject, globals, Escape::Even, given))? {
         return Ok(coder.close(span));
     }
-    recalled_or(coder, place, given, |coder| word_or_text(coder, place, &known.words, given))
+    recalled_or(coder, subject, given, |coder| word_or_text(coder, subject, &vocabulary.words, given))
 }
 
 /// A prefix is likely to be none, a customary one, or one of the last words of its namespace.
 pub fn prefix<L: Level>(
     coder: &mut Coder<L>,
-    place: Place,
-    known: &Known,
+    subject: Subject,
+    vocabulary: &Vocabulary,
     namespace: &str,
     given: &str,
 ) -> Coded<Span> {
-    recalled_or(coder, place, given, |coder| {
-        let customary = known.of(namespace).map_or("", |own| own.prefixes).split_whitespace();
+    recalled_or(coder, subject, given, |coder| {
+        let customary = vocabulary.of(namespace).map_or("", |own| own.prefixes).split_whitespace();
         let words = namespace
             .rsplit(|c: char| !c.is_ascii_alphanumeric())
             .filter(|word| word.starts_with(|c: char| c.is_ascii_alphabetic()));
         let likely: SmallVec<[_; 9]> = customary.chain(words.take(2)).chain([""]).collect();
         let menu = Menu { keys: &NUMBERS[..likely.len()], escape: Escape::Even, odds: Odds::Alike };
         let choice = likely.iter().position(|&own| own == given).unwrap_or(likely.len());
-        match likely.get(coder.choose(place.about(Topic::Form), menu, choice)?) {
+        match likely.get(coder.choose(subject.about(Topic::Form), menu, choice)?) {
             Some(text) => coder.put(text),
-            None => coder.spell(place, &Shape { usual: 3, ..Shape::TEXT }, given)?,
+            None => coder.spell(subject, &Shape { usual: 3, ..Shape::TEXT }, given)?,
         }
         Ok(())
     })
@@ -255,41 +260,43 @@ fn small_range(hint: &Hint) -> Option<(i64, i64)> {
 #[inline(always)]
 pub fn value<L: Level>(
     coder: &mut Coder<L>,
-    place: Place,
+    subject: Subject,
     hint: &Hint,
-    known: &Known,
+    vocabulary: &Vocabulary,
     tracker: &Tracker,
     given: &str,
 ) -> Coded<Span> {
     let span = coder.open();
-    if listed(coder, place, &hint.literals, if hint.is_closed { Escape::Rare } else { Escape::Even }, given)? {
+    if listed(coder, subject, &hint.literals, if hint.is_closed { Escape::Rare } else { Escape::Even }, given)? {
         return Ok(coder.close(span));
     }
     // The number of an entry in the table would be no shorter.
     if let Some(range @ (least, most)) = small_range(hint).filter(|_| !L::PREDICTS) {
-        let number =
-            Coder::<L>::WRITES.then(|| integer(given)).flatten().filter(|number| (least..=most).contains(number));
-        if !coder.differs(place, Escape::Rare, number.is_none())? {
-            return spell_integer(coder, place, range, given).map(|()| coder.close(span));
+        let number = Coder::<L>::WRITES
+            .then(|| canonical_integer(given))
+            .flatten()
+            .filter(|number| (least..=most).contains(number));
+        if !coder.differs(subject, Escape::Rare, number.is_none())? {
+            return spell_integer(coder, subject, range, given).map(|()| coder.close(span));
         }
     }
-    recalled_or(coder, place, given, |coder| spell_value(coder, place, hint, known, tracker, given))
+    recalled_or(coder, subject, given, |coder| spell_value(coder, subject, hint, vocabulary, tracker, given))
 }
 
 /// The prefixes in scope whose namespaces have types, innermost first, with those types.
-fn typed_prefixes<'a>(known: &'a Known, tracker: &'a Tracker) -> impl Iterator<Item = (&'a str, &'a Words)> {
+fn typed_prefixes<'a>(vocabulary: &'a Vocabulary, tracker: &'a Tracker) -> impl Iterator<Item = (&'a str, &'a Words)> {
     let mappings = tracker.nearest_mappings().map(|mapping| tracker.names().mapping(mapping));
     mappings.filter_map(|(prefix, namespace)| {
-        Some((prefix, &known.of(namespace)?.types)).filter(|(_, types)| !types.keys().is_empty())
+        Some((prefix, &vocabulary.of(namespace)?.types)).filter(|(_, types)| !types.keys().is_empty())
     })
 }
 
 #[inline(never)]
 fn spell_value<L: Level>(
     coder: &mut Coder<L>,
-    place: Place,
+    subject: Subject,
     hint: &Hint,
-    known: &Known,
+    vocabulary: &Vocabulary,
     tracker: &Tracker,
     given: &str,
 ) -> Coded<()> {
@@ -299,7 +306,8 @@ fn spell_value<L: Level>(
     let type_name = || {
         let (prefix, local) = given.split_once(':').filter(|(prefix, _)| !prefix.is_empty()).unwrap_or(("", given));
         Some((
-            typed_prefixes(known, tracker).position(|(own, types)| own == prefix && types.find(local).is_some())?,
+            typed_prefixes(vocabulary, tracker)
+                .position(|(own, types)| own == prefix && types.find(local).is_some())?,
             local,
         ))
     };
@@ -307,8 +315,8 @@ fn spell_value<L: Level>(
         let form = forms.get(index);
         (index < count || form.is_worthwhile(given))
             && match form {
-                Form::Integer => integer(given).is_some_and(|number| (range.0..=range.1).contains(&number)),
-                Form::Word => known.words.find(given).is_some(),
+                Form::Integer => canonical_integer(given).is_some_and(|number| (range.0..=range.1).contains(&number)),
+                Form::Word => vocabulary.words.find(given).is_some(),
                 Form::TypeName => type_name().is_some(),
                 _ => form.shape(hint).is_some_and(|shape| shape.fits(given.as_bytes())),
             }
@@ -317,45 +325,46 @@ fn spell_value<L: Level>(
     let choice = Coder::<L>::WRITES.then(|| (0..forms.count).find(suits).or_else(text)).flatten();
     // Most values are of their declared type.
     let (first, escape) = if count > 0 { (1, Escape::Rare) } else { (0, Escape::Never) };
-    let (place_of_form, choice) = (place.about(Topic::Form), choice.unwrap_or(0));
+    let (about_form, choice) = (subject.about(Topic::Form), choice.unwrap_or(0));
     let is_first = first == 1
         && !coder.differs(
-            Kin::Sign.at(Topic::Check, place.kin),
+            Construct::Sign.at(Topic::Check, subject.key),
             if count > 1 && hint.integers.is_none() { Escape::Even } else { escape },
             choice > 0,
         )?;
     let menu = Menu { keys: &forms.keys[first..forms.count], escape: Escape::Never, odds: Odds::Falling };
-    match forms.get(if is_first {
-        0
-    } else {
-        first + coder.choose(place_of_form, menu, choice.saturating_sub(first))?
-    }) {
-        Form::Integer => spell_integer(coder, place, range, given),
-        Form::Word => word(coder, &known.words, given),
+    match forms.get(if is_first { 0 } else { first + coder.choose(about_form, menu, choice.saturating_sub(first))? }) {
+        Form::Integer => spell_integer(coder, subject, range, given),
+        Form::Word => word(coder, &vocabulary.words, given),
         Form::TypeName => {
             let (index, local) = Coder::<L>::WRITES.then(type_name).flatten().unwrap_or_default();
-            let index = coder.index(index, typed_prefixes(known, tracker).count())?;
-            let (prefix, types) = typed_prefixes(known, tracker).nth(index).ok_or(INVALID)?;
+            let index = coder.index(index, typed_prefixes(vocabulary, tracker).count())?;
+            let (prefix, types) = typed_prefixes(vocabulary, tracker).nth(index).ok_or(INVALID)?;
             [prefix, if prefix.is_empty() { "" } else { ":" }].into_iter().for_each(|part| coder.put(part));
             word(coder, types, local)
         }
-        form => coder.spell(place, &form.shape(hint).ok_or(INVALID)?, given),
+        form => coder.spell(subject, &form.shape(hint).ok_or(INVALID)?, given),
     }
 }
 
 #[inline]
-fn spell_integer<L: Level>(coder: &mut Coder<L>, place: Place, (least, most): (i64, i64), given: &str) -> Coded<()> {
-    let number = if Coder::<L>::WRITES { integer(given).unwrap_or(least) } else { least };
+fn spell_integer<L: Level>(
+    coder: &mut Coder<L>,
+    subject: Subject,
+    (least, most): (i64, i64),
+    given: &str,
+) -> Coded<()> {
+    let number = if Coder::<L>::WRITES { canonical_integer(given).unwrap_or(least) } else { least };
     let mut digits = itoa::Buffer::new();
     if most.abs_diff(least) <= SMALL_RANGE {
         let offset = coder.number(number.abs_diff(least), most.abs_diff(least))?;
         coder.put(digits.format(least.wrapping_add_unsigned(offset)));
         return Ok(());
     }
-    let is_negative =
-        most < 0 || (least < 0 && coder.differs(Kin::Sign.at(Topic::Check, place.field), Escape::Even, number < 0)?);
+    let is_negative = most < 0
+        || (least < 0 && coder.differs(Construct::Sign.at(Topic::Check, subject.field), Escape::Even, number < 0)?);
     if L::PREDICTS {
-        return coder.spell(place, &DIGITS.after(if is_negative { b"-" } else { b"" }), given);
+        return coder.spell(subject, &DIGITS.after(if is_negative { b"-" } else { b"" }), given);
     }
     // Its length in bits, then the bits below the highest.
     let (size, largest) = (number.unsigned_abs(), if is_negative { least } else { most }.unsigned_abs());

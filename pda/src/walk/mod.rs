@@ -12,43 +12,12 @@ pub use coder::{Coded, Coder, INVALID, Span, Stop};
 pub use tags::{Tag, TagPart};
 pub use values::Found;
 
-use crate::known::Known;
-use crate::level::{Escape, Level, Menu, Odds, Place, Topic};
+use crate::level::{Construct, Escape, Level, Menu, Odds, Subject, Topic};
+use crate::vocabulary::Vocabulary;
 use std::sync::Arc;
 use types::Types;
-use xas::format::{NameId, Tracker};
 use xas::{Declaration, DocType};
-use xas_schema::__private::{Guide, Indentation, Line, Next, mix};
-
-/// The keys of what has no name of its own.
-#[derive(Clone, Copy)]
-#[repr(u32)]
-enum Kin {
-    Document = 64,
-    Surprise,
-    Space,
-    EndSpace,
-    Width,
-    Tag,
-    TagPart,
-    Namespace,
-    SameNamespace,
-    Local,
-    Prefix,
-    Type,
-    Signature,
-    Sign,
-    Remark,
-}
-
-pub const NAMESPACE_FIELD: u32 = Kin::Namespace as u32;
-
-impl Kin {
-    #[inline(always)]
-    fn at(self, topic: Topic, field: u32) -> Place {
-        Place { topic, kin: self as u32, field: mix(self as u32, field) }
-    }
-}
+use xas_schema::coding::{Guide, Indentation, Line, Next, mix};
 
 /// What comes next in a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,13 +63,13 @@ pub enum Between {
     End,
 }
 
+/// The tracker is kept by the caller, since a writer mostly has one already: see [`tracks`](Self::tracks).
 pub struct Walk<L> {
     pub coder: Coder<L>,
-    pub tracker: Tracker,
     pub guide: Guide,
     pub indentation: Indentation,
     pub is_exact: bool,
-    known: Arc<Known>,
+    vocabulary: Arc<Vocabulary>,
     types: Types,
     root_has_ended: bool,
     /// Room for a namespace, and for the text of a typed value.
@@ -109,20 +78,27 @@ pub struct Walk<L> {
 }
 
 impl<L: Level> Walk<L> {
-    pub fn new(level: L, known: Arc<Known>, is_exact: bool, tracker: Tracker) -> Self {
-        let (coder, guide) = (Coder::new(level), Guide::new(&known.schema));
+    pub fn new(level: L, vocabulary: Arc<Vocabulary>, is_exact: bool) -> Self {
+        let (coder, guide) = (Coder::new(level), Guide::new(&vocabulary.model));
         Walk {
             coder,
-            tracker,
             guide,
             indentation: Default::default(),
             is_exact,
-            known,
+            vocabulary,
             types: Default::default(),
             root_has_ended: false,
             namespace: Default::default(),
             spelling: Default::default(),
         }
+    }
+
+    /// Whether the walk gives the events to the tracker. A writer of exact documents has the tracker of its checks, which
+    /// has taken each event already, and each start tag whole. Any other writer changes prefixes, and so must follow them
+    /// as the reader will.
+    #[inline(always)]
+    pub fn tracks(&self) -> bool {
+        !Coder::<L>::WRITES || !self.is_exact
     }
 
     /// No model has a say in this, since the two sides' may differ before a fresh document.
@@ -139,20 +115,19 @@ impl<L: Level> Walk<L> {
         self.coder.tell(L::begin_document)?;
         self.coder.history.reset();
         let given = DECLARATIONS.iter().position(|&own| own == given).unwrap_or(1);
-        let declaration = DECLARATIONS[self.coder.falling(Kin::Document.at(Topic::Other, 0), 4, given)?];
+        let declaration = DECLARATIONS[self.coder.falling(Construct::Document.at(Topic::Other, 0), 4, given)?];
         self.guide.reset();
         self.indentation.reset();
         (self.types, self.root_has_ended) = (Types::default(), false);
-        self.tracker.start_document()?;
         Ok(declaration)
     }
 
     #[inline(always)]
     pub fn next(&mut self, given: Move) -> Coded<Move> {
         let (open, is_after_content) = (&self.coder.history.open, self.guide.is_after_content());
-        let place = Place { topic: Topic::Step, kin: open.name, field: open.field };
+        let subject = Subject { topic: Topic::Step, key: open.name, field: open.field };
         if self.root_has_ended {
-            let is_surprise = self.coder.differs(place, Escape::Rare, given != Move::End)?;
+            let is_surprise = self.coder.differs(subject, Escape::Rare, given != Move::End)?;
             return if is_surprise { self.surprise(given) } else { Ok(Move::End) };
         }
         // Only a level that predicts looks at the keys.
@@ -180,7 +155,7 @@ impl<L: Level> Walk<L> {
             escape: Escape::Rare,
             odds: Odds::Steps(options.attributes, options.listed),
         };
-        let option = first + self.coder.choose(place, menu, choice)?;
+        let option = first + self.coder.choose(subject, menu, choice)?;
         Ok(match options.get(option).filter(|_| option < end) {
             Some(Next::Attribute(option)) => Move::Attribute(Some(option)),
             Some(Next::Element(option)) => Move::Element(Some(option)),
@@ -194,9 +169,9 @@ impl<L: Level> Walk<L> {
 
     #[inline(never)]
     fn surprise(&mut self, given: Move) -> Coded<Move> {
-        let place = Kin::Surprise.at(Topic::Other, self.coder.history.open.field);
+        let subject = Construct::Surprise.at(Topic::Other, self.coder.history.open.field);
         let given = SURPRISES.iter().position(|&own| own == given).unwrap_or(0);
-        Ok(SURPRISES[self.coder.falling(place, SURPRISES.len(), given)?])
+        Ok(SURPRISES[self.coder.falling(subject, SURPRISES.len(), given)?])
     }
 
     /// The whitespace before a tag or a comment. `name` is the key of the element that starts.
@@ -212,12 +187,12 @@ impl<L: Level> Walk<L> {
         let expected = self.indentation.expected(is_end);
         // Nothing says yet whether the document is indented.
         let is_first = self.guide.depth() == 1 && !self.indentation.has_children();
-        let place = if is_first {
-            Kin::Width.at(Topic::Check, 0)
+        let subject = if is_first {
+            Construct::Width.at(Topic::Check, 0)
         } else {
-            if is_end { Kin::EndSpace } else { Kin::Space }.at(Topic::Check, name)
+            if is_end { Construct::EndSpace } else { Construct::Space }.at(Topic::Check, name)
         };
-        match self.coder.differs(place, if is_first { Escape::Even } else { Escape::Rare }, given != expected)? {
+        match self.coder.differs(subject, if is_first { Escape::Even } else { Escape::Rare }, given != expected)? {
             true => self.odd_space(expected, name, given),
             false => Ok(expected),
         }
@@ -239,15 +214,18 @@ impl<L: Level> Walk<L> {
         ];
         let menu = Menu { keys: &coder::NUMBERS[..usual.len()], escape: Escape::Even, odds: Odds::Alike };
         let choice = usual.iter().position(|&line| line == given).unwrap_or(usual.len());
-        if let Some(&line) = usual.get(self.coder.choose(Kin::Space.at(Topic::Other, name), menu, choice)?) {
+        if let Some(&line) = usual.get(self.coder.choose(Construct::Space.at(Topic::Other, name), menu, choice)?) {
             return Ok(line);
         }
         let mut counts = given.counts();
         for (part, (count, few)) in counts.iter_mut().zip([3, 4, 24]).enumerate() {
             let menu = Menu { keys: &coder::NUMBERS[..few], escape: Escape::Rare, odds: Odds::Alike };
-            let place =
-                Place { topic: Topic::Other, kin: mix(Kin::Width as u32, part as u32), field: mix(name, part as u32) };
-            *count = match self.coder.choose(place, menu, few.min((*count).into()))? {
+            let subject = Subject {
+                topic: Topic::Other,
+                key: mix(Construct::Width as u32, part as u32),
+                field: mix(name, part as u32),
+            };
+            *count = match self.coder.choose(subject, menu, few.min((*count).into()))? {
                 small if small < few => small as u8,
                 _ => self.coder.number((*count).into(), 255)? as u8,
             };
@@ -257,23 +235,11 @@ impl<L: Level> Walk<L> {
 
     /// The element ends, once its move and its whitespace have been coded.
     #[inline(always)]
-    pub fn end_element(&mut self) -> xas::Result<NameId> {
-        let name = match self.tracker.try_end_element() {
-            Some(name) => name,
-            None => self.end_with_care()?,
-        };
+    pub fn end_element(&mut self) {
         self.guide.end_element();
         self.indentation.end();
         self.coder.history.end::<L>();
-        Ok(name)
-    }
-
-    #[inline(never)]
-    fn end_with_care(&mut self) -> xas::Result<NameId> {
-        if self.tracker.is_crowded() {
-            self.tracker.compact([].into_iter(), [].into_iter())?;
-        }
-        self.tracker.end_element().inspect(|_| self.root_has_ended = self.tracker.depth() == 0)
+        self.root_has_ended = self.guide.depth() == 0;
     }
 
     /// So many words of padding, which pay for what the document stands for beyond its bytes.
@@ -283,10 +249,10 @@ impl<L: Level> Walk<L> {
 
     /// The text of a comment, a part of an instruction or of a DOCTYPE, or the name of an entity.
     pub fn remark(&mut self, kind: Move, part: u32, given: &str) -> Coded<Span> {
-        let kin = mix(SURPRISES.iter().position(|&own| own == kind).unwrap_or(0) as u32, part);
+        let key = mix(SURPRISES.iter().position(|&own| own == kind).unwrap_or(0) as u32, part);
         forms::prose(
             &mut self.coder,
-            Place { kin: mix(Kin::Remark as u32, kin), ..Kin::Remark.at(Topic::Name, kin) },
+            Subject { key: mix(Construct::Remark as u32, key), ..Construct::Remark.at(Topic::Name, key) },
             given,
         )
     }

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 use xas::format::Tracker;
 use xas::{Base64, Error, Hex, Limit, Name, Opaque, Result, SimpleType, Value};
-use xas_schema::__private::Hint;
+use xas_schema::coding::Hint;
 use xas_schema::grammar::Primitive;
 
 /// The order is part of the format.
@@ -81,12 +81,12 @@ impl Type {
     /// What to expect of the spelling, where the schema says nothing.
     pub fn hint(self) -> &'static Hint {
         static HINTS: LazyLock<[Hint; TYPES.len()]> = LazyLock::new(|| {
-            TYPES.map(|(own, primitive)| Hint {
-                literals: ["false", "true"].into_iter().filter(|_| own == Type::Boolean).collect(),
-                is_closed: own == Type::Boolean,
-                primitive: Some(primitive),
-                integers: (own == Type::Integer).then_some((i64::MIN, i64::MAX)),
-                ..Hint::default()
+            TYPES.map(|(own, primitive)| {
+                let mut hint = Hint::default();
+                hint.literals = ["false", "true"].into_iter().filter(|_| own == Type::Boolean).collect();
+                (hint.is_closed, hint.primitive) = (own == Type::Boolean, Some(primitive));
+                hint.integers = (own == Type::Integer).then_some((i64::MIN, i64::MAX));
+                hint
             })
         });
         &HINTS[self as usize]

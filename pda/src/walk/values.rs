@@ -1,12 +1,13 @@
 //! The value of an attribute, and content.
 
 use super::types::{self, TYPES, Type, Types};
-use super::{Coded, Coder, INVALID, Kin, Span, Walk, forms};
-use crate::known::Known;
-use crate::level::{Escape, Level, Menu, Odds, Place, Topic};
+use super::{Coded, Coder, Construct, INVALID, Span, Walk, forms};
+use crate::level::{Escape, Level, Menu, Odds, Subject, Topic};
+use crate::vocabulary::Vocabulary;
 use std::fmt::Write;
+use xas::format::Tracker;
 use xas::{Error, ErrorKind, Limit, Value};
-use xas_schema::__private::{Guide, Hint, Slot, key_of, mix};
+use xas_schema::coding::{Guide, Hint, Slot, key_of, mix};
 use xas_schema::grammar::Primitive;
 
 /// A value that has been read.
@@ -18,28 +19,34 @@ pub enum Found {
 
 /// `xsi:type` names a type even under a schema that does not know it.
 #[inline(always)]
-fn hint_of<'a>(guide: &'a mut Guide, known: &Known, slot: Slot, name: u32) -> &'a Hint {
-    if slot != Slot::Content && name == known.type_attribute { Hint::qualified_name() } else { guide.hint(slot) }
+fn hint_of<'a>(guide: &'a mut Guide, vocabulary: &Vocabulary, slot: Slot, name: u32) -> &'a Hint {
+    if slot != Slot::Content && name == vocabulary.type_attribute { Hint::qualified_name() } else { guide.hint(slot) }
 }
 
 impl<L: Level> Walk<L> {
     /// Codes the last part of a move. `name` is the key of the attribute, or 0 for content. A writer gives the value,
     /// and whether it is text if it is a string.
     #[inline(always)]
-    pub fn value(&mut self, slot: Slot, name: u32, given: Option<(&Value<'_>, bool)>) -> Coded<Found> {
-        let Walk { coder, tracker, guide, known, types, .. } = self;
+    pub fn value(
+        &mut self,
+        tracker: &mut Tracker,
+        slot: Slot,
+        name: u32,
+        given: Option<(&Value<'_>, bool)>,
+    ) -> Coded<Found> {
+        let Walk { coder, guide, vocabulary, types, .. } = self;
         let open = &coder.history.open;
-        let (kin, field) = if slot == Slot::Content { (open.name, open.field) } else { (name, mix(open.name, name)) };
-        let (place, hint) = (Place { topic: Topic::Value, kin, field }, hint_of(guide, known, slot, name));
+        let (key, field) = if slot == Slot::Content { (open.name, open.field) } else { (name, mix(open.name, name)) };
+        let (subject, hint) = (Subject { topic: Topic::Value, key, field }, hint_of(guide, vocabulary, slot, name));
         let (expected, text) =
             (types.expected(field, hint), given.and_then(|(value, is_text)| value.as_str().filter(|_| is_text)));
         let is_odd = given.is_some_and(|(value, is_text)| Type::of(value, is_text) != Some(expected));
-        let is_odd = coder.differs(Kin::Type.at(Topic::Check, field), Escape::Rare, is_odd)?;
+        let is_odd = coder.differs(Construct::Type.at(Topic::Check, field), Escape::Rare, is_odd)?;
         if is_odd || expected != Type::Text {
-            return self.typed(slot, name, place, Some(expected).filter(|_| !is_odd), given);
+            return self.typed(tracker, slot, name, subject, Some(expected).filter(|_| !is_odd), given);
         }
         let text = text.unwrap_or_default();
-        let span = forms::value(coder, place, hint, known, tracker, text)?;
+        let span = forms::value(coder, subject, hint, vocabulary, tracker, text)?;
         let bytes = coder.bytes(span, text);
         let key = if L::PREDICTS { key_of(bytes) } else { 0 };
         guide.value(slot, || str::from_utf8(bytes).ok());
@@ -51,15 +58,16 @@ impl<L: Level> Walk<L> {
     #[inline(never)]
     fn typed(
         &mut self,
+        tracker: &mut Tracker,
         slot: Slot,
         name: u32,
-        place: Place,
+        subject: Subject,
         expected: Option<Type>,
         given: Option<(&Value<'_>, bool)>,
     ) -> Coded<Found> {
-        let Walk { coder, tracker, guide, known, types, spelling, .. } = self;
+        let Walk { coder, guide, vocabulary, types, spelling, .. } = self;
         let (hint, mut given_type, mut given_signature) =
-            (hint_of(guide, known, slot, name), Type::Text, String::new());
+            (hint_of(guide, vocabulary, slot, name), Type::Text, String::new());
         spelling.clear();
         if let Some((value, is_text)) = given {
             let unknown = || {
@@ -77,21 +85,21 @@ impl<L: Level> Walk<L> {
                 let choice = Types::others(hint).position(|own| own == given_type).unwrap_or(0);
                 let menu = Menu { keys: &keys, escape: Escape::Never, odds: Odds::Falling };
                 Types::others(hint)
-                    .nth(coder.choose(Kin::Type.at(Topic::Other, place.field), menu, choice)?)
+                    .nth(coder.choose(Construct::Type.at(Topic::Other, subject.field), menu, choice)?)
                     .ok_or(INVALID)?
             }
         };
         coder.is_typed = own != Type::Text;
         let signature = match own.has_signature() {
-            true => forms::prose(coder, Kin::Signature.at(Topic::Name, place.field), &given_signature)?,
+            true => forms::prose(coder, Construct::Signature.at(Topic::Name, subject.field), &given_signature)?,
             false => Span::default(),
         };
         let says_little = hint.literals.keys().is_empty() && hint.primitive.is_none_or(|own| own == Primitive::String);
         let span = forms::value(
             coder,
-            place,
+            subject,
             if says_little && own != Type::Text { own.hint() } else { hint },
-            known,
+            vocabulary,
             tracker,
             spelling,
         )?;
@@ -112,7 +120,7 @@ impl<L: Level> Walk<L> {
         guide.settle(tracker);
         coder.history.value::<L>(name, if L::PREDICTS { key } else { 0 });
         if expected.is_none() {
-            types.note(place.field, own);
+            types.note(subject.field, own);
         }
         Ok(found)
     }

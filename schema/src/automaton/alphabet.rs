@@ -4,7 +4,7 @@ use super::bits::Bits;
 use super::states::names_of;
 use super::terms::{Leaf, Term, TermId, Terms};
 use crate::grammar::{Grammar, NameClass};
-use crate::guide::name_key;
+use crate::words::name_key;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -202,7 +202,7 @@ impl Alphabet {
                 items.iter().for_each(|&item| self.add_first(terms, item, seen, found));
             }
             Term::Choice(items) | Term::Interleave(items) => {
-                let (mut own, mut seen) = Default::default();
+                let (mut own, mut seen) = (Bits::default(), HashSet::default());
                 items.iter().for_each(|&item| self.add_first(terms, item, &mut seen, &mut own));
                 found.add_all(&own);
                 self.remember(id, own);

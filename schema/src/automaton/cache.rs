@@ -4,8 +4,8 @@ use super::alphabet::Alphabet;
 use super::derivative::Step;
 use super::states::{Edge, Match, State, StateId, Subset, Thread, names_of};
 use super::terms::{Leaf, Memo, TermId, Terms};
+use super::{Hint, Options};
 use crate::grammar::{ElementId, Grammar, Pattern, PatternId, Process, TypeId};
-use crate::guide::{Hint, Options};
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -62,8 +62,18 @@ impl Cache {
 
     /// A stand-in that costs no allocation, and is of no use.
     pub(super) fn hollow() -> Self {
-        let (terms, states, index, ranks, alphabets, alphabet_of, name_numbers, hints, aliases) = Default::default();
-        Cache { terms, states, index, ranks, alphabets, alphabet_of, name_numbers, hints, aliases, weight: 0 }
+        Cache {
+            terms: Terms::default(),
+            states: Vec::new(),
+            index: HashMap::default(),
+            ranks: Ranks::default(),
+            alphabets: Vec::new(),
+            alphabet_of: HashMap::default(),
+            name_numbers: HashMap::default(),
+            hints: HashMap::default(),
+            aliases: Vec::new(),
+            weight: 0,
+        }
     }
 
     /// Roughly the bytes held.
@@ -258,11 +268,19 @@ impl Cache {
         edge.map_or(state.value.as_mut(), |index| state.edges.get_mut(index))
     }
 
-    pub(super) fn keep_listed(&mut self, state: StateId, edge: Option<usize>, number: usize, next: StateId) {
-        let Some(Edge { after_listed, .. }) = self.edge_mut(state, edge) else { return };
-        let before = after_listed.len();
-        after_listed.resize(before.max(number + 1), None);
-        after_listed[number] = Some(next);
+    /// Notes `next` under `number` in one of the tables of an edge.
+    pub(super) fn keep_successor(
+        &mut self,
+        state: StateId,
+        edge: Option<usize>,
+        table: fn(&mut Edge) -> &mut Vec<Option<StateId>>,
+        number: usize,
+        next: StateId,
+    ) {
+        let Some(table) = self.edge_mut(state, edge).map(table) else { return };
+        let before = table.len();
+        table.resize(before.max(number + 1), None);
+        table[number] = Some(next);
         self.weight += (number + 1).saturating_sub(before) * size_of::<Option<StateId>>();
     }
 

@@ -28,7 +28,7 @@ impl Walker {
 
     pub(crate) fn expected_in(&mut self, id: StateId) -> Vec<Expected> {
         let id = self.exact(id, self.depth());
-        let (rebuilt, grammar) = (self.with_all_edges(id), self.schema.grammar());
+        let (rebuilt, grammar) = (self.with_all_edges(id), self.automaton.grammar());
         let state = rebuilt.as_ref().unwrap_or(&self.cache[id]);
         let types = |targets: &mut dyn Iterator<Item = Leaf>| {
             targets.filter_map(|target| datatype_of(grammar, target)).collect()
@@ -83,6 +83,6 @@ impl Walker {
     /// A narrow copy of a state that is wide.
     fn with_all_edges(&mut self, id: StateId) -> Option<State> {
         let threads = self.cache[id].threads.clone();
-        self.cache[id].is_wide().then(|| self.cache.build_narrow(self.schema.grammar(), threads))
+        self.cache[id].is_wide().then(|| self.cache.build_narrow(self.automaton.grammar(), threads))
     }
 }

@@ -8,21 +8,63 @@ mod bits;
 mod cache;
 mod derivative;
 mod expected;
+mod hint;
+mod options;
 mod states;
 mod terms;
+mod valid;
 mod wide;
 
-pub(crate) use cache::Cache;
 pub use expected::Expected;
+pub use hint::Hint;
+pub use options::{Next, Options};
 pub(crate) use states::{Edge, State, StateId, datatype_of};
 pub(crate) use terms::Leaf;
 
-use crate::Schema;
-use crate::grammar::{DatatypeId, ElementId, Grammar, TypeId};
+use crate::grammar::{DatatypeId, ElementId, Grammar, Survey, Type, TypeId};
 use bits::Bits;
+use cache::Cache;
 use states::{Subset, Thread};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use terms::{Memo, TermId};
 use xas::{Name, syntax};
+
+/// A grammar, and what has been built of its automaton.
+pub(crate) struct Automaton {
+    grammar: Grammar,
+    /// The type of the document itself, whose content is the start.
+    document: TypeId,
+    survey: OnceLock<Survey>,
+    /// The caches that no walker is using.
+    caches: Mutex<Vec<Cache>>,
+}
+
+impl Automaton {
+    pub fn new(mut grammar: Grammar) -> Self {
+        let document = grammar.add(Type::new(grammar.start));
+        Automaton { grammar, document, survey: OnceLock::new(), caches: Mutex::default() }
+    }
+
+    #[inline(always)]
+    pub fn grammar(&self) -> &Grammar {
+        &self.grammar
+    }
+
+    pub fn survey(&self) -> &Survey {
+        self.survey.get_or_init(|| self.grammar.survey())
+    }
+
+    fn take_cache(&self) -> Cache {
+        self.caches.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_else(Cache::new)
+    }
+
+    fn return_cache(&self, cache: Cache) {
+        let mut caches = self.caches.lock().unwrap_or_else(PoisonError::into_inner);
+        if caches.len() < 64 && !std::thread::panicking() {
+            caches.push(cache);
+        }
+    }
+}
 
 /// How an element fits where it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +103,8 @@ struct Frame {
 /// # Ok::<(), xas::Error>(())
 /// ```
 pub struct Walker {
-    schema: Schema,
+    automaton: Arc<Automaton>,
+    cache_size: usize,
     pub(crate) cache: Cache,
     pub(crate) state: StateId,
     stack: Vec<Frame>,
@@ -75,24 +118,25 @@ pub struct Walker {
 }
 
 impl Walker {
-    pub(crate) fn new(schema: &Schema) -> Self {
-        let mut cache = schema.take_cache();
-        let root = cache.initial(schema.grammar(), [(ElementId::UNCHECKED, schema.document_type())].into_iter());
+    pub(crate) fn new(automaton: &Arc<Automaton>, cache_size: usize) -> Self {
+        let mut cache = automaton.take_cache();
+        let root = cache.initial(automaton.grammar(), [(ElementId::UNCHECKED, automaton.document)].into_iter());
         Walker {
-            schema: schema.clone(),
+            automaton: automaton.clone(),
+            cache_size,
             cache,
             state: root,
             stack: Vec::new(),
             seen: Vec::new(),
             version: 0,
             root,
-            full_at: schema.cache_size(),
+            full_at: cache_size,
         }
     }
 
     #[inline(always)]
     pub(crate) fn grammar(&self) -> &Grammar {
-        self.schema.grammar()
+        self.automaton.grammar()
     }
 
     #[inline(always)]
@@ -118,7 +162,7 @@ impl Walker {
     #[inline(always)]
     pub fn close_tag(&mut self) -> bool {
         let is_complete;
-        (self.state, is_complete) = self.cache.closed(self.schema.grammar(), self.state);
+        (self.state, is_complete) = self.cache.closed(self.automaton.grammar(), self.state);
         is_complete
     }
 
@@ -135,7 +179,8 @@ impl Walker {
 
     #[inline(always)]
     pub(crate) fn find_edge(&mut self, name: &Name) -> Option<usize> {
-        self.find_listed(self.state, name).or_else(|| self.cache.wildcard_edge(self.schema.grammar(), self.state, name))
+        self.find_listed(self.state, name)
+            .or_else(|| self.cache.wildcard_edge(self.automaton.grammar(), self.state, name))
     }
 
     /// The edge for a name that a state of the current element lists.
@@ -148,17 +193,20 @@ impl Walker {
     fn start_unexpected(&mut self, name: &Name) -> Fit {
         if self.may_have_child(name) {
             let exact = self.exact(self.state, self.depth());
-            let ahead = self.cache.ahead(self.schema.grammar(), exact);
+            let ahead = self.cache.ahead(self.automaton.grammar(), exact);
             if let Some(edge) = self.find_listed(ahead, name) {
                 self.state = ahead;
                 self.enter(edge);
                 return Fit::Early;
             }
         }
-        let grammar = self.schema.grammar();
+        let grammar = self.automaton.grammar();
         let unknown = if grammar.is_xsd { ElementId::LAX } else { ElementId::UNCHECKED };
-        let element =
-            if self.stack.is_empty() && grammar.is_xsd { None } else { self.schema.survey().first_of_name.get(name) };
+        let element = if self.stack.is_empty() && grammar.is_xsd {
+            None
+        } else {
+            self.automaton.survey().first_of_name.get(name)
+        };
         let element = grammar.global_elements.get(name).or(element).copied().unwrap_or(unknown);
         self.stack.push(Frame { parent: self.state, edge: None, after: None });
         self.state = self.cache.initial(grammar, [(element, grammar[element].content)].into_iter());
@@ -170,7 +218,7 @@ impl Walker {
     pub(crate) fn enter(&mut self, edge: usize) {
         let Edge { child, sole_successor: after, .. } = self.current().edges[edge];
         self.stack.push(Frame { parent: self.state, edge: Some(edge as u32), after });
-        self.state = child.unwrap_or_else(|| self.cache.build_child(self.schema.grammar(), self.state, edge));
+        self.state = child.unwrap_or_else(|| self.cache.build_child(self.automaton.grammar(), self.state, edge));
     }
 
     /// An attribute. `accepts` says whether its value is of a type. Returns `None` if the name is not allowed, and else
@@ -191,7 +239,7 @@ impl Walker {
     /// Follows an attribute's edge, or the value's, by the declarations that `holds` accepts; by all if it accepts none.
     #[inline(always)]
     pub(crate) fn follow(&mut self, edge: Option<usize>, mut holds: impl FnMut(&Grammar, Leaf) -> bool) -> bool {
-        let grammar = self.schema.grammar();
+        let grammar = self.automaton.grammar();
         let (is_valid, subset) = match &self.cache.edge(self.state, edge).matches[..] {
             [only] => (holds(grammar, only.target), None),
             several => {
@@ -211,7 +259,7 @@ impl Walker {
     #[inline(always)]
     fn pass(&mut self, state: StateId, edge: Option<usize>, subset: Option<Subset>) {
         let member = self.cache.edge(state, edge).member;
-        self.state = self.cache.after(self.schema.grammar(), state, edge, subset);
+        self.state = self.cache.after(self.automaton.grammar(), state, edge, subset);
         if let Some(member) = member {
             self.see(state, member);
         }
@@ -250,12 +298,12 @@ impl Walker {
             let literals = datatype_of(grammar, leaf).map(|datatype| grammar.literals(datatype));
             literals.is_none_or(|literals| !literals.is_closed || literals.contains(text))
         });
-        self.cache.keep_listed(state, edge, number, self.state);
+        self.cache.keep_successor(state, edge, |edge| &mut edge.after_listed, number, self.state);
     }
 
     #[inline(always)]
-    pub(crate) fn hint(&mut self, state: StateId, edge: Option<usize>) -> &crate::guide::Hint {
-        self.cache.hint(self.schema.grammar(), state, edge)
+    pub(crate) fn hint(&mut self, state: StateId, edge: Option<usize>) -> &Hint {
+        self.cache.hint(self.automaton.grammar(), state, edge)
     }
 
     #[inline(always)]
@@ -273,18 +321,19 @@ impl Walker {
             let others = later.iter().filter(|other| other.element == thread.element).map(|other| other.term);
             thread.term = self.cache.terms.choice(others.chain([thread.term]).collect());
         }
-        self.state = self.cache.intern(self.schema.grammar(), threads);
+        self.state = self.cache.intern(self.automaton.grammar(), threads);
     }
 
     /// Starts the current element again as the type that its `xsi:type` names.
     pub fn retype(&mut self, content: TypeId) {
         self.forget_seen();
-        self.state = self.cache.retyped(self.schema.grammar(), self.state, content);
+        self.state = self.cache.retyped(self.automaton.grammar(), self.state, content);
     }
 
     /// Closes the start tag of an element that is nil, so that only its end may follow.
     pub fn make_nil(&mut self) {
-        self.state = self.cache.map(self.schema.grammar(), self.state, |_, _, _| TermId::EMPTY).unwrap_or(self.state);
+        self.state =
+            self.cache.map(self.automaton.grammar(), self.state, |_, _, _| TermId::EMPTY).unwrap_or(self.state);
     }
 
     /// The current element ends. Returns whether its content was complete.
@@ -304,12 +353,12 @@ impl Walker {
                 self.stack.pop();
                 self.state = after;
             }
-            _ => self.leave_with_care(),
+            _ => self.leave_slow(),
         }
     }
 
     #[inline(never)]
-    fn leave_with_care(&mut self) {
+    fn leave_slow(&mut self) {
         self.close_tag();
         if self.stack.is_empty() {
             return;
@@ -320,7 +369,7 @@ impl Walker {
             foreign => self.state = foreign.map_or(self.state, |frame| frame.parent),
         }
         if self.cache.weight() > self.full_at {
-            self.full_at = self.full_at.max(self.schema.cache_size().saturating_mul(self.cache.width_factor()));
+            self.full_at = self.full_at.max(self.cache_size.saturating_mul(self.cache.width_factor()));
             if self.cache.weight() > self.full_at {
                 self.start_cache_afresh();
             }
@@ -346,7 +395,7 @@ impl Walker {
     /// Keeps only the states of the open elements.
     #[cold]
     fn start_cache_afresh(&mut self) {
-        let (grammar, fresh) = (self.schema.grammar(), self.cache.successor());
+        let (grammar, fresh) = (self.automaton.grammar(), self.cache.successor());
         let (old, mut memo) = (std::mem::replace(&mut self.cache, fresh), Memo::default());
         let mut adopt = |cache: &mut Cache, state: StateId| {
             let threads = old[state]
@@ -367,12 +416,12 @@ impl Walker {
         }
         self.version += 1;
         (self.state, self.root) = (adopt(&mut self.cache, self.state), adopt(&mut self.cache, self.root));
-        self.full_at = self.schema.cache_size().max(2 * self.cache.weight());
+        self.full_at = self.cache_size.max(2 * self.cache.weight());
     }
 }
 
 impl Drop for Walker {
     fn drop(&mut self) {
-        self.schema.return_cache(std::mem::replace(&mut self.cache, Cache::hollow()));
+        self.automaton.return_cache(std::mem::replace(&mut self.cache, Cache::hollow()));
     }
 }

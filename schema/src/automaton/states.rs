@@ -6,8 +6,8 @@
 
 use super::terms::{Leaf, TermId, Terms};
 use super::wide::Wide;
+use super::{Hint, Options};
 use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, TypeId};
-use crate::guide::{Hint, Options};
 use smallvec::SmallVec;
 use std::sync::Arc;
 use xas::Name;
@@ -61,10 +61,16 @@ pub(crate) struct Edge {
     pub(super) after_some: Vec<(Subset, StateId)>,
     /// The state that follows a value that the hint does not list, and then each that it does.
     pub(super) after_listed: Vec<Option<StateId>>,
+    /// For each value that the hint lists, the state that follows when it is validated.
+    pub(super) after_valid: Vec<Option<StateId>>,
 }
 
 pub(crate) struct State {
     pub(super) threads: Arc<[Thread]>,
+    /// The declaration and the type of the first.
+    pub declaration: (ElementId, TypeId),
+    /// Whether validation has nothing to do for those but to follow the states.
+    pub(super) is_ordinary: bool,
     /// Whether attributes are still possible. The edges are then theirs; otherwise those of children.
     pub in_tag: bool,
     pub is_nullable: bool,
@@ -96,21 +102,27 @@ impl State {
         values: &[Leaf],
     ) -> Self {
         let matches = values.iter().map(|&leaf| Match { leaf, target: leaf });
-        let (edges, hashes, wide, closed, ahead, retyped, options) = Default::default();
+        let (element, content) =
+            threads.first().map_or((ElementId::UNCHECKED, TypeId::UNCHECKED), |first| (first.element, first.content));
+        let own = &grammar[element];
         State {
+            declaration: (element, content),
+            is_ordinary: own.constraint.is_none()
+                && own.identities.is_empty()
+                && !own.needs_stand_in(&grammar[content]),
             in_tag: threads.iter().any(|thread| terms.traits(thread.term).has_attributes),
             is_nullable: threads.iter().any(|thread| terms.traits(thread.term).is_nullable),
             value: (!values.is_empty()).then(|| Edge::new(grammar, matches.collect(), None)),
             has_data: values.iter().any(|&leaf| leaf != Leaf::Text),
             threads,
-            edges,
-            hashes,
-            wide,
+            edges: Vec::new(),
+            hashes: Vec::new(),
+            wide: None,
             wildcards,
-            closed,
-            ahead,
-            retyped,
-            options,
+            closed: None,
+            ahead: None,
+            retyped: Vec::new(),
+            options: None,
         }
     }
 
@@ -152,7 +164,7 @@ pub(crate) fn datatype_of(grammar: &Grammar, leaf: Leaf) -> Option<DatatypeId> {
 impl Edge {
     pub(super) fn new(grammar: &Grammar, matches: SmallVec<[Match; 1]>, name: Option<(Name, u32)>) -> Self {
         let datatypes = || matches.iter().filter_map(|found| datatype_of(grammar, found.target));
-        let is_fixed = |found: &Match| matches!(found.target, Leaf::Attribute(id) if grammar[id].constraint.is_some());
+        let is_fixed = |found: &Match| matches!(found.target, Leaf::Attribute(id) if grammar[id].constraint.as_ref().is_some_and(|own| own.is_fixed));
         Edge {
             name,
             is_free: datatypes().all(|id| grammar.takes_any_text(id)) && !matches.iter().any(is_fixed),

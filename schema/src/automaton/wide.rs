@@ -11,7 +11,7 @@ use super::cache::Cache;
 use super::states::{Edge, Match, State, StateId, Thread, names_of};
 use super::terms::{Leaf, Memo, TermId};
 use crate::grammar::Grammar;
-use crate::guide::name_key;
+use crate::words::name_key;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -53,16 +53,16 @@ impl Cache {
         let unnamed = offered.without(&alphabet.named).numbers().map(|number| alphabet.symbols[number as usize].leaf);
         let (wildcards, values): (Vec<_>, Vec<_>) = unnamed.partition(|&leaf| names_of(grammar, leaf).is_some());
         self.weight += size_of::<Wide>() + 2 * offered.weight() + size_of_val(&wildcards[..]);
-        let (listed, (edges, open_edges, groups)) = (alphabet.listed(&offered), Default::default());
+        let listed = alphabet.listed(&offered);
         let mut state = State::new(grammar, &self.terms, threads.clone(), wildcards, &values);
         state.wide = Some(Box::new(Wide {
             alphabet: index,
             offered,
             run: listed.as_range(),
             listed,
-            edges,
-            open_edges,
-            groups,
+            edges: HashMap::default(),
+            open_edges: Vec::new(),
+            groups: Vec::new(),
         }));
         Some(state)
     }
@@ -189,13 +189,14 @@ impl Walker {
             frame.after = None;
         }
         if let Some(group) = member.group {
-            self.state = self.cache.settle_group(self.schema.grammar(), self.state, group, seen).unwrap_or(self.state);
+            self.state =
+                self.cache.settle_group(self.automaton.grammar(), self.state, group, seen).unwrap_or(self.state);
         }
     }
 
     /// The true state for `state`, which the open element at `depth` has been in. It takes time in proportion to its width.
     pub(crate) fn exact(&mut self, state: StateId, depth: usize) -> StateId {
-        self.cache.without(self.schema.grammar(), state, self.seen.get(depth).unwrap_or(Bits::NONE))
+        self.cache.without(self.automaton.grammar(), state, self.seen.get(depth).unwrap_or(Bits::NONE))
     }
 
     /// Whether an element called `name` stands anywhere in the type of a wide state. A narrow one is not asked.
@@ -221,7 +222,7 @@ impl Walker {
     #[inline(never)]
     pub(super) fn find_in_wide(&mut self, state: StateId, name: &Name) -> Option<usize> {
         let symbol = self.cache.find_symbol(state, name).filter(|&symbol| !self.seen().contains(symbol))?;
-        self.cache.edge_of_symbol(self.schema.grammar(), state, symbol)
+        self.cache.edge_of_symbol(self.automaton.grammar(), state, symbol)
     }
 
     /// How many names a state of the current element lists.
@@ -247,7 +248,7 @@ impl Walker {
     pub(crate) fn edge_of_number(&mut self, state: StateId, number: usize) -> usize {
         let symbol =
             self.run(state).and_then(|mut run| run.nth(number)).or_else(|| self.unseen(state)?.0.select(number));
-        symbol.and_then(|symbol| self.cache.edge_of_symbol(self.schema.grammar(), state, symbol)).unwrap_or(number)
+        symbol.and_then(|symbol| self.cache.edge_of_symbol(self.automaton.grammar(), state, symbol)).unwrap_or(number)
     }
 
     /// Gives each of those names in order, with its first declaration.

@@ -25,11 +25,11 @@ impl Characters {
     }
 }
 
-/// Places between characters, as ranges that are sorted and do not touch.
+/// Positions between characters, as ranges that are sorted and do not touch.
 #[derive(Clone, Default)]
-struct Places(Vec<Range<usize>>);
+struct Positions(Vec<Range<usize>>);
 
-impl Places {
+impl Positions {
     /// `on_new` gets the parts of `range` that were not there.
     fn add(&mut self, range: Range<usize>, mut on_new: impl FnMut(Range<usize>)) {
         let first = self.0.partition_point(|own| own.end < range.start);
@@ -49,7 +49,7 @@ impl Places {
 
     fn union(mut ranges: Vec<Range<usize>>) -> Self {
         ranges.sort_by_key(|range| range.start);
-        let mut all = Places::default();
+        let mut all = Positions::default();
         ranges.into_iter().for_each(|range| all.push(range));
         all
     }
@@ -114,17 +114,17 @@ impl Counting {
     }
 
     fn matches_all<C: Copy + Into<char>>(&self, text: &[C]) -> bool {
-        let mut start = Places::default();
+        let mut start = Positions::default();
         start.push(0..1);
         self.ends(&start, text).0.last().is_some_and(|last| last.end > text.len())
     }
 
     /// Where a match can end, if it starts at one of `starts`.
-    fn ends<C: Copy + Into<char>>(&self, starts: &Places, text: &[C]) -> Places {
+    fn ends<C: Copy + Into<char>>(&self, starts: &Positions, text: &[C]) -> Positions {
         match self {
-            _ if starts.0.is_empty() => Places::default(),
+            _ if starts.0.is_empty() => Positions::default(),
             Counting::Run(characters, min, max) => {
-                let (mut ends, mut reach) = (Places::default(), 0);
+                let (mut ends, mut reach) = (Positions::default(), 0);
                 for start in starts.0.iter().cloned().flatten() {
                     let furthest = start.saturating_add(*max).min(text.len());
                     reach = reach.max(start);
@@ -136,7 +136,9 @@ impl Counting {
                 ends
             }
             Counting::Sequence(parts) => parts.iter().fold(starts.clone(), |starts, part| part.ends(&starts, text)),
-            Counting::Choice(parts) => Places::union(parts.iter().flat_map(|part| part.ends(starts, text).0).collect()),
+            Counting::Choice(parts) => {
+                Positions::union(parts.iter().flat_map(|part| part.ends(starts, text).0).collect())
+            }
             Counting::Repeat(part, min, max) => {
                 let (mut frontier, mut count) = (starts.clone(), 0);
                 while count < *min && !frontier.0.is_empty() {

@@ -13,12 +13,12 @@ pub(super) const FEW: usize = 8;
 
 /// The places of values in a list that is kept elsewhere, by the hashes of the values.
 #[derive(Clone, Debug, Default)]
-struct Places {
+struct ValueIndex {
     table: HashTable<(u64, u32)>,
     hasher: RandomState,
 }
 
-impl Places {
+impl ValueIndex {
     fn add(&mut self, value: &Atom<'_>, place: u32) {
         let hash = self.hasher.hash_one(value);
         self.table.insert_unique(hash, (hash, place), |&(hash, _)| hash);
@@ -36,7 +36,7 @@ type Listed = (String, Atom<'static>);
 
 /// The values of an `enumeration` facet. Clones share them.
 #[derive(Clone, Debug)]
-pub(crate) struct Enumeration(Arc<(Vec<Listed>, OnceLock<Places>)>);
+pub(crate) struct Enumeration(Arc<(Vec<Listed>, OnceLock<ValueIndex>)>);
 
 impl From<Vec<Listed>> for Enumeration {
     fn from(values: Vec<Listed>) -> Self {
@@ -58,7 +58,7 @@ impl Enumeration {
             return self.iter().any(|(_, own)| own == value);
         }
         let places = self.0.1.get_or_init(|| {
-            let mut places = Places { table: HashTable::with_capacity(self.len()), ..Places::default() };
+            let mut places = ValueIndex { table: HashTable::with_capacity(self.len()), ..ValueIndex::default() };
             for (place, (_, own)) in (0..).zip(self.iter()) {
                 if !places.of(own).any(|earlier| self[earlier as usize].1 == *own) {
                     places.add(own, place);
@@ -75,7 +75,7 @@ impl Enumeration {
 pub(super) struct MemberIndex {
     /// Each way in which the members that list their values read a text.
     readings: Vec<(Primitive, Whitespace)>,
-    listing: Places,
+    listing: ValueIndex,
     others: Vec<u32>,
 }
 

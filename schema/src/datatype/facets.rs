@@ -10,14 +10,19 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 use xas::syntax::{is_space, trim};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Whitespace {
+/// What is done to the whitespace of a value before it is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Whitespace {
+    /// Nothing.
     Preserve,
+    /// Each tab and line end becomes a space.
     Replace,
+    /// That, and then each run becomes one space, or none at the ends.
     Collapse,
 }
 
 impl Whitespace {
+    /// `text` after that.
     #[inline]
     pub fn apply(self, text: &str) -> Cow<'_, str> {
         if self == Whitespace::Preserve || !text.bytes().any(is_space) {
@@ -53,7 +58,8 @@ pub struct Facets {
     pub total_digits: Option<u64>,
     /// The most digits after the point.
     pub fraction_digits: Option<u64>,
-    pub(crate) whitespace: Whitespace,
+    /// What is done to whitespace.
+    pub whitespace: Whitespace,
     pub(crate) min: Option<Bound>,
     pub(crate) max: Option<Bound>,
     pub(crate) patterns: Vec<Arc<Pattern>>,
@@ -62,8 +68,17 @@ pub struct Facets {
 
 impl Facets {
     pub(super) fn new(whitespace: Whitespace) -> Self {
-        let (min_length, max_length, total_digits, fraction_digits, min, max, patterns, values) = Default::default();
-        Facets { min_length, max_length, total_digits, fraction_digits, whitespace, min, max, patterns, values }
+        Facets {
+            min_length: None,
+            max_length: None,
+            total_digits: None,
+            fraction_digits: None,
+            whitespace,
+            min: None,
+            max: None,
+            patterns: Vec::new(),
+            values: None,
+        }
     }
 
     /// The only values, as the schema spells them, if it lists them.

@@ -14,12 +14,12 @@ mod shortcut;
 
 pub(crate) use atom::{Atom, is_uri};
 pub(crate) use check::{Checked, Prefixes};
-pub use facets::Facets;
-pub(crate) use facets::{Bound, Whitespace};
+pub(crate) use facets::Bound;
+pub use facets::{Facets, Whitespace};
 pub(crate) use regex::{Pattern as Regex, is_letter};
 
 use crate::grammar::{DatatypeId, Grammar, PatternId};
-use crate::guide::Words;
+use crate::words::Words;
 pub(crate) use built_in::PRIMITIVES;
 use std::sync::{Arc, OnceLock};
 use xas::Name;
@@ -27,25 +27,42 @@ use xas::Name;
 /// A primitive type of XML Schema.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Primitive {
+    /// `xsd:string`.
     String,
+    /// `xsd:boolean`.
     Boolean,
+    /// `xsd:decimal`.
     Decimal,
+    /// `xsd:float`.
     Float,
+    /// `xsd:double`.
     Double,
+    /// `xsd:duration`.
     Duration,
+    /// `xsd:dateTime`.
     DateTime,
+    /// `xsd:time`.
     Time,
+    /// `xsd:date`.
     Date,
+    /// `xsd:gYearMonth`.
     GYearMonth,
+    /// `xsd:gYear`.
     GYear,
+    /// `xsd:gMonthDay`.
     GMonthDay,
+    /// `xsd:gDay`.
     GDay,
+    /// `xsd:gMonth`.
     GMonth,
+    /// `xsd:hexBinary`.
     HexBinary,
+    /// `xsd:base64Binary`.
     Base64Binary,
+    /// `xsd:anyURI`.
     AnyUri,
+    /// `xsd:QName` and `xsd:NOTATION`.
     QName,
 }
 
@@ -129,16 +146,15 @@ impl Datatype {
         } else {
             Whitespace::Preserve
         };
-        let (name, base, documentation, literals) = Default::default();
         Datatype {
-            name,
-            base,
+            name: None,
+            base: None,
             built_in: "anySimpleType",
             variety,
             facets: Facets::new(whitespace),
-            documentation,
+            documentation: None,
             spelling: Spelling::Any,
-            literals,
+            literals: OnceLock::new(),
             shortcut: OnceLock::new(),
             member_index: OnceLock::new(),
         }

@@ -2,41 +2,29 @@
 
 use super::Primitive;
 use std::cmp::Ordering;
+use xas::syntax::{DateFields, DurationFields};
 
 /// Time is counted in picoseconds. Finer digits are checked and then ignored.
 const SECOND: i128 = 1_000_000_000_000;
 const DAY: i128 = 86_400 * SECOND;
 
-struct Scanner<'a>(&'a [u8]);
+/// The digits after the point of a second, as time.
+fn fraction(digits: &[u8]) -> i128 {
+    let kept = &digits[..digits.len().min(12)];
+    (number(kept) * 10i64.pow(12 - kept.len() as u32)).into()
+}
 
-impl Scanner<'_> {
-    fn eat(&mut self, byte: u8) -> Option<()> {
-        self.0 = self.0.strip_prefix(&[byte])?;
-        Some(())
-    }
-
-    fn digits(&mut self) -> Option<&[u8]> {
-        let digits;
-        (digits, self.0) = self.0.split_at(self.0.iter().take_while(|byte| byte.is_ascii_digit()).count());
-        Some(digits).filter(|digits| !digits.is_empty())
-    }
-
-    /// Two digits within `range`, after `before` if that is not 0.
-    fn field(&mut self, before: u8, range: std::ops::RangeInclusive<i64>) -> Option<i64> {
-        if before != 0 {
-            self.eat(before)?;
-        }
-        let (&[tens @ b'0'..=b'9', units @ b'0'..=b'9'], rest) = self.0.split_first_chunk()? else { return None };
-        self.0 = rest;
-        Some(i64::from((tens - b'0') * 10 + units - b'0')).filter(|number| range.contains(number))
-    }
-
-    fn fraction(&mut self) -> Option<i128> {
-        if self.eat(b'.').is_none() {
-            return Some(0);
-        }
-        let digits = self.digits()?;
-        Some((0..12).fold(0i64, |sum, at| sum * 10 + digits.get(at).map_or(0, |digit| i64::from(digit - b'0'))).into())
+/// The type that has just these fields.
+fn primitive_of(fields: &DateFields<'_>) -> Primitive {
+    match (fields.year, fields.month, fields.day, fields.time) {
+        (Some(_), _, _, Some(_)) => Primitive::DateTime,
+        (None, _, _, Some(_)) => Primitive::Time,
+        (Some(_), _, Some(_), _) => Primitive::Date,
+        (Some(_), Some(_), ..) => Primitive::GYearMonth,
+        (Some(_), None, ..) => Primitive::GYear,
+        (None, Some(_), Some(_), _) => Primitive::GMonthDay,
+        (None, Some(_), None, _) => Primitive::GMonth,
+        (None, None, ..) => Primitive::GDay,
     }
 }
 
@@ -66,42 +54,18 @@ impl Moment {
     }
 
     pub fn parse(kind: Primitive, text: &str) -> Option<Self> {
-        use Primitive::{Date, DateTime, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time};
-        let mut text = Scanner(text.as_bytes());
-        let (mut year, mut month, mut day, mut time) = (1972, 1, 1, 0);
-        if matches!(kind, DateTime | Date | GYearMonth | GYear) {
-            let is_negative = text.eat(b'-').is_some();
-            let digits = text.digits().filter(|digits| digits.len() == 4 || (digits.len() > 4 && digits[0] != b'0'))?;
-            // XML Schema 1.0 has no year 0.
-            year = Some(number(digits)).filter(|&year| year != 0)? * if is_negative { -1 } else { 1 };
-        } else if kind != Time {
-            text.eat(b'-')?;
+        let fields = DateFields::parse(text).filter(|fields| primitive_of(fields) == kind)?;
+        let (year, month) = (fields.year.unwrap_or(1972), fields.month.map_or(1, i64::from));
+        let (first, day) = (days_before(year, month), fields.day.map_or(1, i64::from));
+        let seconds = fields.time.unwrap_or_default().into_iter().fold(0, |sum, field| 60 * sum + i64::from(field));
+        let clock = i128::from(seconds) * SECOND + fraction(fields.fraction);
+        // XML Schema 1.0 has no year 0.
+        if year == 0 || clock > DAY || (day > 28 && day > days_before(year, month + 1) - first) {
+            return None;
         }
-        match kind {
-            DateTime | Date | GYearMonth | GMonthDay | GMonth => month = text.field(b'-', 1..=12)?,
-            GDay => text.eat(b'-')?,
-            _ => {}
-        }
-        if matches!(kind, DateTime | Date | GMonthDay | GDay) {
-            day = text.field(b'-', 1..=days_before(year, month + 1) - days_before(year, month))?;
-        }
-        if matches!(kind, DateTime | Time) {
-            let seconds = (text.field(if kind == Time { 0 } else { b'T' }, 0..=24)? * 60 + text.field(b':', 0..=59)?)
-                * 60
-                + text.field(b':', 0..=59)?;
-            time = Some(i128::from(seconds) * SECOND + text.fraction()?).filter(|&time| time <= DAY)?;
-            time = if kind == Time && time == DAY { 0 } else { time };
-        }
-        let has_zone = !text.0.is_empty();
-        if has_zone && text.eat(b'Z').is_none() {
-            let sign = text.0.first().copied().filter(|sign| matches!(sign, b'+' | b'-'))?;
-            let minutes =
-                Some(text.field(sign, 0..=14)? * 60 + text.field(b':', 0..=59)?).filter(|&minutes| minutes <= 840)?;
-            time += i128::from(if sign == b'+' { -minutes } else { minutes }) * 60 * SECOND;
-        }
-        text.0
-            .is_empty()
-            .then(|| Moment { time: i128::from(days_before(year, month) + day - 1) * DAY + time, has_zone })
+        let clock = if kind == Primitive::Time && clock == DAY { 0 } else { clock };
+        let time = i128::from(first + day - 1) * DAY + clock - fields.offset.map_or(0, i128::from) * 60 * SECOND;
+        Some(Moment { time, has_zone: fields.offset.is_some() })
     }
 
     /// A time without a zone may be in any, so it is ordered against one with a zone only from 14 hours apart.
@@ -124,34 +88,12 @@ impl Span {
     }
 
     pub fn parse(text: &str) -> Option<Self> {
-        const UNITS: [(u8, i64, i128); 6] = [
-            (b'Y', 12, 0),
-            (b'M', 1, 0),
-            (b'D', 0, DAY),
-            (b'H', 0, 3600 * SECOND),
-            (b'M', 0, 60 * SECOND),
-            (b'S', 0, SECOND),
-        ];
-        let mut text = Scanner(text.as_bytes());
-        let sign = if text.eat(b'-').is_some() { -1 } else { 1 };
-        text.eat(b'P')?;
-        let (mut span, mut units) = (Span { months: 0, time: 0 }, 0..3);
-        loop {
-            if units.end == 3 && text.eat(b'T').is_some() {
-                units = 3..6;
-            }
-            let count = if text.0.starts_with(b".") { 0 } else { number(text.digits()?) };
-            let (has_point, fraction) = (text.0.starts_with(b"."), text.fraction()?);
-            let (letter, months, time) = UNITS[units.find(|&unit| text.0.first() == Some(&UNITS[unit].0))?];
-            text.eat(letter).filter(|()| !has_point || letter == b'S')?;
-            span = Span {
-                months: span.months + sign * count * months,
-                time: span.time + i128::from(sign) * (i128::from(count) * time + fraction),
-            };
-            if text.0.is_empty() {
-                return Some(span);
-            }
-        }
+        let fields = DurationFields::parse(text)?;
+        let sign = if fields.is_negative { -1 } else { 1 };
+        let [years, months, days, hours, minutes, seconds] = fields.counts.map(|digits| digits.map_or(0, number));
+        let seconds = i128::from(days) * 86_400 + i128::from(hours * 3600 + minutes * 60 + seconds);
+        let time = seconds * SECOND + fraction(fields.fraction);
+        Some(Span { months: sign * (12 * years + months), time: i128::from(sign) * time })
     }
 
     /// Months differ in length, so the order must be the same from each of the four dates that the standard names.

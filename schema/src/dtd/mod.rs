@@ -307,8 +307,8 @@ impl Parser<'_> {
             };
             let attributes = self.grammar.interleave(items);
             let pattern = self.grammar.sequence(vec![attributes, content]);
-            self.grammar[element.id].names = Self::names(&element.name, element, &binders, false);
-            self.grammar[element.id].content =
+            self.grammar.edit(element.id).names = Self::names(&element.name, element, &binders, false);
+            self.grammar.edit(element.id).content =
                 self.grammar.add(Type { rejects_space: element.content == Some(Content::Empty), ..Type::new(pattern) });
         }
         (self.grammar.start, self.grammar.checks_ids) = (self.grammar.choice(declared), true);

@@ -4,9 +4,11 @@
 use super::{
     AttributeId, DatatypeId, ElementId, Grammar, NameClass, Pattern, PatternId, TypeId, ValueConstraint, Variety,
 };
+use crate::words::fingerprint_of;
 use foldhash::HashMap;
 use std::collections::VecDeque;
 use xas::Name;
+use xas::format::bytes::put_varint;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Node {
@@ -30,8 +32,8 @@ pub(crate) struct Survey {
 
 struct Walk<'g> {
     grammar: &'g Grammar,
-    /// 64-bit FNV-1a.
-    hash: u64,
+    /// What the fingerprint is taken of.
+    bytes: Vec<u8>,
     numbers: HashMap<Node, u64>,
     queue: VecDeque<Node>,
     namespaces: Vec<&'g str>,
@@ -47,9 +49,15 @@ fn sorted<T: Copy>(map: &HashMap<Name, T>) -> Vec<(&Name, T)> {
 
 impl Grammar {
     pub(crate) fn survey(&self) -> Survey {
-        let (numbers, queue, namespaces, words, first_of_name) = Default::default();
-        let mut walk =
-            Walk { grammar: self, hash: 0xcbf2_9ce4_8422_2325, numbers, queue, namespaces, words, first_of_name };
+        let mut walk = Walk {
+            grammar: self,
+            bytes: Vec::new(),
+            numbers: HashMap::default(),
+            queue: VecDeque::new(),
+            namespaces: Vec::new(),
+            words: Vec::new(),
+            first_of_name: HashMap::default(),
+        };
         walk.flags([self.is_xsd, self.checks_ids]);
         walk.refer(Node::Pattern(self.start));
         sorted(&self.global_elements).into_iter().for_each(|(_, id)| walk.refer(Node::Element(id)));
@@ -64,21 +72,13 @@ impl Grammar {
         }
         let namespaces = walk.namespaces.len();
         let words = walk.namespaces.into_iter().chain(walk.words).map(Box::from).collect();
-        Survey { fingerprint: walk.hash, words, namespaces, first_of_name: walk.first_of_name }
+        Survey { fingerprint: fingerprint_of(&walk.bytes), words, namespaces, first_of_name: walk.first_of_name }
     }
 }
 
 impl<'g> Walk<'g> {
-    fn byte(&mut self, byte: u8) {
-        self.hash = (self.hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    }
-
-    fn number(&mut self, mut number: u64) {
-        while number >= 0x80 {
-            self.byte(number as u8 | 0x80);
-            number >>= 7;
-        }
-        self.byte(number as u8);
+    fn number(&mut self, number: u64) {
+        put_varint(number, &mut self.bytes);
     }
 
     fn optional(&mut self, number: Option<u64>) {
@@ -90,7 +90,8 @@ impl<'g> Walk<'g> {
     }
 
     fn text(&mut self, text: &str) {
-        text.bytes().chain([0xff]).for_each(|byte| self.byte(byte));
+        self.bytes.extend_from_slice(text.as_bytes());
+        self.bytes.push(0xff);
     }
 
     fn refer(&mut self, mut node: Node) {

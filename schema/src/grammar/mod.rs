@@ -1,20 +1,66 @@
-//! The one tree grammar that every schema language lowers to.
+//! A read-only view of a schema: the one tree grammar that every schema language is lowered to.
 //!
-//! It keeps what code generation needs as well: the order of declaration, names, derivation, facets and documentation.
-//! Its parts refer to one another by ids, which index the [`Grammar`].
+//! [`Schema::grammar`](crate::Schema::grammar) gives a [`Grammar`]. Its parts refer to one another by ids, which index
+//! it. Ids are numbered from 0 in the order of the schema, and mean nothing in another grammar.
+//!
+//! | Part | Is |
+//! |---|---|
+//! | [`Element`] | the declaration of an element, or a wildcard; it has a type |
+//! | [`Type`] | the attributes and content of an element, as one pattern, with all that it inherits |
+//! | [`Pattern`] | a sequence, choice, interleave or repetition of elements, attributes, text and values |
+//! | [`Attribute`] | the declaration of an attribute, or a wildcard; it has a datatype |
+//! | [`Datatype`] | the type of a value, with its [`Facets`] |
+//!
+//! Patterns are not expanded: `maxOccurs="99999"` is one [`Pattern::Repeat`], and a group that is used twice is one
+//! pattern. They nest at most 200 deep, and recursion goes only through an element. In XML Schema, a reference to the
+//! head of a substitution group is a choice of its members, and mixed content is an interleave with [`Pattern::Text`].
+//!
+//! This lists the attributes and children of a root element, as a code generator would:
+//!
+//! ```
+//! use xas_schema::Schema;
+//! use xas_schema::grammar::{Grammar, Pattern, PatternId};
+//!
+//! fn fields(grammar: &Grammar, pattern: PatternId, is_many: bool, found: &mut Vec<String>) {
+//!     match &grammar[pattern] {
+//!         Pattern::Attribute(id) => {
+//!             let attribute = &grammar[*id];
+//!             found.push(format!("@{}: {}", attribute.names, grammar[attribute.datatype].built_in));
+//!         }
+//!         Pattern::Element(id) => found.push(format!("{}{}", grammar[*id].names, if is_many { "*" } else { "" })),
+//!         Pattern::Repeat(item, _, most) => fields(grammar, *item, is_many || *most != Some(1), found),
+//!         other => other.children().iter().for_each(|&child| fields(grammar, child, is_many, found)),
+//!     }
+//! }
+//!
+//! let schema = Schema::parse(
+//!     "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='order'><complexType>
+//!        <sequence><element name='buyer' type='string'/><element name='item' maxOccurs='99'/></sequence>
+//!        <attribute name='id' type='int'/>
+//!      </complexType></element></schema>",
+//! )?;
+//! let grammar = schema.grammar();
+//! let order = grammar.global_element(&"order".into()).unwrap();
+//! let mut found = Vec::new();
+//! fields(grammar, grammar[grammar[order].content].pattern, false, &mut found);
+//! assert_eq!(found, ["@id: int", "buyer", "item*"]);
+//! # Ok::<(), xas::Error>(())
+//! ```
 
 mod fingerprint;
+pub(crate) mod identity;
 mod name_class;
+mod parts;
 mod store;
 
-pub use crate::datatype::{Datatype, Facets, Primitive, Variety};
+pub use crate::datatype::{Datatype, Facets, Primitive, Variety, Whitespace};
 pub(crate) use fingerprint::Survey;
 pub use name_class::NameClass;
+pub use parts::{Attribute, Derivations, Element, Operation, Pattern, Process, Type, ValueConstraint};
 
-use crate::datatype::Atom;
-use crate::validate::identity::Identity;
 use foldhash::{HashMap, HashSet};
-use std::ops::{Index, IndexMut};
+use identity::Identity;
+use std::ops::Index;
 use xas::Name;
 
 macro_rules! ids {
@@ -22,6 +68,14 @@ macro_rules! ids {
         #[doc = concat!("A [`", stringify!($item), "`] of a [`Grammar`].")]
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $id(pub(crate) u32);
+
+        impl $id {
+            /// The id as an index into a table of your own.
+            #[inline(always)]
+            pub const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
 
         impl Index<$id> for Grammar {
             type Output = $item;
@@ -32,9 +86,11 @@ macro_rules! ids {
             }
         }
 
-        impl IndexMut<$id> for Grammar {
-            fn index_mut(&mut self, id: $id) -> &mut $item {
-                &mut self.$table[id.0 as usize]
+        impl PartId for $id {
+            type Part = $item;
+
+            fn part_in(self, grammar: &mut Grammar) -> &mut $item {
+                &mut grammar.$table[self.index()]
             }
         }
 
@@ -55,224 +111,13 @@ pub(crate) trait Part {
     fn add_to(self, grammar: &mut Grammar) -> Self::Id;
 }
 
+pub(crate) trait PartId {
+    type Part;
+
+    fn part_in(self, grammar: &mut Grammar) -> &mut Self::Part;
+}
+
 ids!(PatternId => patterns: Pattern, ElementId => elements: Element, AttributeId => attributes: Attribute, TypeId => types: Type, DatatypeId => datatypes: Datatype);
-
-/// What an element may hold, its attributes included.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Pattern {
-    /// Nothing.
-    Empty,
-    /// No content matches.
-    NotAllowed,
-    /// Any text, in any number of pieces.
-    Text,
-    /// One value.
-    Data(DatatypeId),
-    /// A child.
-    Element(ElementId),
-    /// An attribute. Attributes may come in any order, wherever they stand in a pattern.
-    Attribute(AttributeId),
-    /// Each in turn.
-    Sequence(Vec<PatternId>),
-    /// One of these.
-    Choice(Vec<PatternId>),
-    /// All of these, mingled in any way.
-    Interleave(Vec<PatternId>),
-    /// The pattern, at least so many times and at most so many, if that is bounded.
-    Repeat(PatternId, u32, Option<u32>),
-    /// A group or definition that the schema has a name for.
-    Named(Name, PatternId),
-}
-
-impl PatternId {
-    pub(crate) const EMPTY: PatternId = PatternId(0);
-    pub(crate) const NOT_ALLOWED: PatternId = PatternId(1);
-    pub(crate) const TEXT: PatternId = PatternId(2);
-}
-
-impl Pattern {
-    /// The patterns directly within this one.
-    pub fn children(&self) -> &[PatternId] {
-        match self {
-            Pattern::Sequence(items) | Pattern::Choice(items) | Pattern::Interleave(items) => items,
-            Pattern::Repeat(item, ..) | Pattern::Named(_, item) => std::slice::from_ref(item),
-            _ => &[],
-        }
-    }
-}
-
-/// What a wildcard of XML Schema does with a name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Process {
-    /// It must be declared globally.
-    Strict,
-    /// It is checked if it is declared globally.
-    Lax,
-    /// It is not checked.
-    Skip,
-}
-
-/// A default or fixed value.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ValueConstraint {
-    /// The value as the schema spells it.
-    pub text: String,
-    /// Whether no other value is allowed.
-    pub is_fixed: bool,
-    pub(crate) value: Option<Atom<'static>>,
-}
-
-/// Kinds of derivation, as a set.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Derivations {
-    /// By adding content.
-    pub extension: bool,
-    /// By narrowing it.
-    pub restriction: bool,
-    /// Another element standing in.
-    pub substitution: bool,
-}
-
-impl Derivations {
-    pub(crate) const EXTENSION: Self = Derivations { extension: true, restriction: false, substitution: false };
-    pub(crate) const RESTRICTION: Self = Derivations { extension: false, restriction: true, substitution: false };
-
-    pub(crate) fn union(self, other: Self) -> Self {
-        Derivations {
-            extension: self.extension | other.extension,
-            restriction: self.restriction | other.restriction,
-            substitution: self.substitution | other.substitution,
-        }
-    }
-}
-
-/// The declaration of an element, or a wildcard for elements.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Element {
-    /// What it may be called.
-    pub names: NameClass,
-    /// What it holds.
-    pub content: TypeId,
-    /// Set for a wildcard of XML Schema.
-    pub wildcard: Option<Process>,
-    /// Whether `xsi:nil` may empty it.
-    pub is_nillable: bool,
-    /// Whether only its substitutes may appear.
-    pub is_abstract: bool,
-    /// The element that this one may stand in for.
-    pub substitutes_for: Option<ElementId>,
-    /// What may not stand in for it or its type.
-    pub blocked: Derivations,
-    /// Its default or fixed value.
-    pub constraint: Option<ValueConstraint>,
-    /// What the schema says of it.
-    pub documentation: Option<String>,
-    pub(crate) identities: Vec<usize>,
-}
-
-impl Element {
-    pub(crate) fn new(names: NameClass, content: TypeId) -> Self {
-        let (wildcard, substitutes_for, blocked, constraint, documentation, identities) = Default::default();
-        Element {
-            names,
-            content,
-            wildcard,
-            is_nillable: false,
-            is_abstract: false,
-            substitutes_for,
-            blocked,
-            constraint,
-            documentation,
-            identities,
-        }
-    }
-}
-
-/// The declaration of an attribute, or a wildcard for attributes.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Attribute {
-    /// What it may be called.
-    pub names: NameClass,
-    /// The type of its value.
-    pub datatype: DatatypeId,
-    /// Set for a wildcard of XML Schema.
-    pub wildcard: Option<Process>,
-    /// Its default or fixed value.
-    pub constraint: Option<ValueConstraint>,
-    /// What the schema says of it.
-    pub documentation: Option<String>,
-}
-
-impl Attribute {
-    pub(crate) fn new(names: NameClass, datatype: DatatypeId) -> Self {
-        Attribute { names, datatype, wildcard: None, constraint: None, documentation: None }
-    }
-}
-
-/// The attributes and content of an element.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Type {
-    /// Its name, if it has one.
-    pub name: Option<Name>,
-    /// All that it allows, with what it inherits.
-    pub pattern: PatternId,
-    /// The type that it is derived from, and how.
-    pub base: Option<(TypeId, Derivations)>,
-    /// The type of its content, if that is one value, in XML Schema.
-    pub datatype: Option<DatatypeId>,
-    /// Whether only the types derived from it may be used.
-    pub is_abstract: bool,
-    /// The derivations that may not stand in for it.
-    pub blocked: Derivations,
-    /// What the schema says of it.
-    pub documentation: Option<String>,
-    /// Whether even whitespace is too much content.
-    pub(crate) rejects_space: bool,
-    /// The members of a union, which may stand in for it.
-    pub(crate) members: Vec<TypeId>,
-}
-
-impl Type {
-    pub(crate) fn new(pattern: PatternId) -> Self {
-        let (name, base, datatype, blocked, documentation, members) = Default::default();
-        Type {
-            name,
-            pattern,
-            base,
-            datatype,
-            is_abstract: false,
-            blocked,
-            documentation,
-            rejects_space: false,
-            members,
-        }
-    }
-}
-
-/// An operation of a WSDL service.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Operation {
-    /// Its name.
-    pub name: String,
-    /// Its SOAP action.
-    pub action: Option<String>,
-    /// The namespace of the SOAP envelope that carries it.
-    pub envelope: &'static str,
-    /// The children of the request's `Body`.
-    pub input: Option<Vec<ElementId>>,
-    /// The children of the response's `Body`.
-    pub output: Option<Vec<ElementId>>,
-    /// What the schema says of it.
-    pub documentation: Option<String>,
-}
 
 /// Where SOAP encoding holds. Only validation looks at it.
 #[derive(Debug, Default)]
@@ -285,7 +130,7 @@ pub(crate) struct Encoding {
     pub independent: Vec<ElementId>,
 }
 
-/// A schema, in whatever language it was written.
+/// A schema, in whatever language it was written. Index it with an id to get that part.
 #[derive(Debug)]
 pub struct Grammar {
     patterns: Vec<Pattern>,
@@ -325,24 +170,26 @@ impl ElementId {
 /// Patterns are walked by recursion, so their nesting is bounded.
 pub(crate) const MAX_NESTING: usize = 200;
 
+fn in_order<Id: Copy + Ord>(ids: &HashMap<Name, Id>) -> Vec<Id> {
+    ids.values().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
 impl Grammar {
     pub(crate) fn new() -> Self {
-        let (elements, attributes, types, datatypes, identities, operations) = Default::default();
-        let (global_elements, global_attributes, named_types, built_in) = Default::default();
         let (patterns, start) = (vec![Pattern::Empty, Pattern::NotAllowed, Pattern::Text], PatternId::NOT_ALLOWED);
         let mut grammar = Grammar {
             patterns,
-            elements,
-            attributes,
-            types,
-            datatypes,
+            elements: Vec::new(),
+            attributes: Vec::new(),
+            types: Vec::new(),
+            datatypes: Vec::new(),
             start,
-            identities,
-            global_elements,
-            global_attributes,
-            named_types,
-            built_in,
-            operations,
+            identities: Vec::new(),
+            global_elements: HashMap::default(),
+            global_attributes: HashMap::default(),
+            named_types: HashMap::default(),
+            built_in: HashMap::default(),
+            operations: Vec::new(),
             prefixes: Vec::new(),
             is_xsd: false,
             checks_ids: false,
@@ -360,7 +207,7 @@ impl Grammar {
             let pattern = grammar.interleave(vec![any[0], any[1], PatternId::TEXT]);
             grammar.add(Type::new(pattern));
         }
-        grammar[TypeId::ANY].name = Some(Name::new(xas::ns::XSD, "anyType"));
+        grammar.edit(TypeId::ANY).name = Some(Name::new(xas::ns::XSD, "anyType"));
         grammar
     }
 
@@ -379,14 +226,23 @@ impl Grammar {
         (0..self.types.len() as u32).map(TypeId)
     }
 
+    /// Every attribute and attribute wildcard.
+    pub fn attributes(&self) -> impl ExactSizeIterator<Item = AttributeId> + use<> {
+        (0..self.attributes.len() as u32).map(AttributeId)
+    }
+
+    /// Every datatype, the built-in ones first.
+    pub fn datatypes(&self) -> impl ExactSizeIterator<Item = DatatypeId> + use<> {
+        (0..self.datatypes.len() as u32).map(DatatypeId)
+    }
+
     /// Every pattern, whether or not a document can reach it.
-    #[doc(hidden)]
     pub fn patterns(&self) -> &[Pattern] {
         &self.patterns
     }
 
     /// The pattern of a type and all those within it, each once.
-    pub(crate) fn patterns_of(&self, content: TypeId) -> impl Iterator<Item = &Pattern> {
+    pub fn patterns_of(&self, content: TypeId) -> impl Iterator<Item = &Pattern> {
         let (mut waiting, mut seen) = (vec![self[content].pattern], foldhash::HashSet::default());
         std::iter::from_fn(move || {
             let pattern = &self[waiting.pop()?];
@@ -395,20 +251,43 @@ impl Grammar {
         })
     }
 
-    /// The global elements of an XML Schema, in the order in which they were met.
-    #[doc(hidden)]
-    pub fn declared_elements(&self) -> Vec<ElementId> {
-        self.global_elements.values().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    /// Whether it comes from XML Schema or WSDL. Only then has it global declarations and named types, do `xsi:type`
+    /// and `xsi:nil` have their meaning, and does a declared name outrank a wildcard.
+    pub fn is_xml_schema(&self) -> bool {
+        self.is_xsd
     }
 
-    /// The types that an `xsi:type` can name, in the order in which they were met.
-    #[doc(hidden)]
-    pub fn declared_types(&self) -> Vec<TypeId> {
-        self.named_types.values().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    /// The global elements, in the order in which they were met.
+    pub fn global_elements(&self) -> Vec<ElementId> {
+        in_order(&self.global_elements)
+    }
+
+    /// The global attributes, in the order in which they were met.
+    pub fn global_attributes(&self) -> Vec<AttributeId> {
+        in_order(&self.global_attributes)
+    }
+
+    /// The types that an `xsi:type` can name, simple and built-in ones too, in the order in which they were met.
+    pub fn named_types(&self) -> Vec<TypeId> {
+        in_order(&self.named_types)
+    }
+
+    /// The global element of this name.
+    pub fn global_element(&self, name: &Name) -> Option<ElementId> {
+        self.global_elements.get(name).copied()
+    }
+
+    /// The global attribute of this name.
+    pub fn global_attribute(&self, name: &Name) -> Option<AttributeId> {
+        self.global_attributes.get(name).copied()
+    }
+
+    /// The type of this name.
+    pub fn named_type(&self, name: &Name) -> Option<TypeId> {
+        self.named_types.get(name).copied()
     }
 
     /// The prefix that a DTD spells `namespace` with, which is empty for a default namespace.
-    #[doc(hidden)]
     pub fn prefix_of(&self, namespace: &str) -> Option<&str> {
         self.prefixes.iter().find(|(_, own)| own == namespace).map(|(prefix, _)| &**prefix)
     }
@@ -420,6 +299,10 @@ impl Grammar {
 
     pub(crate) fn add<P: Part>(&mut self, part: P) -> P::Id {
         part.add_to(self)
+    }
+
+    pub(crate) fn edit<Id: PartId>(&mut self, id: Id) -> &mut Id::Part {
+        id.part_in(self)
     }
 
     fn join(&mut self, mut items: Vec<PatternId>, make: fn(Vec<PatternId>) -> Pattern) -> PatternId {

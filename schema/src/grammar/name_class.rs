@@ -48,7 +48,7 @@ impl NameClass {
     }
 
     /// The names that are listed one by one.
-    pub(crate) fn listed(&self) -> Vec<&Name> {
+    pub fn listed(&self) -> Vec<&Name> {
         match self {
             NameClass::Name(name) => vec![name],
             NameClass::Choice(classes) => classes.iter().flat_map(NameClass::listed).collect(),
@@ -57,7 +57,7 @@ impl NameClass {
     }
 
     /// Whether there are more names than those listed.
-    pub(crate) fn is_open(&self) -> bool {
+    pub fn is_open(&self) -> bool {
         match self {
             NameClass::Name(_) => false,
             NameClass::Choice(classes) => classes.iter().any(NameClass::is_open),

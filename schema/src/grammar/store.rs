@@ -124,11 +124,7 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn number<T: TryFrom<u64>>(&mut self) -> Option<T> {
-        let length = self.bytes.iter().take(10).position(|&byte| byte < 0x80)? + 1;
-        T::try_from(
-            self.bytes.split_off(..length)?.iter().rev().fold(0, |number, &byte| number << 7 | u64::from(byte & 0x7f)),
-        )
-        .ok()
+        xas::format::bytes::take_varint(&mut self.bytes)?.try_into().ok()
     }
 
     fn id(&mut self, table: usize) -> Option<u32> {

@@ -26,8 +26,13 @@ struct Parser<'f, 'l> {
 }
 
 pub(super) fn parse(files: &mut Files<'_>, file: &Rc<File>, inherited: &str) -> Loaded<Tree> {
-    let (namespaces, libraries) = Default::default();
-    let mut parser = Parser { files, tokens: tokenize(file)?, at: 0, namespaces, libraries };
+    let mut parser = Parser {
+        files,
+        tokens: tokenize(file)?,
+        at: 0,
+        namespaces: BTreeMap::default(),
+        libraries: BTreeMap::default(),
+    };
     parser.declarations(inherited)?;
     let (start, span) = (parser.at, parser.span());
     parser.annotations()?;

@@ -23,8 +23,13 @@ pub(crate) fn to_compact(grammar: &Grammar) -> Result<String> {
     if grammar.is_xsd {
         return Err(inexpressible("the `xsi:type`, wildcards and identity constraints of XML Schema"));
     }
-    let (namespaces, labels, taken, waiting) = Default::default();
-    let mut export = Export { grammar, namespaces, labels, taken, waiting };
+    let mut export = Export {
+        grammar,
+        namespaces: Vec::new(),
+        labels: HashMap::default(),
+        taken: HashSet::default(),
+        waiting: Vec::new(),
+    };
     let mut body = format!("start = {}\n", export.pattern(grammar.start, false)?);
     let mut done = 0;
     while let Some(&definition) = export.waiting.get(done) {

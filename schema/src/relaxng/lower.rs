@@ -53,8 +53,14 @@ struct Lowering<'t> {
 }
 
 pub(super) fn lower(tree: &Tree) -> Loaded<Grammar> {
-    let (scopes, waiting, contents) = Default::default();
-    let mut lowering = Lowering { grammar: Grammar::new(), scopes, waiting, contents, is_unreachable: false, depth: 0 };
+    let mut lowering = Lowering {
+        grammar: Grammar::new(),
+        scopes: Vec::new(),
+        waiting: Vec::new(),
+        contents: HashMap::default(),
+        is_unreachable: false,
+        depth: 0,
+    };
     let mut start = lowering.pattern(tree, None)?;
     lowering.finish_elements()?;
     lowering.is_unreachable = true;
@@ -85,7 +91,7 @@ impl<'t> Lowering<'t> {
         while let Some((element, tree, scope)) = self.waiting.pop() {
             let Lowered { pattern, mut summary } = self.pattern(tree, scope)?;
             summary.check_as_element(&tree.span);
-            self.grammar[element].content = self.grammar.add(Type::new(pattern));
+            self.grammar.edit(element).content = self.grammar.add(Type::new(pattern));
             self.contents.insert(element, summary);
         }
         Ok(())

@@ -1,21 +1,34 @@
 //! Where the text of schemas comes from: files or memory, and never a network.
 
-mod loader;
 mod resolver;
 mod tree;
 mod uri;
 
-pub use loader::Loader;
 pub(crate) use resolver::{Purpose, Resolver, advice_for_standard, map_option};
 pub(crate) use tree::Node;
 pub(crate) use uri::has_scheme;
 pub use uri::path_of_file_uri;
 
 use crate::error::{Loaded, SchemaError};
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 use xas::{Error, ErrorKind, Name, Position};
+
+/// What a loader has been told about where files are.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Locations {
+    pub files: BTreeMap<PathBuf, Vec<u8>>,
+    pub mappings: BTreeMap<String, PathBuf>,
+    is_in_memory: bool,
+}
+
+impl Locations {
+    pub fn in_memory() -> Self {
+        Locations { is_in_memory: true, ..Self::default() }
+    }
+}
 
 pub(crate) struct File {
     pub path: PathBuf,
@@ -76,7 +89,7 @@ impl Span {
 }
 
 /// `path` without `.`, and without `..` where that can go.
-fn normalized(path: &Path) -> PathBuf {
+pub(crate) fn normalized(path: &Path) -> PathBuf {
     let mut out = PathBuf::new();
     for part in path.components() {
         match part {

@@ -1,7 +1,7 @@
 //! One load of a schema: finds the files that it refers to, and notes what was read, used and left out.
 
 use super::uri::{has_scheme, path_of_file_uri, percent_decoded};
-use super::{File, Loader, Span, normalized};
+use super::{File, Locations, Span, normalized};
 use crate::error::{Loaded, SchemaError, SchemaWarning};
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
@@ -37,7 +37,7 @@ const HEAD_SIZE: u64 = 64 << 10;
 type Root = (Name, String);
 
 pub(crate) struct Resolver<'l> {
-    loader: &'l Loader,
+    locations: &'l Locations,
     pub purpose: Purpose,
     has_corrected: Cell<bool>,
     /// Each file is read once, so that two lowerings see the same bytes, from a pipe too.
@@ -86,9 +86,16 @@ fn root_in(head: &[u8]) -> Option<Root> {
 }
 
 impl<'l> Resolver<'l> {
-    pub fn new(loader: &'l Loader, purpose: Purpose) -> Self {
-        let (has_corrected, files, roots, used_mappings, warnings) = Default::default();
-        Resolver { loader, purpose, has_corrected, files, roots, used_mappings, warnings }
+    pub fn new(locations: &'l Locations, purpose: Purpose) -> Self {
+        Resolver {
+            locations,
+            purpose,
+            has_corrected: Cell::default(),
+            files: RefCell::default(),
+            roots: RefCell::default(),
+            used_mappings: RefCell::default(),
+            warnings: RefCell::default(),
+        }
     }
 
     /// Whether to depart from version 1 here. Every departure asks, and only once it is known to apply: that is how a
@@ -98,7 +105,7 @@ impl<'l> Resolver<'l> {
         self.purpose != Purpose::Version1
     }
 
-    pub(super) fn has_corrected(&self) -> bool {
+    pub fn has_corrected(&self) -> bool {
         self.has_corrected.get()
     }
 
@@ -109,9 +116,9 @@ impl<'l> Resolver<'l> {
     }
 
     /// The warnings, each once, and the files that were read.
-    pub(super) fn finish(self, first: &File) -> (Vec<SchemaWarning>, Vec<PathBuf>) {
+    pub fn finish(self, first: &File) -> (Vec<SchemaWarning>, Vec<PathBuf>) {
         let (used, mut warnings) = (self.used_mappings.into_inner(), self.warnings.into_inner());
-        for key in self.loader.mappings.keys().filter(|key| !used.contains(key.as_str())) {
+        for key in self.locations.mappings.keys().filter(|key| !used.contains(key.as_str())) {
             let message = format_args!(
                 "the mapping of `{key}` is never used: the schema needs no such location, public identifier or namespace"
             );
@@ -122,7 +129,7 @@ impl<'l> Resolver<'l> {
         (warnings, self.files.into_inner().into_keys().collect())
     }
 
-    pub(super) fn first_file(&self, path: &Path) -> Loaded<Rc<File>> {
+    pub fn first_file(&self, path: &Path) -> Loaded<Rc<File>> {
         let uri = path.to_str().and_then(path_of_file_uri).filter(|_| !self.is_file(path));
         self.read(uri.as_deref().unwrap_or(path))
             .map_err(|error| SchemaError::new(path.display().to_string(), error.into()))
@@ -133,9 +140,9 @@ impl<'l> Resolver<'l> {
         if let Some(file) = self.files.borrow().get(&path) {
             return Ok(file.clone());
         }
-        let bytes = match self.loader.files.get(&path) {
+        let bytes = match self.locations.files.get(&path) {
             Some(bytes) => bytes.clone(),
-            None if self.loader.is_in_memory => {
+            None if self.locations.is_in_memory => {
                 return Err(io::Error::new(io::ErrorKind::NotFound, "no such file was given to the loader"));
             }
             None => std::fs::read(&path)?,
@@ -147,16 +154,16 @@ impl<'l> Resolver<'l> {
 
     /// Not a device or a pipe, which might never end.
     fn is_file(&self, path: &Path) -> bool {
-        self.loader.files.contains_key(&normalized(path)) || (!self.loader.is_in_memory && path.is_file())
+        self.locations.files.contains_key(&normalized(path)) || (!self.locations.is_in_memory && path.is_file())
     }
 
     pub fn has_mapping(&self, key: &str) -> bool {
-        self.loader.mappings.contains_key(key)
+        self.locations.mappings.contains_key(key)
     }
 
     /// The file that the user has mapped `key` to, under that spelling or another of the same URI.
     pub fn mapped(&self, key: &str, at: &Span) -> Loaded<Option<Rc<File>>> {
-        let mappings = &self.loader.mappings;
+        let mappings = &self.locations.mappings;
         let is_same = |own: &str| match path_of_file_uri(key) {
             Some(path) => path_of_file_uri(own).unwrap_or_else(|| own.into()) == path,
             None => percent_decoded(own) == percent_decoded(key),
@@ -221,10 +228,10 @@ impl<'l> Resolver<'l> {
         is_wanted: impl Fn(&Name, &str) -> bool,
     ) -> Vec<Rc<File>> {
         let folder = folder_of(file);
-        let listing = (!self.loader.is_in_memory).then(|| std::fs::read_dir(Path::new(".").join(folder)));
+        let listing = (!self.locations.is_in_memory).then(|| std::fs::read_dir(Path::new(".").join(folder)));
         let on_disk = listing.into_iter().flatten().flatten().flatten().map(|entry| folder.join(entry.file_name()));
         let paths: BTreeSet<_> = on_disk
-            .chain(self.loader.files.keys().filter(|path| path.parent() == Some(folder)).cloned())
+            .chain(self.locations.files.keys().filter(|path| path.parent() == Some(folder)).cloned())
             .filter(|path| extension.is_none_or(|wanted| path.extension().is_some_and(|own| own == wanted)))
             .filter(|path| self.is_file(path))
             .collect();
@@ -237,7 +244,7 @@ impl<'l> Resolver<'l> {
     }
 
     fn root(&self, path: &Path) -> Option<Root> {
-        if let Some(bytes) = self.loader.files.get(path) {
+        if let Some(bytes) = self.locations.files.get(path) {
             return root_in(bytes);
         }
         let mut head = Vec::new();

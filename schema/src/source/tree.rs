@@ -54,12 +54,11 @@ impl Node {
                     }));
                 }
                 (Event::StartElement(name), _) => {
-                    let (name, (attributes, children, text)) = (Name::clone(name), Default::default());
                     open.push(Node {
-                        name,
-                        attributes,
-                        children,
-                        text,
+                        name: Name::clone(name),
+                        attributes: Vec::new(),
+                        children: Vec::new(),
+                        text: String::new(),
                         span: Span { file: file.clone(), position: events.position() },
                         bindings: bindings.clone(),
                     });

@@ -1,101 +1,13 @@
 //! The identity constraints of XML Schema: `unique`, `key` and `keyref`, checked as the document goes by.
 
+use super::context::Context;
 use super::keys::{KeyList, KeySet};
-use crate::datatype::{Atom, Prefixes};
-use crate::grammar::NameClass;
-use xas::{Error, Name, syntax};
+use crate::datatype::Atom;
+use crate::grammar::identity::{Identity, Kind, Path};
+use xas::{Error, Name};
 
-#[derive(Debug, PartialEq)]
-pub(crate) enum Kind {
-    Unique,
-    Key,
-    /// With the index and the name of the key.
-    Reference(usize, Name),
-}
-
-#[derive(Debug)]
-pub(crate) struct Identity {
-    pub name: Name,
-    pub kind: Kind,
-    pub selector: Vec<Path>,
-    pub fields: Vec<Vec<Path>>,
-    pub is_referenced: bool,
-}
-
-impl Identity {
-    /// What it means, as text for the fingerprint.
-    pub fn signature(&self) -> String {
-        let path = |path: &Path| {
-            let steps = path
-                .steps
-                .iter()
-                .map(|step| format!("/{step}"))
-                .chain(path.attribute.iter().map(|name| format!("@{name}")));
-            format!("{}{}|", if path.is_descendant { "/" } else { "" }, steps.collect::<String>())
-        };
-        let paths = [&self.selector]
-            .into_iter()
-            .chain(&self.fields)
-            .map(|paths| paths.iter().map(path).collect::<String>() + ";");
-        let kind = match &self.kind {
-            Kind::Unique => "unique".into(),
-            Kind::Key => "key".into(),
-            Kind::Reference(_, key) => format!("keyref {key}"),
-        };
-        format!("{kind} {} {}", self.name, paths.collect::<String>())
-    }
-}
-
-/// `('.//')? step ('/' step)*`, where the last step of a field may be an attribute.
-#[derive(Debug)]
-pub(crate) struct Path {
-    is_descendant: bool,
-    steps: Vec<NameClass>,
-    attribute: Option<NameClass>,
-}
-
-impl Path {
-    pub fn parse_all(text: &str, prefixes: Prefixes<'_, '_>) -> Option<Vec<Path>> {
-        let text: String = text.split_ascii_whitespace().collect();
-        text.split('|').map(|text| Path::parse(text, prefixes)).collect()
-    }
-
-    fn parse(text: &str, prefixes: Prefixes<'_, '_>) -> Option<Path> {
-        let test = |text: &str| match text.split_once(':') {
-            None if text == "*" => Some(NameClass::Any),
-            None => syntax::is_ncname(text).then(|| NameClass::Name(text.into())),
-            Some((prefix, "*")) => Some(NameClass::Namespace(prefixes(prefix)?.into())),
-            Some((prefix, local)) => Some(NameClass::Name(Name::new(
-                prefixes(prefix)?,
-                Some(local).filter(|local| syntax::is_ncname(local))?,
-            ))),
-        };
-        let mut path = Path { is_descendant: text.starts_with(".//"), steps: Vec::new(), attribute: None };
-        for step in text.strip_prefix(".//").unwrap_or(text).split('/').filter(|step| *step != ".") {
-            match step.strip_prefix('@').or(step.strip_prefix("attribute::")) {
-                _ if path.attribute.is_some() => return None,
-                Some(name) => path.attribute = Some(test(name)?),
-                None => path.steps.push(test(step.strip_prefix("child::").unwrap_or(step))?),
-            }
-        }
-        Some(path)
-    }
-
-    /// Whether it leads through the elements `below` the one it starts at, and then to `attribute` or to none.
-    fn leads_to(&self, below: &[Name], attribute: Option<&Name>) -> bool {
-        let ends_right = self
-            .attribute
-            .as_ref()
-            .map_or(attribute.is_none(), |names| attribute.is_some_and(|name| names.contains(name)));
-        let is_long_enough = below.len() == self.steps.len() || (self.is_descendant && below.len() > self.steps.len());
-        ends_right
-            && is_long_enough
-            && self.steps.iter().rev().zip(below.iter().rev()).all(|(step, name)| step.contains(name))
-    }
-}
-
-/// An element that has a constraint on it.
-struct Scope {
+/// The keys within an element that has a constraint on it.
+struct KeyTable {
     identity: usize,
     depth: usize,
     keys: KeySet,
@@ -114,10 +26,10 @@ struct Target {
 
 #[derive(Default)]
 pub(super) struct Identities {
-    scopes: Vec<Scope>,
+    scopes: Vec<KeyTable>,
     targets: Vec<Target>,
     /// The keys of elements that have ended, for the references of those around them. The depth is that of their parent.
-    ended: Vec<Scope>,
+    ended: Vec<KeyTable>,
     /// How far below its target a field of any constraint so far can lie.
     reach: usize,
     /// Room for packing a key.
@@ -134,7 +46,7 @@ impl Identities {
     }
 
     /// The last element of `path` starts, and has the constraints `own`.
-    pub fn start(&mut self, all: &[Identity], own: &[usize], path: &[Name]) -> Result<(), Error> {
+    pub fn start(&mut self, all: &[Identity], own: &[usize], path: Context<'_>) -> Result<(), Error> {
         if self.targets.len() > MAX_TARGETS {
             *self = Identities::default();
             let message = format_args!(
@@ -143,22 +55,20 @@ impl Identities {
             return Err(Error::new(xas::ErrorKind::Limit, message));
         }
         let fields = own.iter().flat_map(|&identity| all[identity].fields.iter().flatten());
-        self.reach = fields
-            .map(|field| if field.is_descendant { usize::MAX } else { field.steps.len() })
-            .fold(self.reach, usize::max);
-        self.scopes.extend(own.iter().map(|&identity| Scope {
+        self.reach = fields.map(Path::reach).fold(self.reach, usize::max);
+        self.scopes.extend(own.iter().map(|&identity| KeyTable {
             identity,
-            depth: path.len(),
+            depth: path.depth,
             keys: KeySet::default(),
             references: KeyList::default(),
             texts: KeyList::default(),
         }));
         for (index, scope) in self.scopes.iter().enumerate() {
             let identity = &all[scope.identity];
-            if identity.selector.iter().any(|selector| selector.leads_to(&path[scope.depth..], None)) {
+            if identity.selector.iter().any(|selector| selector.leads_to(path.below(scope.depth), None)) {
                 self.targets.push(Target {
                     scope: index,
-                    depth: path.len(),
+                    depth: path.depth,
                     fields: vec![(0, None); identity.fields.len()],
                 });
             }
@@ -169,14 +79,14 @@ impl Identities {
     fn fields<'s>(
         &'s mut self,
         all: &'s [Identity],
-        path: &'s [Name],
+        path: Context<'s>,
         attribute: Option<&'s Name>,
     ) -> impl Iterator<Item = &'s mut (usize, Option<(Atom<'static>, String)>)> {
         let (scopes, reach) = (&self.scopes, self.reach);
-        self.targets.iter_mut().rev().take_while(move |target| path.len() - target.depth <= reach).flat_map(
+        self.targets.iter_mut().rev().take_while(move |target| path.depth - target.depth <= reach).flat_map(
             move |Target { scope, depth, fields }| {
                 let finds =
-                    move |paths: &Vec<Path>| paths.iter().any(|field| field.leads_to(&path[*depth..], attribute));
+                    move |paths: &Vec<Path>| paths.iter().any(|field| field.leads_to(path.below(*depth), attribute));
                 fields
                     .iter_mut()
                     .zip(&all[scopes[*scope].identity].fields)
@@ -187,7 +97,7 @@ impl Identities {
     }
 
     /// Whether the value of the last element of `path`, or of its `attribute`, is part of a key.
-    pub fn wants(&mut self, all: &[Identity], path: &[Name], attribute: Option<&Name>) -> bool {
+    pub fn wants(&mut self, all: &[Identity], path: Context<'_>, attribute: Option<&Name>) -> bool {
         self.fields(all, path, attribute).next().is_some()
     }
 
@@ -195,7 +105,7 @@ impl Identities {
     pub fn give(
         &mut self,
         all: &[Identity],
-        path: &[Name],
+        path: Context<'_>,
         attribute: Option<&Name>,
         value: Option<(&Atom<'_>, &str)>,
     ) {
@@ -205,7 +115,7 @@ impl Identities {
     }
 
     /// Forgets that an attribute was given, since it is to be checked anew.
-    pub fn take_back(&mut self, all: &[Identity], path: &[Name], attribute: &Name) {
+    pub fn take_back(&mut self, all: &[Identity], path: Context<'_>, attribute: &Name) {
         self.fields(all, path, Some(attribute)).for_each(|field| *field = (field.0.saturating_sub(1), None));
     }
 
@@ -269,7 +179,7 @@ impl Identities {
                 .find(|known| known.identity == scope.identity)
             {
                 Some(known) => known.keys.merge(scope.keys),
-                None => self.ended.push(Scope { depth: depth - 1, ..scope }),
+                None => self.ended.push(KeyTable { depth: depth - 1, ..scope }),
             }
         }
     }

@@ -1,18 +1,44 @@
 //! Validation, as a stream that checks what passes through it and as a transform.
 
 mod checker;
-pub(crate) mod identity;
+mod context;
+mod identity;
 mod keys;
 mod messages;
+mod stream;
 mod values;
 
-pub(crate) use values::Scope;
+pub use stream::Errors;
 
 use crate::Schema;
 use checker::Checker;
-use std::collections::VecDeque;
-use xas::format::EventQueue;
-use xas::{Error, ErrorKind, Event, EventReader, EventStream, EventWriter, Position, Result, Transform};
+use stream::Validating;
+use xas::format::{EventQueue, Tracker};
+use xas::{Event, EventStream, EventWriter, Limits, Result, Transform};
+
+impl Schema {
+    /// Every error in the documents of `events`, as it is found. One that is not about validity ends them.
+    pub fn errors<'a>(&self, events: EventStream<'a>) -> Errors<'a> {
+        Errors::new(self, events)
+    }
+
+    /// The first error in the documents of `events`, if there is one.
+    pub fn validate(&self, events: EventStream<'_>) -> Result<()> {
+        self.errors(events).next().map_or(Ok(()), Err)
+    }
+
+    /// The same events, with an [`Invalid`](xas::ErrorKind::Invalid) error after each that the schema does not allow.
+    /// Reading may go on after one.
+    pub fn validating<'a>(&self, events: EventStream<'a>) -> EventStream<'a> {
+        let limits = events.limits();
+        EventStream::new_with_limits(Validating::new(self, events), limits)
+    }
+
+    /// Validation as a transform, for the writing side or to type content.
+    pub fn validator(&self) -> Validator {
+        Validator::new(self)
+    }
+}
 
 /// A [`Transform`] that passes events on and fails at the first that the schema does not allow. To see every error of
 /// a document, use [`Schema::errors`].
@@ -28,13 +54,20 @@ use xas::{Error, ErrorKind, Event, EventReader, EventStream, EventWriter, Positi
 pub struct Validator {
     schema: Schema,
     checker: Checker,
+    /// A transform is not told where its events stand.
+    tracker: Tracker,
     /// Text that may yet become one typed value, and any comments within it.
     held: EventQueue,
 }
 
 impl Validator {
     pub(crate) fn new(schema: &Schema) -> Self {
-        Validator { schema: schema.clone(), checker: Checker::new(schema), held: EventQueue::default() }
+        Validator {
+            schema: schema.clone(),
+            checker: Checker::new(schema),
+            tracker: Tracker::new(Limits::UNLIMITED),
+            held: EventQueue::default(),
+        }
     }
 
     /// Turns text and attribute values into typed values where the schema gives them a type other than a string. Their
@@ -46,7 +79,6 @@ impl Validator {
     }
 
     /// The types that the innermost open element may be of, by all that has come of it.
-    #[doc(hidden)]
     pub fn open_types(&self) -> Vec<crate::grammar::TypeId> {
         self.checker.open_types()
     }
@@ -54,7 +86,10 @@ impl Validator {
 
 impl Transform for Validator {
     fn transform(&mut self, event: &Event<'_>, out: &mut dyn EventWriter) -> Result<()> {
-        self.checker.event(self.schema.grammar(), event);
+        self.tracker.follow(event).map_err(|error| error.within(self.tracker.path()))?;
+        if !self.checker.try_event(self.schema.grammar(), event) {
+            self.checker.event(self.schema.grammar(), &self.tracker, event);
+        }
         if let Some(error) = self.checker.errors.drain(..).next() {
             self.held.clear();
             return Err(error);
@@ -82,77 +117,5 @@ impl Transform for Validator {
 
     fn abandon(&mut self) {
         self.held.clear();
-    }
-}
-
-/// Lends the events of a stream as they are, and gives each error after the event that showed it.
-pub(crate) struct Validating<'a> {
-    source: EventStream<'a>,
-    schema: Schema,
-    checker: Checker,
-    /// How many of the checker's provisional errors have their position.
-    placed: usize,
-    due: VecDeque<Error>,
-}
-
-impl<'a> Validating<'a> {
-    pub fn new(schema: &Schema, source: EventStream<'a>) -> Self {
-        Validating { source, schema: schema.clone(), checker: Checker::new(schema), placed: 0, due: VecDeque::new() }
-    }
-
-    /// The source is still at the event that showed the new errors.
-    #[cold]
-    fn next_error(&mut self) -> Option<Error> {
-        let provisional = &mut self.checker.provisional;
-        if provisional.len() != self.placed || provisional.last().is_some_and(|last| last.position().is_none()) {
-            *provisional = provisional.drain(..).map(|error| self.source.locate(error)).collect();
-            self.placed = provisional.len();
-        }
-        self.due.extend(self.checker.errors.drain(..).map(|error| self.source.locate(error)));
-        self.due.pop_front()
-    }
-}
-
-impl EventReader for Validating<'_> {
-    #[inline]
-    fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
-        if self.checker.errors.len() + self.checker.provisional.len() + self.due.len() > 0
-            && let Some(error) = self.next_error()
-        {
-            return Err(error);
-        }
-        let event = self.source.next_event()?;
-        event.into_iter().for_each(|event| self.checker.event(self.schema.grammar(), event));
-        Ok(event)
-    }
-
-    fn position(&self) -> Option<Position> {
-        self.source.position()
-    }
-
-    fn locate(&self, error: Error) -> Error {
-        self.source.locate(error)
-    }
-}
-
-/// The iterator of [`Schema::errors`].
-pub struct Errors<'a>(pub(crate) Option<Validating<'a>>);
-
-impl Iterator for Errors<'_> {
-    type Item = Error;
-
-    fn next(&mut self) -> Option<Error> {
-        let stream = self.0.as_mut()?;
-        let error = loop {
-            match stream.next_event() {
-                Ok(Some(_)) => {}
-                Ok(None) => break None,
-                Err(error) => break Some(error),
-            }
-        };
-        self.0.take_if(|_| {
-            error.as_ref().is_none_or(|error| !matches!(error.kind(), ErrorKind::Invalid | ErrorKind::Abandoned))
-        });
-        error
     }
 }

@@ -1,47 +1,34 @@
-//! What validation knows about values beside their types: prefixes in scope, IDs, and unparsed entities.
+//! What validation knows about values beside their types: what their prefixes mean, IDs, and unparsed entities.
 
+use super::context::Context;
 use crate::datatype::{Atom, Checked};
 use crate::grammar::{AttributeId, DatatypeId, Grammar, Pattern, Primitive, TypeId, ValueConstraint, Variety};
 use foldhash::{HashMap, HashSet};
 use xas::display::Quoted;
-use xas::{Base64, Decimal, DocType, Error, Hex, Name, SimpleType, Value, ns, syntax};
+use xas::{Base64, Decimal, DocType, Error, Hex, Name, SimpleType, Value, syntax};
 
-/// The prefixes in scope.
-#[derive(Default)]
-pub(crate) struct Scope {
-    text: String,
-    /// The depth of each declaration's element, and where in `text` its prefix starts, its namespace starts and that ends.
-    declared: Vec<(usize, [usize; 3])>,
-}
+/// The typed QNames whose prefixes the document has not declared, each with the depth of its element. A writer will
+/// declare them.
+pub(super) type Undeclared = Vec<(usize, Name)>;
 
-impl Scope {
-    pub fn declare(&mut self, depth: usize, prefix: &str, namespace: &str) {
-        let start = self.text.len();
-        self.text.extend([prefix, namespace]);
-        self.declared.push((depth, [start, start + prefix.len(), self.text.len()]));
-    }
+/// Reads values where they stand.
+#[derive(Clone, Copy)]
+pub(super) struct Values<'a>(pub Context<'a>, pub &'a Undeclared);
 
-    /// Forgets the declarations of elements deeper than `depth`.
-    #[inline]
-    pub fn keep(&mut self, depth: usize) {
-        while let Some((_, [start, ..])) = self.declared.pop_if(|(own, _)| *own > depth) {
-            self.text.truncate(start);
+impl<'a> Values<'a> {
+    pub fn namespace_of(self, prefix: &str) -> Option<&'a str> {
+        let Values(Context { tracker, depth }, undeclared) = self;
+        let declared = tracker.namespace_at(prefix, depth);
+        match undeclared.iter().rfind(|(_, name)| name.prefix() == prefix) {
+            Some((since, name)) if tracker.namespace_at(prefix, *since) == declared => Some(name.namespace()),
+            _ => declared,
         }
-    }
-
-    pub fn namespace_of(&self, prefix: &str) -> Option<&str> {
-        let declared = self.declared.iter().rfind(|(_, [start, middle, _])| &self.text[*start..*middle] == prefix);
-        declared.map(|(_, [_, middle, end])| &self.text[*middle..*end]).or(match prefix {
-            "" => Some(""),
-            "xml" => Some(ns::XML),
-            _ => None,
-        })
     }
 
     /// `text` as a value of `datatype`, if it is one and agrees with any fixed value.
     #[inline]
-    pub(super) fn check<'t>(
-        &self,
+    pub fn check<'t>(
+        self,
         grammar: &Grammar,
         datatype: DatatypeId,
         text: &'t str,
@@ -60,7 +47,7 @@ impl Scope {
     }
 
     /// The typed value for valid `text`, unless its type is a kind of string or is beyond what a value can hold.
-    pub fn typed(&self, grammar: &Grammar, datatype: DatatypeId, text: &str) -> Option<Value<'static>> {
+    pub fn typed(self, grammar: &Grammar, datatype: DatatypeId, text: &str) -> Option<Value<'static>> {
         fn of<T: SimpleType>(text: &str) -> Option<Value<'static>> {
             Some(T::from_text(text).ok()?.to_value().into_owned())
         }

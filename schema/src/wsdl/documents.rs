@@ -1,6 +1,6 @@
 //! The documents of a description, and the messages and port types that they define.
 
-use super::NAMESPACE;
+use super::WSDL;
 use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::source::{File, Node, Resolver};
 use crate::xsd::Lowering;
@@ -39,7 +39,7 @@ fn are_equal(first: &Node, second: &Node) -> bool {
             .collect::<std::collections::BTreeMap<_, _>>()
     };
     let children = |node: &Node| {
-        let is_kept = |child: &&Rc<Node>| child.name.namespace() == NAMESPACE && child.name.local() != "documentation";
+        let is_kept = |child: &&Rc<Node>| child.name.namespace() == WSDL && child.name.local() != "documentation";
         let mut kept: Vec<_> = node.children.iter().filter(is_kept).cloned().collect();
         if node.name.local() == "portType" {
             kept.sort_by(|a, b| a.get("name").cmp(&b.get("name")));
@@ -59,7 +59,7 @@ impl Documents {
         let (mut documents, mut waiting, mut lost) = (Documents::default(), vec![root.clone()], Vec::new());
         loop {
             while let Some(document) = waiting.pop() {
-                if !document.name.is(NAMESPACE, "definitions") {
+                if !document.name.is(WSDL, "definitions") {
                     schemas.documents.add(&document, None)?;
                     continue;
                 }
@@ -124,7 +124,7 @@ impl Documents {
             let file = resolver.mapped(namespace, &import.span)?.filter(|file| !self.has_read(file, &[]));
             return file.as_ref().map(Node::parse).transpose();
         } else if !namespace.is_empty() {
-            let is_it = |name: &Name, target: &str| name.is(NAMESPACE, "definitions") && target == namespace;
+            let is_it = |name: &Name, target: &str| name.is(WSDL, "definitions") && target == namespace;
             let files = resolver.siblings(&import.span.file, None, is_it);
             // Several documents may import the same one.
             if files.iter().any(|file| self.found_beside.contains(&file.path)) {

@@ -7,17 +7,13 @@ use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::grammar::{
     Attribute, DatatypeId, Element, ElementId, Grammar, NameClass, Operation, Pattern, PatternId, Process, Type, TypeId,
 };
+use crate::namespaces::{SOAP_11, SOAP_12, SOAP_ENCODING, WSDL};
 use crate::source::{Node, Purpose, Resolver};
 use crate::xsd::Lowering;
 use documents::Documents;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use xas::Name;
-
-pub(crate) const NAMESPACE: &str = "http://schemas.xmlsoap.org/wsdl/";
-pub(crate) const SOAP_11: &str = "http://schemas.xmlsoap.org/soap/envelope/";
-pub(crate) const SOAP_12: &str = "http://www.w3.org/2003/05/soap-envelope";
-pub(crate) const SOAP_ENCODING: &str = "http://schemas.xmlsoap.org/soap/encoding/";
 
 /// The namespace of each binding's extension elements, and that of its envelope.
 const VERSIONS: [(&str, &str); 2] =
@@ -103,8 +99,15 @@ impl<'l> Description<'l> {
         let mut schemas = Lowering::new(resolver);
         let documents = Documents::read(resolver, root, &mut schemas)?;
         schemas.documents.find_missing_imports()?;
-        let (operations, messages, left_out, has_broken_operation) = Default::default();
-        Ok(Description { resolver, schemas, documents, operations, messages, left_out, has_broken_operation })
+        Ok(Description {
+            resolver,
+            schemas,
+            documents,
+            operations: Vec::new(),
+            messages: [Vec::new(), Vec::new()],
+            left_out: Vec::new(),
+            has_broken_operation: false,
+        })
     }
 
     fn lower(mut self, root: &Node) -> Loaded<Grammar> {
@@ -171,7 +174,7 @@ impl<'l> Description<'l> {
                 grammar.choice(messages.iter().map(|message| message.content).chain(fault).collect())
             };
             if let Some(&body) = grammar.global_elements.get(&Name::new(envelope, "Body")) {
-                grammar[body].content = open_type(&mut grammar, content);
+                grammar.edit(body).content = open_type(&mut grammar, content);
             }
             roots.extend(leaf(&mut grammar, envelope, "Envelope"));
         }

@@ -38,8 +38,8 @@ impl Lowering<'_> {
             None if parts.is_mixed => self.grammar.interleave(vec![particle, PatternId::TEXT]),
             None => particle,
         };
-        self.grammar[id].pattern = self.grammar.sequence(vec![attributes, content]);
-        self.grammar[id].rejects_space = content == PatternId::EMPTY && !has_particles(&node);
+        self.grammar.edit(id).pattern = self.grammar.sequence(vec![attributes, content]);
+        self.grammar.edit(id).rejects_space = content == PatternId::EMPTY && !has_particles(&node);
         self.parts.insert(id, Rc::new(parts));
         Ok(())
     }
@@ -71,7 +71,8 @@ impl Lowering<'_> {
             }
         };
         let (extends, inherited) = (how.name.local() == "extension", self.parts_of(base, how)?);
-        self.grammar[id].base = Some((base, if extends { Derivations::EXTENSION } else { Derivations::RESTRICTION }));
+        self.grammar.edit(id).base =
+            Some((base, if extends { Derivations::EXTENSION } else { Derivations::RESTRICTION }));
         let uses = self.uses(how, context)?.inheriting(&inherited.uses, extends);
 
         if content.is_some_and(|content| content.name.local() == "simpleContent") {
@@ -80,7 +81,7 @@ impl Lowering<'_> {
             if !extends {
                 datatype = self.grammar.add(self.restrict(datatype, how)?);
             }
-            self.grammar[id].datatype = Some(datatype);
+            self.grammar.edit(id).datatype = Some(datatype);
             return Ok(Parts { uses, ..Parts::default() });
         }
         let own = self.particle_within(how, context)?;
@@ -89,7 +90,7 @@ impl Lowering<'_> {
         if !extends {
             // Services of the encoded style name only the `arrayType`, and mean the items to stay.
             let is_array =
-                self.grammar[base].name.as_ref().is_some_and(|name| name.is(crate::wsdl::SOAP_ENCODING, "Array"));
+                self.grammar[base].name.as_ref().is_some_and(|name| name.is(crate::namespaces::SOAP_ENCODING, "Array"));
             let particle = match own {
                 PatternId::EMPTY if is_array => self.array_items(how, context)?.or(inherited.particle).or(Some(own)),
                 _ if is_array => Some(self.with_any_item_name(own)),
@@ -97,7 +98,7 @@ impl Lowering<'_> {
             };
             return Ok(Parts { uses, particle, is_mixed });
         }
-        self.grammar[id].datatype = self.grammar[base].datatype.filter(|_| own == PatternId::EMPTY);
+        self.grammar.edit(id).datatype = self.grammar[base].datatype.filter(|_| own == PatternId::EMPTY);
         let particle = self.grammar.sequence(inherited.particle.into_iter().chain([own]).collect());
         Ok(Parts {
             uses,

@@ -114,18 +114,17 @@ pub(crate) struct Documents<'l> {
 
 impl<'l> Documents<'l> {
     pub fn new(resolver: &'l Resolver<'l>) -> Self {
-        let (definitions, index, on_demand, others, read, namespaces, missing, passed_over) = Default::default();
         Documents {
             resolver,
-            definitions,
-            index,
-            on_demand,
-            others,
-            read,
-            namespaces,
-            missing,
+            definitions: Vec::new(),
+            index: HashMap::default(),
+            on_demand: Range::default(),
+            others: HashMap::default(),
+            read: HashSet::default(),
+            namespaces: HashSet::default(),
+            missing: Vec::new(),
             sought: 0,
-            passed_over,
+            passed_over: Vec::new(),
             depth: 0,
         }
     }

@@ -2,9 +2,9 @@
 
 use super::{Component, Context, Lowering, Space, flag};
 use crate::error::Loaded;
+use crate::grammar::identity::{Identity, Kind, Path};
 use crate::grammar::{Derivations, Element, ElementId, NameClass, Pattern, PatternId, TypeId};
 use crate::source::Node;
-use crate::validate::identity::{Identity, Kind, Path};
 use foldhash::HashMap;
 use std::rc::Rc;
 use xas::{Name, ns};
@@ -97,7 +97,7 @@ impl Lowering<'_> {
     /// Does what needs every type and element to be known.
     pub(super) fn finish_elements(&mut self) -> Loaded<()> {
         for (id, node) in std::mem::take(&mut self.constrained) {
-            self.grammar[id].constraint = self.constraint(&node, self.grammar[self.grammar[id].content].datatype);
+            self.grammar.edit(id).constraint = self.constraint(&node, self.grammar[self.grammar[id].content].datatype);
         }
         for (index, name, node) in std::mem::take(&mut self.references) {
             let key = self
@@ -128,7 +128,7 @@ impl Lowering<'_> {
         for &(id, pattern) in &self.globals {
             let members = members.remove(&id).unwrap_or_default();
             if members.len() != 1 || self.grammar[id].is_abstract {
-                self.grammar[pattern] = Pattern::Choice(members);
+                *self.grammar.edit(pattern) = Pattern::Choice(members);
             }
         }
         self.grammar.start = self.grammar.choice(usable);

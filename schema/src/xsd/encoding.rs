@@ -3,14 +3,14 @@
 use super::{Context, Lowering, Space};
 use crate::error::Loaded;
 use crate::grammar::{Element, Encoding, NameClass, Pattern, PatternId, TypeId};
+use crate::namespaces::{SOAP_ENCODING, WSDL};
 use crate::source::{Node, Purpose};
-use crate::wsdl::{NAMESPACE, SOAP_ENCODING};
 
 impl Lowering<'_> {
     /// The items of an array whose `restriction` gives their type with `wsdl:arrayType`. They may have any names.
     pub(super) fn array_items(&mut self, restriction: &Node, context: &Context) -> Loaded<Option<PatternId>> {
         let given = restriction.all("attribute").find_map(|attribute| {
-            let (_, text) = attribute.attributes.iter().find(|(name, _)| name.is(NAMESPACE, "arrayType"))?;
+            let (_, text) = attribute.attributes.iter().find(|(name, _)| name.is(WSDL, "arrayType"))?;
             Some((attribute, xas::syntax::trim(text).rsplit_once('[')?.0))
         });
         let resolver = self.documents.resolver;

@@ -35,7 +35,7 @@ impl Canonical {
         let kind = node.name.local();
         let own = node.attributes.iter().filter(|(name, _)| match name.namespace() {
             "" => !matches!(name.local(), "id" | "form" | "block" | "final"),
-            _ => name.is(crate::wsdl::NAMESPACE, "arrayType"),
+            _ => name.is(crate::namespaces::WSDL, "arrayType"),
         });
         let mut attributes: Vec<_> = own
             .map(|(name, text)| (name.local().to_owned(), value(name.local(), text, parent, node, context)))

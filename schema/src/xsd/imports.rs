@@ -2,8 +2,8 @@
 
 use super::documents::{Documents, Space};
 use crate::error::{Loaded, SchemaError, SchemaWarning};
+use crate::namespaces::{SOAP_11, SOAP_12, SOAP_ENCODING};
 use crate::source::{File, Node, Purpose, advice_for_standard, map_option};
-use crate::wsdl::{SOAP_11, SOAP_12, SOAP_ENCODING};
 use std::rc::Rc;
 use xas::{Name, ns};
 

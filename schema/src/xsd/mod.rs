@@ -20,6 +20,7 @@ use crate::grammar::{AttributeId, Derivations, ElementId, Grammar, MAX_NESTING, 
 use crate::source::{Node, Resolver};
 use documents::Documents;
 use foldhash::HashMap;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use xas::{Name, ns};
 
@@ -47,7 +48,7 @@ pub(crate) struct Lowering<'l> {
     /// By the index of their definitions.
     components: HashMap<usize, Component>,
     /// Complex types whose content is still to do, which is how recursion ends.
-    waiting: std::collections::BTreeMap<TypeId, (Rc<Node>, Context)>,
+    waiting: BTreeMap<TypeId, (Rc<Node>, Context)>,
     parts: HashMap<TypeId, Rc<complex::Parts>>,
     globals: Vec<(ElementId, PatternId)>,
     /// Elements with a default or fixed value, which is read once their types are known.
@@ -63,18 +64,17 @@ impl<'l> Lowering<'l> {
     pub fn new(resolver: &'l Resolver<'l>) -> Self {
         let mut grammar = Grammar::new();
         (grammar.is_xsd, grammar.checks_ids) = (true, true);
-        let (components, waiting, parts, globals, constrained, references, left_out, warnings) = Default::default();
         let mut lowering = Lowering {
             grammar,
             documents: Documents::new(resolver),
-            components,
-            waiting,
-            parts,
-            globals,
-            constrained,
-            references,
-            left_out,
-            warnings,
+            components: HashMap::default(),
+            waiting: BTreeMap::new(),
+            parts: HashMap::default(),
+            globals: Vec::new(),
+            constrained: Vec::new(),
+            references: Vec::new(),
+            left_out: HashMap::default(),
+            warnings: Vec::new(),
             depth: 0,
         };
         lowering.add_built_in_types();
@@ -96,7 +96,7 @@ impl<'l> Lowering<'l> {
     }
 
     fn name_type(&mut self, id: TypeId, name: Name) {
-        self.grammar[id].name = Some(name.clone());
+        self.grammar.edit(id).name = Some(name.clone());
         // A type that was redefined keeps its name but loses its place.
         self.grammar.named_types.insert(name, id);
     }
@@ -142,9 +142,9 @@ impl<'l> Lowering<'l> {
             Ok(match space {
                 Space::Type => {
                     let id = this.type_definition(&node, &context)?;
-                    this.grammar[id].name = Some(name.clone());
+                    this.grammar.edit(id).name = Some(name.clone());
                     if let Some(datatype) = this.grammar[id].datatype {
-                        this.grammar[datatype].name = Some(name.clone());
+                        this.grammar.edit(datatype).name = Some(name.clone());
                     }
                     if this.documents.current(index).is_some() {
                         this.name_type(id, name);
@@ -181,7 +181,7 @@ impl<'l> Lowering<'l> {
             self.waiting.insert(id, (node.clone(), context.clone()));
             id
         };
-        self.grammar[id].documentation = node.documentation();
+        self.grammar.edit(id).documentation = node.documentation();
         Ok(id)
     }
 

@@ -118,5 +118,5 @@ impl Lowering<'_> {
 
 /// The `xsi` attributes are allowed everywhere, and WSDL's `arrayType` only annotates.
 pub(super) fn is_implicit(attribute: &Name) -> bool {
-    matches!(attribute.namespace(), ns::XSI | crate::wsdl::NAMESPACE)
+    matches!(attribute.namespace(), ns::XSI | crate::namespaces::WSDL)
 }

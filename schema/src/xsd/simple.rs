@@ -53,7 +53,7 @@ impl Lowering<'_> {
         datatype.documentation = node.documentation();
         let datatype = self.grammar.add(datatype);
         let id = self.simple_type_of(datatype, base);
-        self.grammar[id].members = members;
+        self.grammar.edit(id).members = members;
         Ok(id)
     }
 

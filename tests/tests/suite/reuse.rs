@@ -94,3 +94,17 @@ fn the_table_of_names_fills_at_the_same_event() {
         assert!(long.to_vec(&Xebu::new()).unwrap() == expected);
     }
 }
+
+#[test]
+fn omission_writes_the_same_whatever_names_the_thread_has_met() {
+    // The writer learns for each name whether its texts repeat. Those of `a` never do, and those of `b` always.
+    let pairs: String = (0..400).map(|number| format!("<a>text {number}</a><b>word {}</b>", number / 20)).collect();
+    let (events, format) = (parse(format!("<r>{pairs}</r>")).unwrap(), Xebu::new().with_schema(&xas_tests::GRAMMAR));
+    let between: String = (0..255).map(|number| format!("<n{number}/>")).collect();
+    let expected = on_a_new_thread(|| events.to_vec(&format).unwrap());
+    let found = on_a_new_thread(|| {
+        parse(format!("<r><a/>{between}<b/></r>")).unwrap().to_vec(&format).unwrap();
+        events.to_vec(&format).unwrap()
+    });
+    assert!(found == expected);
+}

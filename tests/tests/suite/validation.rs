@@ -216,3 +216,57 @@ fn a_key_on_a_recursive_element_has_a_limit() {
     };
     assert_eq!((kinds(100), kinds(5000)), (vec![], vec![ErrorKind::Limit]));
 }
+
+#[test]
+fn an_unread_entity_is_an_error_just_where_its_text_matters() {
+    let schema = Schema::parse(xsd(r#"
+        <xs:element name="r">
+          <xs:complexType>
+            <xs:choice maxOccurs="unbounded">
+              <xs:element name="free" type="xs:string" default="x"/>
+              <xs:element name="number" type="xs:int"/>
+              <xs:element name="short"><xs:simpleType>
+                <xs:restriction base="xs:string"><xs:maxLength value="9"/></xs:restriction>
+              </xs:simpleType></xs:element>
+              <xs:element name="fixed" type="xs:string" fixed="x"/>
+              <xs:element name="key" type="xs:string"/>
+              <xs:element name="reference" type="xs:string"/>
+              <xs:element name="parent"><xs:complexType><xs:sequence><xs:element name="a"/></xs:sequence></xs:complexType></xs:element>
+            </xs:choice>
+            <xs:attribute name="free" type="xs:string" default="x"/>
+            <xs:attribute name="number" type="xs:int"/>
+            <xs:attribute name="fixed" type="xs:string" fixed="x"/>
+            <xs:attribute name="key" type="xs:string"/>
+          </xs:complexType>
+          <xs:key name="k"><xs:selector xpath="key"/><xs:field xpath="."/></xs:key>
+          <xs:keyref name="to" refer="k"><xs:selector xpath="reference"/><xs:field xpath="."/></xs:keyref>
+          <xs:unique name="u"><xs:selector xpath="."/><xs:field xpath="@key"/></xs:unique>
+        </xs:element>"#))
+    .unwrap();
+    let found = |attributes: &str, content: &str| {
+        let text = format!("<!DOCTYPE r SYSTEM 'r.dtd'><r xmlns:xsi='{}' {attributes}>{content}</r>", xas::ns::XSI);
+        errors(&schema, &text).iter().map(|error| (error.path().unwrap(), error.message().into())).collect::<Vec<_>>()
+    };
+    let unread = |path: &str| [(path.to_string(), xas::Error::unread_entity("e").message().to_string())];
+    assert_eq!(found("free='&e;'", "<free>a &e;</free>"), []);
+    for name in ["number", "short", "fixed", "key", "parent"] {
+        assert_eq!(found("", &format!("<{name}>&e;</{name}>")), unread(&format!("/r/{name}")));
+    }
+    for name in ["number", "fixed", "key"] {
+        assert_eq!(found(&format!("{name}='1&e;'"), "<free/>"), unread(&format!("/r/@{name}")));
+    }
+    assert_eq!(found("", "<number xsi:type='&e;'>x</number>"), unread("/r/number/@xsi:type"));
+    assert_eq!(found("", "<key>&e;</key><reference>1</reference>"), unread("/r/key"), "the key may be there");
+    assert_eq!(found("", "<number>&e;</number><number>x</number>").len(), 2, "the next element is checked");
+}
+
+#[test]
+fn a_stream_that_has_been_peeked_at_is_validated_alike() {
+    let text = ORDER.replace("<count>3", "<count>300");
+    let mut events = EventStream::from_text(&text).unwrap();
+    events.next_event().unwrap();
+    events.peek().unwrap();
+    let mut checked = ORDERS.validating(events);
+    let error = checked.owned().find_map(Result::err).unwrap();
+    assert_eq!((error.path().unwrap(), checked.depth()), ("/order/item/count".into(), 2));
+}

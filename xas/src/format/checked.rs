@@ -132,6 +132,11 @@ impl<E: Emitter> Checked<E> {
         &mut self.emitter
     }
 
+    #[inline(always)]
+    pub(super) fn parts_mut(&mut self) -> (&mut Tracker, &mut E) {
+        (&mut self.tracker, &mut self.emitter)
+    }
+
     #[cold]
     fn fail(&mut self, error: Error, out: &mut Vec<u8>) -> Error {
         let error = error.within(self.tracker.path());

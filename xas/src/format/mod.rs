@@ -8,6 +8,7 @@
 //! |---|---|
 //! | write only well-formed documents, the easy way | [`checked`] in front of your [`Encoder`] |
 //! | the same, faster, with a number for each name | [`Checked`] in front of your [`Emitter`] |
+//! | the same, with each start tag whole and the [`Tracker`] at hand | [`InOrder`] in front of your [`TagEncoder`] |
 //! | refuse input that is not a document | a [`Tracker`], and [`syntax::check_chars`](crate::syntax::check_chars) |
 //! | return an event that borrows from your decoder | [`EventSlot`] |
 //! | hold events back | [`EventQueue`], bounded by [`TextSize`] |
@@ -37,7 +38,7 @@ mod wire;
 
 pub use checked::{Checked, Emitter};
 pub use data_fidelity::DataFidelity;
-pub use in_order::{InOrder, checked};
+pub use in_order::{InOrder, StartTag, TagEncoder, checked};
 pub use input::{Input, Source};
 #[cfg(feature = "text")]
 pub(crate) use layout::Layout;

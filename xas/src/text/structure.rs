@@ -158,7 +158,7 @@ mod tests {
             text[at] = byte;
             let (mut chosen, mut other) = (Structure::default(), Structure::default());
             chosen.scan(&text[..at / 2], 0);
-            let is_suspect = matches!(byte, ..=8 | 0xb..=0x1f | 0xef);
+            let is_suspect = matches!(byte, 0..=8 | 0xb..=0x1f | 0xef);
             assert_eq!([chosen.scan(&text, at / 2), other.scan_with(&text, 0, portable)], [is_suspect; 2]);
             for Structure { name, value, text } in [chosen, other] {
                 let ends = [

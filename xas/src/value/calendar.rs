@@ -1,6 +1,7 @@
 //! Dates and times, with or without a zone. Years are numbered as in ISO 8601, so 0000 is 1 BCE.
 
 use super::lexical::{invalid, parse_nanoseconds, write_nanoseconds};
+use super::time_fields::DateFields;
 use crate::{Error, Name, name, ns, syntax};
 use chrono::{Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, Offset, TimeZone, Timelike};
 use core::fmt::{self, Write};
@@ -94,7 +95,7 @@ impl<T> Zoned<T> {
 }
 
 macro_rules! lexical_form {
-    ($local:ty, $parse:ident, $write:ident, $expected:literal) => {
+    ($local:ty, $read:ident, $write:ident, $expected:literal) => {
         impl Zoned<$local> {
             pub(super) fn write_text(&self, out: &mut impl Write) -> fmt::Result {
                 $write(&self.local, out)?;
@@ -106,8 +107,8 @@ macro_rules! lexical_form {
             type Err = Error;
 
             fn from_str(text: &str) -> Result<Self, Error> {
-                split_offset(syntax::trim(text).as_bytes())
-                    .and_then(|(local, offset)| Some(Zoned { local: $parse(local)?, offset }))
+                DateFields::parse(syntax::trim(text))
+                    .and_then(|fields| Some(Zoned { local: $read(&fields)?, offset: offset_of(&fields) }))
                     .ok_or_else(|| invalid($expected, text))
             }
         }
@@ -120,74 +121,42 @@ macro_rules! lexical_form {
     };
 }
 
-lexical_form!(NaiveDateTime, parse_date_time, write_date_time, "a date and time such as `2024-12-31T23:59:00Z`");
-lexical_form!(NaiveDate, parse_date, write_date, "a date such as `2024-12-31`");
-lexical_form!(NaiveTime, parse_time, write_time, "a time such as `23:59:00`");
-lexical_form!(PartialDate, parse_partial, write_partial, "part of a date, such as `2024`, `2024-12` or `--12-31`");
+lexical_form!(NaiveDateTime, date_time_of, write_date_time, "a date and time such as `2024-12-31T23:59:00Z`");
+lexical_form!(NaiveDate, date_of, write_date, "a date such as `2024-12-31`");
+lexical_form!(NaiveTime, time_of, write_time, "a time such as `23:59:00`");
+lexical_form!(PartialDate, partial_of, write_partial, "part of a date, such as `2024`, `2024-12` or `--12-31`");
 
-#[inline]
-fn two_digits(tens: u8, units: u8) -> Option<u8> {
-    (tens.is_ascii_digit() && units.is_ascii_digit()).then(|| (tens - b'0') * 10 + (units - b'0'))
+fn offset_of(fields: &DateFields<'_>) -> Option<FixedOffset> {
+    FixedOffset::east_opt(60 * i32::from(fields.offset?))
 }
 
-/// Cuts off `'Z' | ('+' | '-') hh ':' mm`.
-fn split_offset(text: &[u8]) -> Option<(&[u8], Option<FixedOffset>)> {
-    match *text {
-        [ref local @ .., b'Z'] => Some((local, FixedOffset::east_opt(0))),
-        [ref local @ .., sign @ (b'+' | b'-'), h0, h1, b':', m0, m1] => {
-            let (hours, minutes) = (i32::from(two_digits(h0, h1)?), i32::from(two_digits(m0, m1)?));
-            let east = (hours * 60 + minutes) * if sign == b'-' { -60 } else { 60 };
-            (minutes < 60 && east.abs() <= 14 * 3600).then_some((local, FixedOffset::east_opt(east)))
-        }
-        _ => Some((text, None)),
+fn day_in(fields: &DateFields<'_>) -> Option<NaiveDate> {
+    NaiveDate::from_ymd_opt(fields.year?.try_into().ok()?, fields.month?.into(), fields.day?.into())
+}
+
+/// `24:00:00` is midnight.
+fn clock_in(fields: &DateFields<'_>) -> Option<NaiveTime> {
+    match (fields.time?, parse_nanoseconds(fields.fraction)?) {
+        ([24, 0, 0], 0) => Some(NaiveTime::MIN),
+        ([hour, minute, second], nano) => NaiveTime::from_hms_nano_opt(hour.into(), minute.into(), second.into(), nano),
     }
 }
 
-/// `'-'? ([1-9] digit{4,} | digit{4})`
-fn parse_year(text: &[u8]) -> Option<i32> {
-    let digits = text.strip_prefix(b"-").unwrap_or(text);
-    if digits.len() < 4 || (digits.len() > 4 && digits[0] == b'0') {
-        return None;
-    }
-    let sign = if digits.len() < text.len() { -1 } else { 1 };
-    digits
-        .iter()
-        .try_fold(0i32, |sum, &digit| sum.checked_mul(10)?.checked_add(sign * i32::from(two_digits(b'0', digit)?)))
+fn date_of(fields: &DateFields<'_>) -> Option<NaiveDate> {
+    day_in(fields).filter(|_| fields.time.is_none())
 }
 
-fn parse_date(text: &[u8]) -> Option<NaiveDate> {
-    let [ref year @ .., b'-', m0, m1, b'-', d0, d1] = *text else { return None };
-    NaiveDate::from_ymd_opt(parse_year(year)?, two_digits(m0, m1)?.into(), two_digits(d0, d1)?.into())
+fn time_of(fields: &DateFields<'_>) -> Option<NaiveTime> {
+    clock_in(fields).filter(|_| fields.day.is_none())
 }
 
-/// `hh ':' mm ':' ss ('.' digit+)?`, where `24:00:00` is midnight.
-fn parse_time(text: &[u8]) -> Option<NaiveTime> {
-    let [h0, h1, b':', m0, m1, b':', s0, s1, ref fraction @ ..] = *text else { return None };
-    let nanoseconds = if fraction.is_empty() { 0 } else { parse_nanoseconds(fraction.strip_prefix(b".")?)? };
-    match (two_digits(h0, h1)?, two_digits(m0, m1)?, two_digits(s0, s1)?, nanoseconds) {
-        (24, 0, 0, 0) => Some(NaiveTime::MIN),
-        (hour, minute, second, _) => {
-            NaiveTime::from_hms_nano_opt(hour.into(), minute.into(), second.into(), nanoseconds)
-        }
-    }
+fn date_time_of(fields: &DateFields<'_>) -> Option<NaiveDateTime> {
+    let date = if fields.time?[0] == 24 { day_in(fields)?.succ_opt()? } else { day_in(fields)? };
+    Some(date.and_time(clock_in(fields)?))
 }
 
-fn parse_date_time(text: &[u8]) -> Option<NaiveDateTime> {
-    let (date, time) = text.split_at(text.iter().position(|&byte| byte == b'T')?);
-    let date = if time.starts_with(b"T24") { parse_date(date)?.succ_opt()? } else { parse_date(date)? };
-    Some(date.and_time(parse_time(&time[1..])?))
-}
-
-fn parse_partial(text: &[u8]) -> Option<PartialDate> {
-    match *text {
-        [b'-', b'-', b'-', d0, d1] => PartialDate::new(None, None, Some(two_digits(d0, d1)?)),
-        [b'-', b'-', m0, m1] => PartialDate::new(None, Some(two_digits(m0, m1)?), None),
-        [b'-', b'-', m0, m1, b'-', d0, d1] => {
-            PartialDate::new(None, Some(two_digits(m0, m1)?), Some(two_digits(d0, d1)?))
-        }
-        [ref year @ .., b'-', m0, m1] => PartialDate::new(Some(parse_year(year)?), Some(two_digits(m0, m1)?), None),
-        _ => PartialDate::new(Some(parse_year(text)?), None, None),
-    }
+fn partial_of(fields: &DateFields<'_>) -> Option<PartialDate> {
+    PartialDate::new(fields.year.map(i32::try_from).transpose().ok()?, fields.month, fields.day)
 }
 
 fn write_two_digits(before: &str, number: u32, out: &mut impl Write) -> fmt::Result {

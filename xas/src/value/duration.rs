@@ -1,6 +1,7 @@
 //! Durations, which count months apart from seconds.
 
 use super::lexical::{invalid, parse_nanoseconds, write_nanoseconds};
+use super::time_fields::DurationFields;
 use crate::{Error, syntax};
 use core::{fmt, str};
 
@@ -41,37 +42,21 @@ impl Duration {
         core::time::Duration::new(self.seconds, self.nanoseconds)
     }
 
-    /// `'-'? 'P' (n 'Y')? (n 'M')? (n 'D')? ('T' (n 'H')? (n 'M')? (n ('.' n)? 'S')?)?`, with no empty part.
     pub(super) fn parse(text: &str) -> Option<Self> {
-        let fields = text.strip_prefix('-').unwrap_or(text).strip_prefix('P')?;
-        if fields.is_empty() || fields.ends_with('T') {
-            return None;
-        }
-        let (mut date, mut time) = fields.split_once('T').unwrap_or((fields, ""));
-        let months = add_field(0, &mut date, 'Y', 12).and_then(|sum| add_field(sum, &mut date, 'M', 1))?;
-        let mut seconds = add_field(0, &mut date, 'D', 86_400)?;
-        seconds = add_field(seconds, &mut time, 'H', 3600)?;
-        seconds = add_field(seconds, &mut time, 'M', 60)?;
-        let mut nanoseconds = 0;
-        if !time.is_empty() {
-            let number = time.strip_suffix('S')?;
-            let (whole, fraction) = number.split_once('.').unwrap_or((number, "0"));
-            seconds = seconds.checked_add(parse_digits(whole)?)?;
-            nanoseconds = parse_nanoseconds(fraction.as_bytes())?;
-        }
-        let forward = Duration { negative: false, months: months.try_into().ok()?, seconds, nanoseconds };
-        date.is_empty().then_some(if text.starts_with('-') { -forward } else { forward })
+        let DurationFields { is_negative, counts, fraction } = DurationFields::parse(text)?;
+        let months = total(&counts[..2], &[12, 1])?.try_into().ok()?;
+        let seconds = total(&counts[2..], &[86_400, 3600, 60, 1])?;
+        let forward = Duration { negative: false, months, seconds, nanoseconds: parse_nanoseconds(fraction)? };
+        Some(if is_negative { -forward } else { forward })
     }
 }
 
-fn add_field(sum: u64, text: &mut &str, letter: char, unit: u64) -> Option<u64> {
-    let Some((digits, rest)) = text.split_once(letter) else { return Some(sum) };
-    *text = rest;
-    sum.checked_add(parse_digits(digits)?.checked_mul(unit)?)
-}
-
-fn parse_digits(digits: &str) -> Option<u64> {
-    if digits.starts_with('+') { None } else { digits.parse().ok() }
+/// The sum of `counts`, each in its unit.
+fn total(counts: &[Option<&[u8]>], units: &[u64]) -> Option<u64> {
+    counts.iter().zip(units).try_fold(0, |sum: u64, (digits, &unit)| {
+        let count: u64 = digits.map_or(Some(0), |digits| str::from_utf8(digits).ok()?.parse().ok())?;
+        sum.checked_add(count.checked_mul(unit)?)
+    })
 }
 
 impl core::ops::Neg for Duration {

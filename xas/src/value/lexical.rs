@@ -87,7 +87,7 @@ pub(super) fn write_hex(bytes: &[u8], out: &mut impl Write) -> fmt::Result {
 /// Reads the digits after a decimal point as nanoseconds. A finer fraction is refused rather than rounded.
 pub(super) fn parse_nanoseconds(digits: &[u8]) -> Option<u32> {
     let (kept, beyond) = digits.split_at(digits.len().min(9));
-    if kept.is_empty() || !kept.iter().all(u8::is_ascii_digit) || beyond.iter().any(|&digit| digit != b'0') {
+    if beyond.iter().any(|&digit| digit != b'0') {
         return None;
     }
     Some(kept.iter().fold(0, |sum, digit| sum * 10 + u32::from(digit - b'0')) * 10u32.pow(9 - kept.len() as u32))

@@ -7,6 +7,7 @@ pub(crate) mod lexical;
 mod object;
 mod simple;
 mod simple_impls;
+pub(crate) mod time_fields;
 
 pub use calendar::{Date, DateTime, PartialDate, Time, Zoned};
 pub use decimal::Decimal;

@@ -9,7 +9,8 @@ use alloc::borrow::Cow;
 use alloc::string::String;
 use xas::format::{Decoder, EventSlot, Input, NameId, Tracker};
 use xas::{ErrorKind, Event, Result};
-use xas_schema::__private::{Due, Goal, Line, Restoring};
+use xas_schema::coding::omission::{Due, Goal, Restoring};
+use xas_schema::coding::{Line, Model};
 
 pub(crate) struct RestoringDecoder {
     plain: XebuDecoder,
@@ -32,9 +33,9 @@ impl Decoder for RestoringDecoder {
 }
 
 impl RestoringDecoder {
-    pub fn new(plain: XebuDecoder, schema: &xas_schema::Schema) -> Self {
+    pub fn new(plain: XebuDecoder, model: &Model) -> Self {
         let restored = expansion::is_bounded(plain.tables.tracker.limits()).then_some(0);
-        RestoringDecoder { plain, restoring: Restoring::new(schema), run: 0, room: String::new(), restored }
+        RestoringDecoder { plain, restoring: Restoring::new(model), run: 0, room: String::new(), restored }
     }
 
     #[inline(never)]

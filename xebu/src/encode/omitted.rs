@@ -6,9 +6,10 @@ use crate::wire::code::{self, omission};
 use crate::wire::{expansion, typed};
 use alloc::vec::Vec;
 use xas::format::bytes::put_varint;
-use xas::format::{Emitter, Encoder, MappingId, Tracker};
-use xas::{Event, Limit, Limits, Result};
-use xas_schema::__private::{Content, Item, Line, Omitting};
+use xas::format::{Emitter, MappingId, NameId, StartTag, TagEncoder, Tracker};
+use xas::{Event, Limit, Limits, Result, Value};
+use xas_schema::coding::omission::{Content, Item, ItemWriter, Omitting};
+use xas_schema::coding::{Line, Model};
 
 pub(crate) struct OmittingEncoder {
     omitting: Omitting,
@@ -18,9 +19,33 @@ pub(crate) struct OmittingEncoder {
 struct Items {
     emitter: XebuEmitter,
     /// How often the tracker had renumbered its names at the latest item.
-    compactions: u32,
+    compactions: Option<u32>,
+    /// None once the tracker has renumbered them, since its ids then depend on this stream alone.
+    ordinals: Option<Ordinals>,
     /// If what is omitted is bounded.
     account: Option<Account>,
+}
+
+/// Numbers the names in the order in which this stream has them, modulo 256. Names of one number share their credits, so
+/// ids will not do: those depend on what the thread has written before.
+#[derive(Default)]
+struct Ordinals {
+    by_id: Vec<Option<u8>>,
+    next: u8,
+}
+
+impl Ordinals {
+    #[inline(always)]
+    fn of(&mut self, name: NameId) -> u8 {
+        self.by_id.get(name.index()).copied().flatten().unwrap_or_else(|| self.add(name))
+    }
+
+    #[inline(never)]
+    fn add(&mut self, name: NameId) -> u8 {
+        self.by_id.resize(self.by_id.len().max(name.index() + 64), None);
+        self.next = self.next.wrapping_add(1);
+        *self.by_id[name.index()].insert(self.next.wrapping_sub(1))
+    }
 }
 
 /// No less than a reader with the same limits will count against its expansion limit, and what the stream has earned.
@@ -34,16 +59,10 @@ struct Account {
 }
 
 impl Account {
+    /// The next event may be put back at the cost of `size` bytes, and has a value of the length `value`.
     #[cold]
-    fn note(&mut self, event: &Event<'_>) {
-        let size;
-        (size, self.value) = match event {
-            Event::StartElement(name) | Event::EndElement(name) => (expansion::size_of_name(name), 0),
-            Event::Attribute { name, value } => (expansion::size_of_name(name), value.as_str().map_or(0, str::len)),
-            Event::Text(text) => (Line::of(text).map_or(0, |_| text.len()), text.len()),
-            _ => (0, 0),
-        };
-        self.omitted += size as u64;
+    fn note(&mut self, size: usize, value: usize) {
+        (self.omitted, self.value) = (self.omitted + size as u64, value);
     }
 
     /// Pads `out` until the stream has earned all that `item` may stand for.
@@ -59,23 +78,55 @@ impl Account {
 }
 
 impl OmittingEncoder {
-    pub fn new(emitter: XebuEmitter, schema: &xas_schema::Schema, limits: Limits) -> Self {
+    pub fn new(emitter: XebuEmitter, model: &Model, limits: Limits) -> Self {
         let allowance = limits.get(Limit::Expansion) as u64;
         let account = expansion::is_bounded(&limits).then_some(Account { omitted: 0, allowance, sent: 0, value: 0 });
-        OmittingEncoder { omitting: Omitting::new(schema, limits), items: Items { emitter, compactions: 0, account } }
+        OmittingEncoder {
+            omitting: Omitting::new(model),
+            items: Items { emitter, compactions: None, ordinals: Some(Ordinals::default()), account },
+        }
     }
 }
 
-impl Encoder for OmittingEncoder {
-    fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
-        self.items.account.iter_mut().for_each(|account| account.note(event));
-        self.omitting.omit(event, &mut |item, tracker| self.items.write(item, tracker))?;
-        let is_due = self.items.emitter.is_full() || matches!(event, Event::EndDocument);
-        if is_due { self.items.drain(out) } else { Ok(()) }
+impl TagEncoder for OmittingEncoder {
+    #[inline(never)]
+    fn start_tag(&mut self, tag: &StartTag, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        let OmittingEncoder { omitting, items } = self;
+        for &mapping in tag.mappings() {
+            omitting.mapping(mapping, tracker, items)?;
+            items.drain_if_full(out)?;
+        }
+        items.note_name(tag.name(), None, tracker);
+        omitting.start(tag, tracker, items)?;
+        items.drain_if_full(out)?;
+        for (name, value) in tag.attributes() {
+            items.note_name(name, Some(&value), tracker);
+            omitting.attribute(name, &value, tracker, items)?;
+            items.drain_if_full(out)?;
+        }
+        Ok(())
     }
 
-    fn flush(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        self.omitting.flush(&mut |item, tracker| self.items.write(item, tracker))?;
+    #[inline(never)]
+    fn end_tag(&mut self, name: NameId, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        self.items.note_name(name, None, tracker);
+        self.omitting.end(name, tracker, &mut self.items)?;
+        self.items.drain_if_full(out)
+    }
+
+    #[inline(never)]
+    fn other(&mut self, event: &Event<'_>, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        match (&mut self.items.account, event) {
+            (Some(account), Event::Text(text)) => account.note(Line::of(text).map_or(0, |_| text.len()), text.len()),
+            (Some(account), _) => account.note(0, 0),
+            (None, _) => {}
+        }
+        self.omitting.other(event, tracker, &mut self.items)?;
+        if let Event::EndDocument = event { self.items.drain(out) } else { self.items.drain_if_full(out) }
+    }
+
+    fn flush(&mut self, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        self.omitting.flush(tracker, &mut self.items)?;
         self.items.drain(out)
     }
 
@@ -90,16 +141,41 @@ impl Encoder for OmittingEncoder {
 }
 
 impl Items {
+    /// A tag, or an attribute with its value, comes next.
+    #[inline(always)]
+    fn note_name(&mut self, name: NameId, value: Option<&Value<'_>>, tracker: &Tracker) {
+        self.ordinal(name);
+        if let Some(account) = &mut self.account {
+            account.note(
+                expansion::size_of_name(tracker.names().name(name)),
+                value.and_then(Value::as_str).map_or(0, str::len),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn ordinal(&mut self, name: NameId) -> u8 {
+        self.ordinals.as_mut().map_or(name.index() as u8, |ordinals| ordinals.of(name))
+    }
+
+    #[inline(always)]
+    fn drain_if_full(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        if self.emitter.is_full() { self.drain(out) } else { Ok(()) }
+    }
+
     fn drain(&mut self, out: &mut Vec<u8>) -> Result<()> {
         let before = self.emitter.out.len();
         self.emitter.drain(out)?;
         self.account.iter_mut().for_each(|account| account.sent += (before - self.emitter.out.len()) as u64);
         Ok(())
     }
+}
 
-    fn write(&mut self, item: Item<'_>, tracker: &Tracker) -> Result<()> {
-        if core::mem::replace(&mut self.compactions, tracker.compactions()) != tracker.compactions() {
+impl ItemWriter for Items {
+    fn write(&mut self, item: Item<'_>, within: Option<NameId>, tracker: &Tracker) -> Result<()> {
+        if self.compactions.replace(tracker.compactions()).is_some_and(|before| before != tracker.compactions()) {
             self.emitter.forget_ids();
+            self.ordinals = None;
         }
         let (emitter, table) = (&mut self.emitter, tracker.names());
         let out = &mut emitter.out;
@@ -117,7 +193,8 @@ impl Items {
             },
             Item::Coalesce => out.push(omission::COALESCE),
             Item::Content(Content::Text(text)) => {
-                emitter.write_text(text, tracker.current().map_or(0, |parent| parent.index() as u8))?;
+                let credits = within.map_or(0, |parent| self.ordinal(parent));
+                self.emitter.write_text(text, credits)?;
             }
             Item::Content(Content::Typed(value)) => emitter.typed(value)?,
             Item::Content(Content::Listed(index)) => out.push(omission::LISTED + index as u8),
@@ -131,7 +208,7 @@ impl Items {
             Item::Start(name) => match emitter.names.find(name) {
                 Some(token) => super::names::put_token(token, emitter.begin_rare(code::START)),
                 None => {
-                    let inherited = tracker.current().map_or(MappingId::NONE, |parent| table.mapping_of(parent));
+                    let inherited = within.map_or(MappingId::NONE, |parent| table.mapping_of(parent));
                     emitter.names.define_element(table, name, Some(inherited), out);
                 }
             },

@@ -107,6 +107,19 @@ impl Tracker {
         }
     }
 
+    /// Whether [`respell`](Self::respell) would have found a prefix for an element of this name before the innermost
+    /// element made its declarations.
+    pub fn has_outer_prefix(&self, name: NameId) -> bool {
+        let (own, namespace) = (self.table.mapping_of(name), self.table.name(name).namespace());
+        let held = |prefix| self.namespace_at(prefix, self.depth().saturating_sub(1)) == Some(namespace);
+        if own == MappingId::NONE || own == MappingId::XML {
+            return held(self.table.mapping(own).0);
+        }
+        let outer = &self.declarations[..self.open.last().map_or(0, |open| open.outer_declarations as usize)];
+        let mut innermost = outer.iter().rev().take(256).map(|made| self.table.mapping(made.mapping));
+        innermost.any(|(prefix, declared)| declared == namespace && held(prefix))
+    }
+
     /// The local part of `name` under another mapping.
     #[inline(never)]
     pub fn under(&mut self, mapping: MappingId, name: NameId) -> Result<NameId> {

@@ -2,16 +2,17 @@
 //!
 //! At each place the *options* are the attributes and children that the schema lists, then the end. A *step* takes one.
 //! A step that takes the first option is not sent: the item after it says how far to go.
+//!
+//! [`Omitting`] turns events into [`Item`]s, for a format to write, and [`Restoring`] turns them back.
 
 mod omitter;
 mod restorer;
-mod transforms;
+pub(crate) mod transforms;
 
-pub use omitter::Omitting;
+pub use omitter::{ItemWriter, Omitting};
 pub use restorer::{Due, Goal, Restoring};
-pub use transforms::{Omitter, Restorer};
 
-use crate::guide::{Guide, Indentation, Line};
+use crate::coding::{Guide, Indentation, Line, Model};
 use xas::format::{MappingId, NameId};
 use xas::{Event, Value};
 
@@ -61,15 +62,15 @@ pub enum Item<'a> {
     Other(&'a Event<'a>),
 }
 
-/// What the two sides both keep.
-struct Place {
+/// How far the document has got, which both sides keep alike.
+struct Progress {
     guide: Guide,
     indentation: Indentation,
 }
 
-impl Place {
-    fn new(schema: &crate::Schema) -> Self {
-        Place { guide: Guide::new(schema), indentation: Indentation::default() }
+impl Progress {
+    fn new(model: &Model) -> Self {
+        Progress { guide: Guide::new(model), indentation: Indentation::default() }
     }
 
     fn reset(&mut self) {

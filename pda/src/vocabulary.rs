@@ -1,10 +1,10 @@
 //! The strings that both sides know before the first byte: the schema's, and those of the standards beneath most XML.
 
+use crate::level::Construct;
 use std::sync::{Arc, LazyLock, OnceLock};
 use xas::ns;
 use xas_entropy::{Code, Context, Knowledge, Predictor, RangeWriter, Shape, Text};
-use xas_schema::__private::{Words, key_of, mix};
-use xas_schema::Schema;
+use xas_schema::coding::{Model, Words, key_of, mix};
 
 /// A namespace, its customary prefixes, and some of its elements and attributes. The order is part of the format.
 type Standard = (&'static str, &'static str, &'static str, &'static str);
@@ -46,8 +46,8 @@ pub(crate) struct Namespace {
     pub types: Words,
 }
 
-pub(crate) struct Known {
-    pub schema: Schema,
+pub(crate) struct Vocabulary {
+    pub model: Model,
     pub namespaces: Words,
     /// In the order of `namespaces`.
     contents: Vec<Namespace>,
@@ -58,10 +58,10 @@ pub(crate) struct Known {
     primed: OnceLock<Arc<Knowledge>>,
 }
 
-impl Known {
-    pub fn new(schema: Schema) -> Self {
-        let globals = schema.globals();
-        let all = schema.namespaces().chain(globals.iter().flatten().map(|name| name.namespace()));
+impl Vocabulary {
+    pub fn new(model: Model) -> Self {
+        let globals = model.globals();
+        let all = model.namespaces().chain(globals.iter().flatten().map(|name| name.namespace()));
         let namespaces: Words = [""].into_iter().chain(all).chain(STANDARDS.map(|(namespace, ..)| namespace)).collect();
         let mut contents: Vec<_> = namespaces.texts().iter().map(|_| Namespace::default()).collect();
         for (kind, name) in
@@ -80,14 +80,14 @@ impl Known {
         let types = &mut contents[namespaces.find(ns::XSD).unwrap_or(0)].types;
         XSD_TYPES.split(' ').for_each(|local| _ = types.add(local));
         let type_attribute = mix(key_of(ns::XSI.as_bytes()), key_of(b"type")) ^ 1;
-        let words = schema.words().skip(schema.namespaces().count()).collect();
+        let words = model.words().skip(model.namespaces().count()).collect();
         drop(globals);
-        Known { schema, namespaces, contents, words, type_attribute, primed: OnceLock::new() }
+        Vocabulary { model, namespaces, contents, words, type_attribute, primed: OnceLock::new() }
     }
 
     /// What is known without a schema.
-    pub fn nothing() -> Arc<Known> {
-        static NOTHING: LazyLock<Arc<Known>> = LazyLock::new(|| Arc::new(Known::new(Schema::anything())));
+    pub fn nothing() -> Arc<Vocabulary> {
+        static NOTHING: LazyLock<Arc<Vocabulary>> = LazyLock::new(|| Arc::new(Vocabulary::new(Model::anything())));
         NOTHING.clone()
     }
 
@@ -101,7 +101,7 @@ impl Known {
         let standard =
             STANDARDS.iter().flat_map(|&(_, _, elements, attributes)| [elements, attributes]).chain([XSD_TYPES]);
         let words = standard.flat_map(str::split_whitespace).chain(self.words.texts().iter().map(|word| &**word));
-        let namespaces = self.namespaces.texts().iter().map(|text| (&**text, crate::walk::NAMESPACE_FIELD));
+        let namespaces = self.namespaces.texts().iter().map(|text| (&**text, Construct::Namespace as u32));
         for (text, field) in namespaces.chain(words.map(|word| (word, key_of(b"")))) {
             read += text.len();
             if read > most {

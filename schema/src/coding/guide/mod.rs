@@ -3,19 +3,10 @@
 //! Omission and PDA both rest on it, so all that it decides is part of those formats. It checks no value but against
 //! the spellings that a type lists: both sides must take the same path, and cheaply.
 
-mod hint;
-mod indentation;
 mod options;
-mod words;
 
-pub use hint::{Hint, integer};
-pub use indentation::{Indentation, Line};
-pub use options::{Next, Options};
-pub(crate) use words::name_key;
-pub use words::{Words, key_of, mix};
-
-use crate::Schema;
-use crate::automaton::Walker;
+use super::Model;
+use crate::automaton::{Hint, Walker};
 use crate::grammar::TypeId;
 use xas::format::{NameId, Tracker};
 use xas::{Name, Result, ns, syntax};
@@ -36,7 +27,7 @@ pub enum Slot {
 /// A walk that follows a document's events, whether they are valid or not.
 pub struct Guide {
     walker: Walker,
-    latest: Option<options::Latest>,
+    latest: Option<options::WideOptions>,
     /// How each name of the automaton was spelled last, as a child and as an attribute, and the scope in which that
     /// holds. It only saves looking the name up.
     spellings: Vec<Option<(NameId, u64)>>,
@@ -53,17 +44,16 @@ pub struct Guide {
 
 impl Guide {
     /// A guide at the start of a document.
-    pub fn new(schema: &Schema) -> Self {
-        let (spellings, taken, type_name, types) = Default::default();
+    pub fn new(model: &Model) -> Self {
         Guide {
-            walker: schema.walker_for_formats(),
+            walker: model.walker(),
             latest: None,
-            spellings,
+            spellings: Vec::new(),
             compactions: 0,
-            taken,
-            type_name,
+            taken: Vec::new(),
+            type_name: String::new(),
             is_unsettled: false,
-            types,
+            types: Vec::new(),
             after_content: false,
         }
     }
@@ -89,35 +79,35 @@ impl Guide {
     /// The name of a listed option under the nearest prefix for its namespace, or as an error under one that is not in scope.
     #[inline(always)]
     pub fn name(&mut self, option: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
-        let place = self.place_of(option);
-        match self.spellings.get(place) {
+        let slot = self.spelling_slot_of(option);
+        match self.spellings.get(slot) {
             Some(&Some((name, scope))) if scope == tracker.scope() => Ok(Ok(name)),
-            _ => self.spell(place, tracker),
+            _ => self.spell(slot, tracker),
         }
     }
 
     #[inline(never)]
-    fn spell(&mut self, place: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
+    fn spell(&mut self, slot: usize, tracker: &mut Tracker) -> Result<Result<NameId, NameId>> {
         // Earlier streams have left the name as they spelled it, which saves making it again.
-        let alias = &mut self.walker.cache.aliases[place / 2];
+        let alias = &mut self.walker.cache.aliases[slot / 2];
         if self.compactions != tracker.compactions() {
             (self.spellings, self.compactions) = (Vec::new(), tracker.compactions());
         }
-        if self.spellings.len() <= place {
-            self.spellings.resize(place + 128, None);
+        if self.spellings.len() <= slot {
+            self.spellings.resize(slot + 128, None);
         }
-        let known = match self.spellings[place] {
+        let known = match self.spellings[slot] {
             Some((known, _)) => known,
             None => tracker
                 .names_mut()
                 .intern_name(alias)
                 .or_else(|_| tracker.names_mut().intern_in_scope(alias.namespace(), alias.local()))?,
         };
-        let spelled = tracker.respell(known, place % 2 == 1)?;
+        let spelled = tracker.respell(known, slot % 2 == 1)?;
         if let Some(name) = spelled.filter(|&name| name != known) {
             *alias = tracker.names().name(name).clone();
         }
-        self.spellings[place] = Some(spelled.map_or((known, 0), |name| (name, tracker.scope())));
+        self.spellings[slot] = Some(spelled.map_or((known, 0), |name| (name, tracker.scope())));
         Ok(spelled.ok_or(known))
     }
 

@@ -1,74 +1,12 @@
 //! What may come next, numbered.
 
-use super::{Guide, Slot, name_key};
-use crate::automaton::StateId;
+use super::{Guide, Slot};
+use crate::automaton::{Next, Options, StateId};
+use crate::words::name_key;
 use xas::Name;
 
-/// One thing that may come next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Next {
-    /// The attribute with this number among the options.
-    Attribute(usize),
-    /// The child with this number among the options.
-    Element(usize),
-    /// An attribute that a wildcard takes.
-    AnyAttribute,
-    /// A child that a wildcard takes.
-    AnyElement,
-    /// The end of the element.
-    End,
-    /// Text.
-    Value,
-}
-
-/// What may come next in one state, in the order of [`Next`].
-pub struct Options {
-    /// How many attributes are listed.
-    pub attributes: usize,
-    /// How many attributes and children are listed.
-    pub listed: usize,
-    /// How many options there are.
-    pub count: usize,
-    /// The options after those.
-    pub rest: smallvec::SmallVec<[Next; 4]>,
-    /// For each option, a number that stands for it in any state. There are at least `count`, but only
-    /// [`Guide::keyed_options`] is sure to give them their values.
-    pub keys: Vec<u32>,
-    /// Whether the end is an option.
-    pub has_end: bool,
-    /// Whether text is.
-    pub has_value: bool,
-    /// The state after the start tag.
-    pub(super) closed: StateId,
-    /// Whether that state or this one is wide, so that an option's number is not that of its edge.
-    is_wide: bool,
-    /// For each listed option, where its spelling is kept, unless it is wide.
-    places: Vec<u32>,
-}
-
-impl Options {
-    /// The option with this number.
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> Option<Next> {
-        match index.checked_sub(self.listed) {
-            Some(beyond) => self.rest.get(beyond).copied(),
-            None if index < self.attributes => Some(Next::Attribute(index)),
-            None => Some(Next::Element(index)),
-        }
-    }
-
-    /// The number of `next`, if it is an option.
-    #[inline(always)]
-    pub fn position(&self, next: Next) -> Option<usize> {
-        match next {
-            Next::Attribute(index) | Next::Element(index) => Some(index),
-            other => Some(self.listed + self.rest.iter().position(|&own| own == other)?),
-        }
-    }
-}
-
 /// The options of a wide state depend on the members that have come, so only the latest are kept.
-pub(super) struct Latest {
+pub(super) struct WideOptions {
     /// The state, the depth and the walker's version.
     stamp: (StateId, usize, u64),
     options: Options,
@@ -121,10 +59,10 @@ impl Guide {
         }
         options.keys = self.latest.take().map(|latest| latest.options.keys).unwrap_or_default();
         options.keys.resize(options.keys.len().max(options.count), 0);
-        &self.latest.insert(Latest { stamp, options, has_keys: false, found: None }).options
+        &self.latest.insert(WideOptions { stamp, options, has_keys: false, found: None }).options
     }
 
-    /// The options without their keys and places.
+    /// The options without their keys and spelling slots.
     #[inline]
     fn count_options(&mut self) -> Options {
         let id = self.walker.state;
@@ -144,9 +82,19 @@ impl Guide {
         ];
         let mut rest = smallvec::SmallVec::new();
         others.into_iter().filter(|&(_, is_option)| is_option).for_each(|(next, _)| rest.push(next));
-        let (count, is_wide, (keys, places)) =
-            (listed + rest.len(), tag.is_wide() || content.is_wide(), Default::default());
-        Options { attributes, listed, count, rest, keys, has_end, has_value, closed, is_wide, places }
+        let (count, is_wide) = (listed + rest.len(), tag.is_wide() || content.is_wide());
+        Options {
+            attributes,
+            listed,
+            count,
+            rest,
+            keys: Vec::new(),
+            has_end,
+            has_value,
+            closed,
+            is_wide,
+            spelling_slots: Vec::new(),
+        }
     }
 
     #[cold]
@@ -155,7 +103,8 @@ impl Guide {
         let (tag, content) = (self.walker.current(), &self.walker.cache[options.closed]);
         let edges = tag.edges[..options.attributes].iter().chain(&content.edges[..options.listed - options.attributes]);
         let numbers = edges.filter_map(|edge| edge.name.as_ref()).map(|&(_, number)| number).enumerate();
-        options.places = numbers.map(|(option, number)| place(number, option < options.attributes)).collect();
+        options.spelling_slots =
+            numbers.map(|(option, number)| spelling_slot(number, option < options.attributes)).collect();
         self.walker.cache.keep_options(self.walker.state, options)
     }
 
@@ -174,7 +123,7 @@ impl Guide {
     fn fill_latest_keys(&mut self) {
         if let Some(mut latest) = self.latest.take_if(|latest| !latest.has_keys) {
             self.fill_keys(&mut latest.options);
-            self.latest = Some(Latest { has_keys: true, ..latest });
+            self.latest = Some(WideOptions { has_keys: true, ..latest });
         }
     }
 
@@ -206,15 +155,15 @@ impl Guide {
 
     /// Where the spelling of a listed option is kept.
     #[inline(always)]
-    pub(super) fn place_of(&mut self, option: usize) -> usize {
-        let known = self.options().places.get(option).copied();
-        known.unwrap_or_else(|| self.place_in_wide(option)) as usize
+    pub(super) fn spelling_slot_of(&mut self, option: usize) -> usize {
+        let known = self.options().spelling_slots.get(option).copied();
+        known.unwrap_or_else(|| self.spelling_slot_in_wide(option)) as usize
     }
 
     #[inline(never)]
-    fn place_in_wide(&mut self, option: usize) -> u32 {
+    fn spelling_slot_in_wide(&mut self, option: usize) -> u32 {
         let (&(_, number), is_attribute) = self.listed_name(option);
-        place(number, is_attribute)
+        spelling_slot(number, is_attribute)
     }
 
     /// The key of a listed option.
@@ -256,6 +205,6 @@ impl Guide {
 }
 
 /// Each name of the automaton has a spelling as a child, and one as an attribute.
-fn place(number: u32, is_attribute: bool) -> u32 {
+fn spelling_slot(number: u32, is_attribute: bool) -> u32 {
     2 * number + u32::from(is_attribute)
 }

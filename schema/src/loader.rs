@@ -1,12 +1,32 @@
 //! The public way to load a schema, and which lowering serves what.
 
-use super::{File, Node, Purpose, Resolver, normalized};
 use crate::error::{Loaded, SchemaError};
 use crate::grammar::Grammar;
-use crate::{Schema, dtd, relaxng, wsdl, xsd};
-use std::collections::BTreeMap;
+use crate::source::{File, Locations, Node, Purpose, Resolver, normalized};
+use crate::{Schema, dtd, namespaces, relaxng, wsdl, xsd};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::OnceLock;
+
+impl Schema {
+    /// Loads a file in RELAX NG (either syntax), XML Schema, WSDL or DTD, and the files that it refers to.
+    /// See also [`warnings`](Self::warnings) and [`load_error`](Self::load_error).
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, SchemaError> {
+        Loader::new().load(path)
+    }
+
+    /// Reads a schema in any of those languages that refers to no other file. [`Loader`] takes several from memory.
+    pub fn parse(text: impl Into<Vec<u8>>) -> Result<Self, SchemaError> {
+        Loader::in_memory().with_file("<schema>", text).load("<schema>")
+    }
+
+    /// The envelopes of SOAP 1.1 and 1.2, with any header and any body.
+    pub fn soap_envelope() -> Self {
+        static SCHEMA: OnceLock<Schema> = OnceLock::new();
+        let load = || Schema::new(wsdl::envelopes(&Resolver::new(&Locations::in_memory(), Purpose::Version1))?, "");
+        SCHEMA.get_or_init(|| load().expect("the built-in schemas are valid")).clone()
+    }
+}
 
 /// Loads schemas whose references need help: remote locations, or files that are in memory.
 ///
@@ -22,11 +42,7 @@ use std::rc::Rc;
 /// assert!(loader.load("main.rnc").is_ok());
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Loader {
-    pub(super) files: BTreeMap<PathBuf, Vec<u8>>,
-    pub(super) mappings: BTreeMap<String, PathBuf>,
-    pub(super) is_in_memory: bool,
-}
+pub struct Loader(Locations);
 
 impl Loader {
     /// A loader that reads files.
@@ -36,13 +52,13 @@ impl Loader {
 
     /// A loader that opens no file, and knows only those given to [`with_file`](Self::with_file).
     pub fn in_memory() -> Self {
-        Loader { is_in_memory: true, ..Self::default() }
+        Loader(Locations::in_memory())
     }
 
     /// Gives the content of a file, in place of any on disk.
     #[must_use]
     pub fn with_file(mut self, path: impl AsRef<Path>, content: impl Into<Vec<u8>>) -> Self {
-        self.files.insert(normalized(path.as_ref()), content.into());
+        self.0.files.insert(normalized(path.as_ref()), content.into());
         self
     }
 
@@ -50,7 +66,7 @@ impl Loader {
     /// mapping that the schema never uses gives a [warning](Schema::warnings).
     #[must_use]
     pub fn with_mapping(mut self, location: impl Into<String>, path: impl Into<PathBuf>) -> Self {
-        self.mappings.insert(location.into(), path.into());
+        self.0.mappings.insert(location.into(), path.into());
         self
     }
 
@@ -62,10 +78,10 @@ impl Loader {
         self.load_with_files(path.as_ref()).map(|(schema, _)| schema)
     }
 
-    /// As [`load`](Self::load), with the files that were read.
-    #[doc(hidden)]
+    /// As [`load`](Self::load), with the files that were read, for a program that must not overwrite them or that watches
+    /// them.
     pub fn load_with_files(&self, path: &Path) -> Result<(Schema, Vec<PathBuf>), SchemaError> {
-        let mut resolver = Resolver::new(self, Purpose::Validation);
+        let mut resolver = Resolver::new(&self.0, Purpose::Validation);
         let file = resolver.first_file(path)?;
         let current = schema_in(&resolver, &file);
         // A bare stream does not say how its schema was lowered, so the formats keep to version 1 wherever it loads.
@@ -82,20 +98,20 @@ impl Loader {
         Ok((schema, files))
     }
 
-    /// The schema as generated types follow it, with the files that were read. It is no use for the formats.
-    #[doc(hidden)]
+    /// The schema for a code generator to read, with the files that were read. Its [grammar](Schema::grammar) has the
+    /// schema's own declarations, without what SOAP encoding allows beyond them, and a [fault](Schema::load_error) is
+    /// an error. To validate or code documents, use [`load`](Self::load).
     pub fn load_for_generation(&self, path: &Path) -> Result<(Schema, Vec<PathBuf>), SchemaError> {
-        let resolver = Resolver::new(self, Purpose::Generation);
+        let resolver = Resolver::new(&self.0, Purpose::Generation);
         let file = resolver.first_file(path)?;
         let schema = schema_in(&resolver, &file)?;
         let (warnings, files) = resolver.finish(&file);
         Ok((schema.with_outcome(None, warnings, None), files))
     }
 
-    /// The warnings for a schema that takes no mappings.
-    #[doc(hidden)]
+    /// A warning for each mapping, where `path` is a schema that is loaded some other way and so uses none.
     pub fn unused_mappings(&self, path: &Path) -> Vec<crate::SchemaWarning> {
-        Resolver::new(self, Purpose::Validation).finish(&File { path: path.into(), bytes: Vec::new() }).0
+        Resolver::new(&self.0, Purpose::Validation).finish(&File { path: path.into(), bytes: Vec::new() }).0
     }
 }
 
@@ -124,7 +140,7 @@ fn lower(resolver: &Resolver<'_>, file: &Rc<File>) -> Loaded<Grammar> {
     };
     match (root.name.namespace(), root.name.local()) {
         (xas::ns::XSD, "schema") => xsd::lower(resolver, &root),
-        (wsdl::NAMESPACE, "definitions") => wsdl::lower(resolver, &root),
+        (namespaces::WSDL, "definitions") => wsdl::lower(resolver, &root),
         (relaxng::NAMESPACE, _) => relaxng::lower_xml(resolver, &root),
         _ => {
             Err(root
@@ -142,7 +158,7 @@ mod tests {
         let is_corrected = |path: &str| {
             let (loader, path) =
                 (Loader::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/golden/1").join(path));
-            let resolver = Resolver::new(&loader, Purpose::Validation);
+            let resolver = Resolver::new(&loader.0, Purpose::Validation);
             schema_in(&resolver, &resolver.first_file(&path).unwrap()).unwrap();
             resolver.has_corrected()
         };

@@ -1,17 +1,20 @@
 //! Events to PDA.
 
+mod pruning;
+mod tracking;
+
 use crate::Pda;
 use crate::frame::{Framing, Header};
-use crate::known::Known;
 use crate::level::{Level, Max, Plain};
-use crate::pruning::Pruning;
+use crate::vocabulary::Vocabulary;
 use crate::walk::{Between, Coded, Move, Stop, TagPart, Walk};
+use pruning::Pruning;
 use std::sync::Arc;
-use xas::format::EventQueue;
-use xas::format::{Checked, Encoder, InOrder, Settings, Tracker};
-use xas::{Error, ErrorKind, Event, Level as Effort, Limit, Limits, Name, Result, Value};
+use tracking::Tracking;
+use xas::format::{Encoder, InOrder, MappingId, NameId, Settings, StartTag, TagEncoder, Tracker, checked};
+use xas::{Error, ErrorKind, Event, Level as Effort, Limit, Limits, Result, Value};
 use xas_entropy::{Code, OrderZero, Predictor, PrefixWriter, RangeWriter};
-use xas_schema::__private::{Line, Slot};
+use xas_schema::coding::{Line, Slot};
 
 /// Bytes are sent when so many have gathered, or after so many moves.
 const BATCH: u64 = 32 << 10;
@@ -19,26 +22,29 @@ const BATCH: u64 = 32 << 10;
 pub(crate) fn encoder(format: &Pda, settings: &Settings) -> Box<dyn Encoder + Send> {
     fn boxed<L: Level + Send + 'static>(
         level: L,
-        known: Arc<Known>,
+        vocabulary: Arc<Vocabulary>,
         format: &Pda,
         settings: &Settings,
     ) -> Box<dyn Encoder + Send> {
-        let (schema, writer) = (known.schema.clone(), Writer::new(level, known, format, settings));
+        let (model, writer) = (vocabulary.model.clone(), Writer::new(level, vocabulary, format, settings));
         match writer.header.is_exact {
-            true => Box::new(Checked::new(InOrder::new(writer), settings.limits)),
-            false => Box::new(schema.data_fidelity(Checked::new(InOrder::new(Pruning::new(writer)), settings.limits))),
+            true => Box::new(InOrder::new(writer, settings.limits)),
+            false => Box::new(model.data_fidelity(checked(Pruning::new(Tracking::new(writer)), settings.limits))),
         }
     }
-    let known = format.known.clone().unwrap_or_else(Known::nothing);
+    let vocabulary = format.vocabulary.clone().unwrap_or_else(Vocabulary::nothing);
     match (&format.profile, format.level) {
         (Some(profile), _) => {
-            boxed(Max::<RangeWriter>::new(profile.predictor(), true), profile.known(), format, settings)
+            boxed(Max::<RangeWriter>::new(profile.predictor(), true), profile.vocabulary(), format, settings)
         }
-        (_, Effort::Fast) => boxed(Plain::<PrefixWriter>::default(), known, format, settings),
-        (_, Effort::Max) => {
-            boxed(Max::<RangeWriter>::new(Predictor::learning(known.primed()), false), known, format, settings)
-        }
-        _ => boxed(Plain::<OrderZero<RangeWriter>>::default(), known, format, settings),
+        (_, Effort::Fast) => boxed(Plain::<PrefixWriter>::default(), vocabulary, format, settings),
+        (_, Effort::Max) => boxed(
+            Max::<RangeWriter>::new(Predictor::learning(vocabulary.primed()), false),
+            vocabulary,
+            format,
+            settings,
+        ),
+        _ => boxed(Plain::<OrderZero<RangeWriter>>::default(), vocabulary, format, settings),
     }
 }
 
@@ -54,17 +60,17 @@ enum Stage {
     Finished,
 }
 
-/// Takes checked events in which every prefix is declared before its element.
+/// Takes checked tags and events.
 pub(crate) struct Writer<L> {
     pub walk: Walk<L>,
     header: Header,
     framing: Framing,
     stage: Stage,
+    in_document: bool,
     /// Whether the reader must forget what it has learned, as the writer has.
     is_fresh: bool,
-    /// Whitespace that is indentation if a tag comes next, and the declarations on that tag.
+    /// Whitespace that is indentation if a tag comes next.
     space: Option<Line>,
-    mappings: EventQueue,
     /// No less than the reader will count against its expansion limit, now and at the start of the document.
     expanded: u64,
     expanded_before: u64,
@@ -75,18 +81,16 @@ pub(crate) struct Writer<L> {
 }
 
 impl<L: Level> Writer<L> {
-    pub fn new(level: L, known: Arc<Known>, format: &Pda, settings: &Settings) -> Self {
+    pub fn new(level: L, vocabulary: Arc<Vocabulary>, format: &Pda, settings: &Settings) -> Self {
         let header = Header::of(format, settings.is_single_document);
-        // The events have passed the limits already.
-        let unlimited = Limit::ALL.iter().fold(Limits::new(), |limits, &limit| limits.with(limit, usize::MAX));
         Writer {
-            walk: Walk::new(level, known, header.is_exact, Tracker::new(unlimited)),
+            walk: Walk::new(level, vocabulary, header.is_exact),
             header,
             framing: Framing::new(format),
             stage: Stage::Unsent,
             is_fresh: false,
             space: None,
-            mappings: EventQueue::default(),
+            in_document: false,
             expanded: 0,
             expanded_before: 0,
             allowance: settings.limits.get(Limit::Expansion).min(Limits::new().get(Limit::Expansion)) as u64,
@@ -129,85 +133,86 @@ impl<L: Level> Writer<L> {
     }
 
     #[inline(always)]
-    fn content(&mut self, value: &Value<'_>, is_text: bool) -> Coded<()> {
+    fn content(&mut self, value: &Value<'_>, is_text: bool, tracker: &mut Tracker) -> Coded<()> {
         self.next(Move::Value, size_of_value(value))?;
-        self.walk.tracker.content()?;
-        self.walk.value(Slot::Content, 0, Some((value, is_text))).map(drop)
+        self.walk.value(tracker, Slot::Content, 0, Some((value, is_text))).map(drop)
+    }
+
+    /// The whitespace that is held has turned out to be no indentation.
+    #[inline(never)]
+    fn space_as_text(&mut self, tracker: &mut Tracker) -> Coded<()> {
+        self.space.take().map_or(Ok(()), |line| self.content(&line.text(&mut String::new()).into(), true, tracker))
     }
 
     #[inline(always)]
-    fn start(&mut self, name: &Name) -> Coded<()> {
+    fn start(&mut self, id: NameId, mappings: &[MappingId], tracker: &mut Tracker, out: &mut Vec<u8>) -> Coded<()> {
+        let (names, name) = (tracker.names(), tracker.names().name(id));
         let (option, line) = (self.walk.guide.find_element(name), self.space.take().unwrap_or_default());
-        let declared: usize = self
-            .mappings
-            .iter()
-            .filter_map(mapping_in)
-            .map(|(prefix, namespace)| 1 + prefix.len() + namespace.len())
-            .sum();
+        let declared: usize =
+            mappings.iter().map(|&id| 1 + names.mapping(id).0.len() + names.mapping(id).1.len()).sum();
         let spelled = if option.is_some() { 0 } else { name.namespace().len() };
         self.next(
             Move::Element(option),
             name.qualified().len() + name.local().len() + spelled + declared + 1 + line.size(),
         )?;
-        let mut tag = self.walk.tag(option, Some(name), line)?;
-        while let Some(event) = self.mappings.pop() {
-            self.walk.tag_part(&mut tag, mapping_in(event), "")?;
+        let mut tag = self.walk.tag(tracker, option, Some(id), line)?;
+        if !mappings.is_empty() && !self.walk.tracks() {
+            tag.is_bound = tracker.has_outer_prefix(id);
         }
-        while let TagPart::Mapping(_) = self.walk.tag_part(&mut tag, None, name.prefix())? {}
-        Ok(())
+        for &mapping in mappings {
+            self.walk.tag_part(tracker, &mut tag, Some(mapping))?;
+        }
+        while let TagPart::Mapping(_) = self.walk.tag_part(tracker, &mut tag, None)? {}
+        self.send_if_due(out)
     }
 
     #[inline(always)]
-    fn attribute(&mut self, name: &Name, value: &Value<'_>) -> Coded<()> {
+    fn attribute(&mut self, id: NameId, value: &Value<'_>, tracker: &mut Tracker, out: &mut Vec<u8>) -> Coded<()> {
+        let name = tracker.names().name(id);
         let option = self.walk.guide.find_attribute(name);
         let spelled = if option.is_some() { 0 } else { name.namespace().len() };
         self.next(
             Move::Attribute(option),
             name.qualified().len() + name.local().len() + spelled + size_of_value(value),
         )?;
-        let (_, key) = self.walk.attribute_name(option, Some(name))?;
+        let (_, key) = self.walk.attribute_name(tracker, option, Some(id))?;
         let slot = match option {
             Some(option) => self.walk.guide.slot_of_option(option),
-            None => self.walk.guide.slot_of(name),
+            None => self.walk.guide.slot_of(tracker.names().name(id)),
         };
-        self.walk.value(slot, key, Some((value, true))).map(drop)
+        self.walk.value(tracker, slot, key, Some((value, true)))?;
+        self.send_if_due(out)
     }
 
     #[inline(always)]
-    fn take(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Coded<()> {
-        if let Some(line) = self.space {
-            let is_indented = match event {
-                Event::StartElement(_) | Event::PrefixMapping { .. } | Event::Comment(_) => true,
-                Event::EndElement(_) => self.walk.indentation.has_children(),
-                _ => false,
-            };
-            if !is_indented {
-                self.space = None;
-                self.content(&line.text(&mut String::new()).into(), true)?;
-            }
+    fn end(&mut self, tracker: &mut Tracker, out: &mut Vec<u8>) -> Coded<()> {
+        if self.space.is_some() && !self.walk.indentation.has_children() {
+            self.space_as_text(tracker)?;
         }
-        match event {
-            Event::StartElement(name) => self.start(name)?,
-            Event::Attribute { name, value } => self.attribute(name, value)?,
-            Event::Text(text) => {
-                self.space = Line::of(text).filter(|_| self.header.is_exact && !self.walk.guide.is_after_content());
-                if self.space.is_none() {
-                    self.content(&(&**text).into(), true)?;
-                }
-            }
-            Event::EndElement(_) => {
-                let line = self.space.take().unwrap_or_default();
-                self.next(Move::End, 1 + line.size())?;
-                self.walk.space(true, self.walk.coder.history.open.name, line)?;
-                self.walk.end_element()?;
-            }
-            Event::PrefixMapping { .. } => self.mappings.push(event),
-            rare => return self.take_rare(rare, out),
+        let line = self.space.take().unwrap_or_default();
+        self.next(Move::End, 1 + line.size())?;
+        self.walk.space(true, self.walk.coder.history.open.name, line)?;
+        self.walk.end_element();
+        self.send_if_due(out)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, event: &Event<'_>, tracker: &mut Tracker, out: &mut Vec<u8>) -> Coded<()> {
+        if self.space.is_some() && !matches!(event, Event::Comment(_)) {
+            self.space_as_text(tracker)?;
         }
-        if self.moves >= BATCH || self.walk.coder.level.used() - self.sent >= BATCH {
-            self.send_batch(out)?;
+        let Event::Text(text) = event else { return self.take_rare(event, tracker, out) };
+        self.space = Line::of(text).filter(|_| self.header.is_exact && !self.walk.guide.is_after_content());
+        if self.space.is_none() {
+            self.content(&(&**text).into(), true, tracker)?;
         }
-        Ok(())
+        self.send_if_due(out)
+    }
+
+    #[inline(always)]
+    fn send_if_due(&mut self, out: &mut Vec<u8>) -> Coded<()> {
+        let is_due = self.moves >= BATCH || self.walk.coder.level.used() - self.sent >= BATCH;
+        if is_due { self.send_batch(out) } else { Ok(()) }
     }
 
     #[inline(never)]
@@ -220,9 +225,9 @@ impl<L: Level> Writer<L> {
     }
 
     #[inline(never)]
-    fn take_rare(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Coded<()> {
+    fn take_rare(&mut self, event: &Event<'_>, tracker: &mut Tracker, out: &mut Vec<u8>) -> Coded<()> {
         match event {
-            Event::Typed(value) => self.content(value, false)?,
+            Event::Typed(value) => self.content(value, false, tracker)?,
             Event::StartDocument(declaration) => {
                 let problem = match self.stage {
                     Stage::Complete => "a second document cannot start in a stream that was made for one",
@@ -236,11 +241,12 @@ impl<L: Level> Writer<L> {
                 }
                 self.expanded_before = self.expanded;
                 self.walk.start_document(*declaration)?;
+                self.in_document = true;
             }
             Event::EndDocument => {
                 self.next(Move::End, 0)?;
                 self.walk.coder.end_code()?;
-                self.walk.tracker.end_document()?;
+                self.in_document = false;
                 self.send(out);
                 (self.stage, self.is_fresh) =
                     (if self.header.is_single { Stage::Complete } else { Stage::Between }, false);
@@ -268,8 +274,7 @@ impl<L: Level> Writer<L> {
                 return Err(Error::new(ErrorKind::Unsupported, format_args!("PDA has no form for `{other}`")).into());
             }
         }
-        let is_due = self.moves >= BATCH || self.walk.coder.level.used() - self.sent >= BATCH;
-        if is_due { self.send_batch(out) } else { Ok(()) }
+        self.send_if_due(out)
     }
 
     fn remarks(&mut self, kind: Move, parts: &[&str]) -> Coded<()> {
@@ -279,11 +284,7 @@ impl<L: Level> Writer<L> {
     }
 }
 
-fn mapping_in<'e>(event: &'e Event<'_>) -> Option<(&'e str, &'e str)> {
-    if let Event::PrefixMapping { prefix, namespace } = event { Some((prefix, namespace)) } else { None }
-}
-
-/// No less than its spelling and its signature.
+/// No less than its spelling and its signature, as the expansion limit counts them. It decides the padding.
 #[inline(always)]
 fn size_of_value(value: &Value<'_>) -> usize {
     match value {
@@ -313,24 +314,34 @@ fn failure(stop: Stop) -> Error {
     }
 }
 
-impl<L: Level> Encoder for Writer<L> {
-    #[inline]
-    fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
-        self.take(event, out).map_err(failure)
+impl<L: Level> TagEncoder for Writer<L> {
+    #[inline(never)]
+    fn start_tag(&mut self, tag: &StartTag, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        self.start(tag.name(), tag.mappings(), tracker, out).map_err(failure)?;
+        tag.attributes().try_for_each(|(name, value)| self.attribute(name, &value, tracker, out)).map_err(failure)
     }
 
-    fn flush(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        if self.walk.tracker.in_document() && self.moves > 0 {
+    #[inline(never)]
+    fn end_tag(&mut self, _: NameId, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        self.end(tracker, out).map_err(failure)
+    }
+
+    #[inline(never)]
+    fn other(&mut self, event: &Event<'_>, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        self.take(event, tracker, out).map_err(failure)
+    }
+
+    fn flush(&mut self, _: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
+        if self.in_document && self.moves > 0 {
             self.send_batch(out).map_err(failure)?;
         }
         Ok(())
     }
 
     fn abandon(&mut self, out: &mut Vec<u8>) {
-        if !self.walk.tracker.in_document() {
+        if !std::mem::take(&mut self.in_document) {
             return;
         }
-        self.mappings.clear();
         self.space = None;
         if self.stage == Stage::Within {
             let _ = self.walk.next(Move::Abandon).and_then(|_| self.walk.coder.end_code());
@@ -343,7 +354,6 @@ impl<L: Level> Encoder for Writer<L> {
             (self.is_fresh, self.expanded) = (self.stage == Stage::Between, self.expanded_before);
             (self.moves, self.sent) = (0, self.walk.coder.level.used());
         }
-        self.walk.tracker.abandon();
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {

@@ -3,15 +3,15 @@
 use crate::Schema;
 use crate::automaton::Walker;
 use crate::grammar::{Grammar, Pattern, TypeId};
-use crate::validate::Scope;
 use foldhash::HashMap;
-use xas::format::{DataFidelity, Encoder};
-use xas::{Event, Name, Result, Value, ns, syntax};
+use xas::format::{DataFidelity, Encoder, Tracker};
+use xas::{Event, Limits, Name, Result, Value, ns, syntax};
 
-pub(crate) struct KnowingMixed<E> {
+pub(crate) struct MixedContentFidelity<E> {
     inner: DataFidelity<E>,
     walker: Walker,
-    scope: Scope,
+    /// The prefixes for `xsi:type`, where that has a meaning.
+    tracker: Option<Tracker>,
     has_text: HashMap<TypeId, bool>,
     /// A faulty schema cannot say which whitespace matters.
     keeps_all: bool,
@@ -23,12 +23,12 @@ fn has_text(grammar: &Grammar, content: TypeId) -> bool {
         && grammar.patterns_of(content).any(|own| *own == Pattern::Text)
 }
 
-impl<E: Encoder> KnowingMixed<E> {
+impl<E: Encoder> MixedContentFidelity<E> {
     pub fn new(schema: &Schema, inner: E) -> Self {
-        KnowingMixed {
+        MixedContentFidelity {
             inner: DataFidelity::new(inner),
             walker: schema.walker(),
-            scope: Scope::default(),
+            tracker: schema.grammar().is_xsd.then(|| Tracker::new(Limits::UNLIMITED)),
             has_text: HashMap::default(),
             keeps_all: schema.load_error().is_some(),
         }
@@ -49,24 +49,20 @@ impl<E: Encoder> KnowingMixed<E> {
             other => {
                 let text = other.to_text();
                 let (prefix, local) = syntax::trim(&text).split_once(':').unwrap_or(("", syntax::trim(&text)));
-                Name::new(self.scope.namespace_of(prefix)?, local)
+                Name::new(self.tracker.as_ref()?.namespace_at(prefix, self.walker.depth())?, local)
             }
         };
         self.walker.grammar().named_types.get(&name).copied()
     }
 }
 
-impl<E: Encoder> Encoder for KnowingMixed<E> {
+impl<E: Encoder> Encoder for MixedContentFidelity<E> {
     fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
         self.inner.encode(event, out)?;
+        // What it refuses, the checks behind will refuse too, and with the path.
+        self.tracker.iter_mut().for_each(|tracker| _ = tracker.follow(event));
         match event {
-            Event::StartDocument(_) => {
-                self.walker.reset();
-                self.scope.keep(0);
-            }
-            Event::PrefixMapping { prefix, namespace } => {
-                self.scope.declare(self.walker.depth() + 1, prefix, namespace)
-            }
+            Event::StartDocument(_) => self.walker.reset(),
             Event::StartElement(name) => {
                 self.walker.start_element(name);
                 self.keep_if_mixed();
@@ -76,10 +72,7 @@ impl<E: Encoder> Encoder for KnowingMixed<E> {
                 self.keep_if_mixed();
             }
             Event::Attribute { name, .. } => _ = self.walker.attribute(name, |_| true),
-            Event::EndElement(_) => {
-                self.walker.end_element();
-                self.scope.keep(self.walker.depth());
-            }
+            Event::EndElement(_) => _ = self.walker.end_element(),
             _ => {}
         }
         Ok(())

@@ -1,16 +1,39 @@
 //! Omission from events to events, for any carrier.
 
-use super::{Content, Goal, Item, MAX_STEPS, Omitting, Restoring};
+use super::{Content, Goal, Item, ItemWriter, MAX_STEPS, Omitting, Restoring};
 use crate::Schema;
-use crate::guide::Line;
+use crate::coding::Line;
+use crate::coding::Model;
 use std::borrow::Cow::Borrowed;
 use xas::display::Quoted;
 use xas::format::EventQueue;
-use xas::format::{Checked, Encoder, InOrder, Tracker};
+use xas::format::{Encoder, InOrder, NameId, StartTag, TagEncoder, Tracker};
 use xas::{Error, ErrorKind, Event, EventWriter, Limits, Result, Transform, Value};
 
 /// No document has an instruction with this target, so a marker cannot be mistaken for one.
 const MARKER: &str = "xml";
+
+impl Schema {
+    /// The transform that leaves out the events that the schema makes certain.
+    pub fn omitter(&self) -> Omitter {
+        self.omitter_with_limits(Limits::new())
+    }
+
+    /// Like [`omitter`](Self::omitter), under other limits than the default.
+    pub fn omitter_with_limits(&self, limits: Limits) -> Omitter {
+        Omitter::new(&Model::new(self), limits)
+    }
+
+    /// The transform that puts back what the omitter has left out.
+    pub fn restorer(&self) -> Restorer {
+        self.restorer_with_limits(Limits::new())
+    }
+
+    /// Like [`restorer`](Self::restorer), under other limits than the default.
+    pub fn restorer_with_limits(&self, limits: Limits) -> Restorer {
+        Restorer::new(&Model::new(self), limits)
+    }
+}
 
 /// A [`Transform`] that leaves out the events that a schema makes certain. [`Restorer`] puts them back.
 ///
@@ -31,7 +54,7 @@ const MARKER: &str = "xml";
 /// assert_eq!(rest.len(), 4);
 /// # Ok::<(), xas::Error>(())
 /// ```
-pub struct Omitter(Checked<InOrder<Marking>>);
+pub struct Omitter(InOrder<Marking>);
 
 struct Marking {
     omitting: Omitting,
@@ -39,16 +62,16 @@ struct Marking {
 }
 
 impl Omitter {
-    pub(crate) fn new(schema: &Schema, limits: Limits) -> Self {
-        let marking = Marking { omitting: Omitting::new(schema, limits), events: EventQueue::default() };
-        Omitter(Checked::new(InOrder::new(marking), limits))
+    fn new(model: &Model, limits: Limits) -> Self {
+        let marking = Marking { omitting: Omitting::new(model), events: EventQueue::default() };
+        Omitter(InOrder::new(marking, limits))
     }
 }
 
 impl Transform for Omitter {
     fn transform(&mut self, event: &Event<'_>, out: &mut dyn EventWriter) -> Result<()> {
         self.0.encode(event, &mut Vec::new())?;
-        let events = &mut self.0.get_mut().get_mut().events;
+        let events = &mut self.0.get_mut().events;
         while let Some(event) = events.pop() {
             out.write_event(event)?;
         }
@@ -60,41 +83,61 @@ impl Transform for Omitter {
     }
 }
 
-impl Encoder for Marking {
-    fn encode(&mut self, event: &Event<'_>, _: &mut Vec<u8>) -> Result<()> {
-        let marker = |data: String| Event::instruction(MARKER, data);
-        self.omitting.omit(event, &mut |item, tracker| {
-            let name = |id| Borrowed(tracker.names().name(id));
-            let event = match item {
-                Item::Advance(count) => marker(format!("advance {count}")),
-                Item::Choice(option) => marker(format!("choice {option}")),
-                Item::Space(line) => {
-                    marker(format!("space {}", line.counts().map(|count| count.to_string()).join(" ")))
-                }
-                Item::Coalesce => marker("coalesce".into()),
-                Item::Content(Content::Text(text)) => Event::text(text),
-                Item::Content(Content::Typed(value)) => Event::Typed(value.borrowed()),
-                Item::Content(Content::Listed(index)) => marker(format!("listed {index}")),
-                Item::Content(Content::Number(number)) => Event::text(number.to_string()),
-                Item::MultiContent(values) => {
-                    self.events.push(&marker("multicontent".into()));
-                    Event::typed(values.to_vec())
-                }
-                Item::Mapping(id) => {
-                    Event::prefix_mapping(tracker.names().mapping(id).0, tracker.names().mapping(id).1)
-                }
-                Item::Start(id) => Event::StartElement(name(id)),
-                Item::Attribute(id, value) => Event::Attribute { name: name(id), value: value.borrowed() },
-                Item::End(id) => Event::EndElement(name(id)),
-                Item::Other(event) => event.clone(),
-            };
-            self.events.write_event(&event)
-        })
+impl TagEncoder for Marking {
+    fn start_tag(&mut self, tag: &StartTag, tracker: &mut Tracker, _: &mut Vec<u8>) -> Result<()> {
+        let Marking { omitting, events } = self;
+        tag.mappings().iter().try_for_each(|&mapping| omitting.mapping(mapping, tracker, events))?;
+        omitting.start(tag, tracker, events)?;
+        tag.attributes().try_for_each(|(name, value)| omitting.attribute(name, &value, tracker, events))
+    }
+
+    fn end_tag(&mut self, name: NameId, tracker: &mut Tracker, _: &mut Vec<u8>) -> Result<()> {
+        self.omitting.end(name, tracker, &mut self.events)
+    }
+
+    fn other(&mut self, event: &Event<'_>, tracker: &mut Tracker, _: &mut Vec<u8>) -> Result<()> {
+        self.omitting.other(event, tracker, &mut self.events)
+    }
+
+    fn flush(&mut self, tracker: &mut Tracker, _: &mut Vec<u8>) -> Result<()> {
+        self.omitting.flush(tracker, &mut self.events)
     }
 
     fn abandon(&mut self, _: &mut Vec<u8>) {
         self.omitting.abandon();
         self.events.clear();
+    }
+
+    fn finish(&mut self, _: &mut Vec<u8>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Each item as the events that an [`Omitter`] gives for it.
+impl ItemWriter for EventQueue {
+    fn write(&mut self, item: Item<'_>, _: Option<NameId>, tracker: &Tracker) -> Result<()> {
+        let marker = |data: String| Event::instruction(MARKER, data);
+        let name = |id| Borrowed(tracker.names().name(id));
+        let event = match item {
+            Item::Advance(count) => marker(format!("advance {count}")),
+            Item::Choice(option) => marker(format!("choice {option}")),
+            Item::Space(line) => marker(format!("space {}", line.counts().map(|count| count.to_string()).join(" "))),
+            Item::Coalesce => marker("coalesce".into()),
+            Item::Content(Content::Text(text)) => Event::text(text),
+            Item::Content(Content::Typed(value)) => Event::Typed(value.borrowed()),
+            Item::Content(Content::Listed(index)) => marker(format!("listed {index}")),
+            Item::Content(Content::Number(number)) => Event::text(number.to_string()),
+            Item::MultiContent(values) => {
+                self.push(&marker("multicontent".into()));
+                Event::typed(values.to_vec())
+            }
+            Item::Mapping(id) => Event::prefix_mapping(tracker.names().mapping(id).0, tracker.names().mapping(id).1),
+            Item::Start(id) => Event::StartElement(name(id)),
+            Item::Attribute(id, value) => Event::Attribute { name: name(id), value: value.borrowed() },
+            Item::End(id) => Event::EndElement(name(id)),
+            Item::Other(event) => event.clone(),
+        };
+        self.write_event(&event)
     }
 }
 
@@ -108,9 +151,9 @@ pub struct Restorer {
 }
 
 impl Restorer {
-    pub(crate) fn new(schema: &Schema, limits: Limits) -> Self {
+    fn new(model: &Model, limits: Limits) -> Self {
         Restorer {
-            restoring: Restoring::new(schema),
+            restoring: Restoring::new(model),
             tracker: Tracker::new(limits),
             is_multiple: false,
             room: String::new(),

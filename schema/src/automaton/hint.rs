@@ -1,12 +1,14 @@
 //! What the declared types of a value say about its likely spelling.
 
-use super::Words;
-use crate::automaton::{Leaf, datatype_of};
+use super::states::datatype_of;
+use super::terms::Leaf;
 use crate::grammar::{Datatype, DatatypeId, Grammar, Primitive, Variety};
+use crate::words::Words;
 use std::sync::LazyLock;
 
 /// What to expect of a value. It may be anything all the same.
-#[derive(Default)]
+#[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Hint {
     /// The spellings that the schema lists: defaults and fixed values, then enumerations.
     pub literals: Words,
@@ -47,7 +49,7 @@ fn range_of(datatype: &Datatype) -> (i64, i64) {
 impl Hint {
     pub(crate) fn new(grammar: &Grammar, targets: &[Leaf]) -> Self {
         let (mut literals, mut is_closed) = (Words::default(), !targets.is_empty());
-        let (mut seen, mut all) = (Default::default(), Vec::new());
+        let (mut seen, mut all) = (foldhash::HashSet::default(), Vec::new());
         for &target in targets {
             let Some(datatype) = datatype_of(grammar, target) else { continue };
             let constraint = if let Leaf::Attribute(id) = target { grammar[id].constraint.as_ref() } else { None };
@@ -94,11 +96,4 @@ impl Hint {
         self.integers.is_some()
             || matches!(self.primitive, Some(Primitive::Decimal | Primitive::Float | Primitive::Double))
     }
-}
-
-/// The integer of which `text` is the usual spelling.
-#[inline]
-pub fn integer(text: &str) -> Option<i64> {
-    let is_usual = matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
-    if is_usual { text.parse().ok() } else { None }
 }

@@ -1,8 +1,8 @@
 //! Items to events. The reader looks at the next item, and takes the steps that lead to it one at a time.
 
-use super::{MAX_STEPS, Place};
-use crate::Schema;
-use crate::guide::{Line, Slot};
+use super::{MAX_STEPS, Progress};
+use crate::coding::Model;
+use crate::coding::{Line, Slot};
 use std::borrow::Cow;
 use xas::format::{NameId, Tracker};
 use xas::{Error, ErrorKind, Event, Result};
@@ -54,7 +54,7 @@ enum Owed {
 
 /// The reader's side of omission. It works on the tracker of the format beneath.
 pub struct Restoring {
-    place: Place,
+    progress: Progress,
     owed: Owed,
     /// The option of a step whose whitespace has been given.
     ready: Option<usize>,
@@ -80,26 +80,25 @@ fn astray() -> Error {
 
 impl Restoring {
     /// At the start of a stream.
-    pub fn new(schema: &Schema) -> Self {
-        let (attribute, given, line) = Default::default();
+    pub fn new(model: &Model) -> Self {
         Restoring {
-            place: Place::new(schema),
+            progress: Progress::new(model),
             owed: Owed::Nothing,
             ready: None,
             steps: 0,
-            attribute,
+            attribute: None,
             coalesces: false,
-            given,
-            line,
+            given: None,
+            line: None,
             root_has_ended: false,
         }
     }
 
     /// Forgets the current document.
     pub fn abandon(&mut self) {
-        self.place.reset();
+        self.progress.reset();
         self.forget_owed();
-        (self.attribute, self.given, self.line, self.coalesces, self.root_has_ended) = Default::default();
+        (self.attribute, self.given, self.line, self.coalesces, self.root_has_ended) = (None, None, None, false, false);
     }
 
     /// Forgets the steps that the items so far stand for, after an error.
@@ -146,14 +145,14 @@ impl Restoring {
     /// another item.
     #[inline(always)]
     pub fn owed(&mut self, tracker: &mut Tracker) -> Result<Option<Due>> {
-        self.place.guide.settle(tracker);
+        self.progress.guide.settle(tracker);
         if let Owed::Nothing = self.owed { Ok(None) } else { self.pay(tracker) }
     }
 
     #[inline(always)]
     fn pay(&mut self, tracker: &mut Tracker) -> Result<Option<Due>> {
         let (option, rest) = match self.owed {
-            Owed::Choice(_) if self.place.count() == 1 => (0, self.owed),
+            Owed::Choice(_) if self.progress.count() == 1 => (0, self.owed),
             Owed::Choice(option) => (option, Owed::Nothing),
             Owed::Advance(count @ 2..) => (0, Owed::Advance(count - 1)),
             Owed::Advance(_) | Owed::Nothing => (0, Owed::Nothing),
@@ -171,7 +170,7 @@ impl Restoring {
     #[inline(always)]
     pub fn toward(&mut self, goal: Goal, tracker: &mut Tracker) -> Result<Option<Due>> {
         match goal {
-            Goal::Content if self.attribute.is_some() || self.coalesces || self.place.is_value_due() => Ok(None),
+            Goal::Content if self.attribute.is_some() || self.coalesces || self.progress.is_value_due() => Ok(None),
             Goal::Content => self.step(0, tracker),
             _ if self.attribute.is_some() => Err(astray()),
             Goal::EndDocument if !self.root_has_ended => self.step(0, tracker)?.ok_or_else(astray).map(Some),
@@ -185,14 +184,14 @@ impl Restoring {
         if self.line.is_some() {
             return Ok(None);
         }
-        let line = *self.line.insert(self.given.take().unwrap_or_else(|| self.place.expected_space(is_end)));
+        let line = *self.line.insert(self.given.take().unwrap_or_else(|| self.progress.expected_space(is_end)));
         if line == Line::NONE { Ok(None) } else { tracker.content().map(|()| Some(Due::Space(line))) }
     }
 
     /// Takes an option, or first gives the whitespace before it. An attribute gives no event until its value comes.
     #[inline(always)]
     fn step(&mut self, option: usize, tracker: &mut Tracker) -> Result<Option<Due>> {
-        let options = self.place.guide.options();
+        let options = self.progress.guide.options();
         let (is_attribute, is_end) = (option < options.attributes, option == options.listed && options.has_end);
         if (option >= options.listed && !is_end) || self.attribute.is_some() || self.steps > MAX_STEPS {
             return Err(astray());
@@ -216,30 +215,30 @@ impl Restoring {
     /// Takes an option that is a child or the end.
     #[inline(always)]
     fn tag(&mut self, option: usize, tracker: &mut Tracker) -> Result<Due> {
-        if option == self.place.guide.options().listed {
+        if option == self.progress.guide.options().listed {
             let name = tracker.end_element()?;
             self.ended();
             return Ok(Due::End(name));
         }
-        let name = self.place.guide.name(option, tracker)?.map_err(|_| astray())?;
+        let name = self.progress.guide.name(option, tracker)?.map_err(|_| astray())?;
         tracker.start_element(name)?;
-        self.place.guide.enter(option);
-        self.place.indentation.start(self.line.take().unwrap_or_default());
+        self.progress.guide.enter(option);
+        self.progress.indentation.start(self.line.take().unwrap_or_default());
         Ok(Due::Start(name))
     }
 
     #[inline(always)]
     fn ended(&mut self) {
-        self.place.guide.end_element();
-        self.place.indentation.end();
-        (self.line, self.root_has_ended) = (None, self.place.guide.depth() == 0);
+        self.progress.guide.end_element();
+        self.progress.indentation.end();
+        (self.line, self.root_has_ended) = (None, self.progress.guide.depth() == 0);
     }
 
     /// Begins the value whose turn it is. Returns the name of its attribute, if it has one, which the tracker has taken.
     #[inline(always)]
     pub fn begin_content(&mut self, tracker: &mut Tracker) -> Result<Option<NameId>> {
         let Some(option) = self.attribute else { return tracker.content().map(|()| None) };
-        let name = self.place.guide.name(option, tracker)?.map_err(|_| astray())?;
+        let name = self.progress.guide.name(option, tracker)?.map_err(|_| astray())?;
         tracker.attribute(name).map(|()| Some(name))
     }
 
@@ -251,14 +250,14 @@ impl Restoring {
 
     #[inline(always)]
     fn slot(&mut self) -> Slot {
-        self.attribute.map_or(Slot::Content, |option| self.place.guide.slot_of_option(option))
+        self.attribute.map_or(Slot::Content, |option| self.progress.guide.slot_of_option(option))
     }
 
     /// The text that its type lists under a number.
     #[inline]
     pub fn listed(&mut self, index: usize) -> Result<&str> {
         let slot = self.slot();
-        let hint = self.place.guide.hint(slot);
+        let hint = self.progress.guide.hint(slot);
         let text = hint.literals.texts().get(index).ok_or_else(astray)?;
         xas::syntax::check_chars(text).map(|()| &**text)
     }
@@ -267,7 +266,7 @@ impl Restoring {
     #[inline(always)]
     pub fn end_content<T: AsRef<str>>(&mut self, text: impl FnOnce() -> T) {
         let slot = self.slot();
-        self.place.guide.value(slot, || Some(text()));
+        self.progress.guide.value(slot, || Some(text()));
         (self.attribute, self.steps, self.coalesces) = (None, 0, false);
     }
 
@@ -276,17 +275,17 @@ impl Restoring {
         self.steps = 0;
         match event {
             Event::StartElement(name) => {
-                self.place.guide.start_element(name);
-                self.place.indentation.start(self.line.take().unwrap_or_default());
+                self.progress.guide.start_element(name);
+                self.progress.indentation.start(self.line.take().unwrap_or_default());
             }
             Event::Attribute { name, value } => {
-                let slot = self.place.guide.slot_of(name);
-                self.place.guide.value(slot, || Some(value.to_text()));
+                let slot = self.progress.guide.slot_of(name);
+                self.progress.guide.value(slot, || Some(value.to_text()));
             }
             Event::EndElement(_) => self.ended(),
             Event::StartDocument(_) => self.abandon(),
             Event::PrefixMapping { .. } => {}
-            _ => self.place.guide.aside(),
+            _ => self.progress.guide.aside(),
         }
     }
 }

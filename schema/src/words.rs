@@ -12,6 +12,11 @@ pub fn key_of(bytes: &[u8]) -> u32 {
     step(step(state, rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))), 0) as u32
 }
 
+/// The hash that identifies a grammar or a profile: 64-bit FNV-1a.
+pub fn fingerprint_of(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |state, &byte| (state ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
 /// One key made of two.
 #[inline(always)]
 pub const fn mix(first: u32, second: u32) -> u32 {
@@ -81,4 +86,11 @@ impl<'a> FromIterator<&'a str> for Words {
         texts.into_iter().for_each(|text| _ = words.add(text));
         words
     }
+}
+
+/// The integer of which `text` is the canonical spelling: no plus sign, and no leading zero.
+#[inline]
+pub fn canonical_integer(text: &str) -> Option<i64> {
+    let is_usual = matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
+    if is_usual { text.parse().ok() } else { None }
 }

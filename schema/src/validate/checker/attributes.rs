@@ -1,0 +1,206 @@
+//! Attributes, and what `xsi:type` and `xsi:nil` do to their element.
+
+use super::{Checker, HeldName};
+use crate::automaton::{Leaf, StateId, Walker};
+use crate::grammar::{Grammar, Process, TypeId};
+use crate::validate::messages;
+use crate::validate::values::Values;
+use xas::display::Quoted;
+use xas::format::Tracker;
+use xas::{Error, Name, SimpleType, ns, syntax};
+
+impl Checker {
+    /// If it `is_unexpanded`, the value has references to entities that were not read.
+    pub(super) fn attribute(
+        &mut self,
+        grammar: &Grammar,
+        tracker: &Tracker,
+        name: &Name,
+        value: &str,
+        is_unexpanded: bool,
+    ) {
+        if grammar.is_xsd {
+            if name.namespace() == ns::XSI && self.instance_attribute(grammar, tracker, name, value, is_unexpanded) {
+                return;
+            }
+            self.text.push_str(value);
+            let held = if is_unexpanded { HeldName::Unexpanded } else { HeldName::Other };
+            self.attributes.push((held(name.clone()), self.text.len()));
+        }
+        self.check_attribute(grammar, tracker, name, value, is_unexpanded);
+    }
+
+    fn check_attribute(&mut self, grammar: &Grammar, tracker: &Tracker, name: &Name, value: &str, is_unexpanded: bool) {
+        let context = self.context(tracker);
+        if grammar.encoding.is_some() && self.encoding_attribute(grammar, tracker, name, value, is_unexpanded) {
+            return;
+        }
+        let Some(index) = self.walker.current().in_tag.then(|| self.walker.find_edge(name)).flatten() else {
+            self.identities.give(&grammar.identities, context, Some(name), None);
+            let error = messages::stray_attribute(&mut self.walker, name);
+            return self.report(tracker, error.in_attribute(name));
+        };
+        let state = self.walker.state;
+        let is_key = self.identities.is_active() && self.identities.wants(&grammar.identities, context, Some(name));
+        let edge = &self.walker.current().edges[index];
+        if is_unexpanded && (is_key || !edge.is_free) {
+            self.walker.follow_all(Some(index));
+            return self.report_unread(tracker, name, value);
+        } else if edge.name.is_some() && !is_key && self.try_value(grammar, Some(index), Some(value)) {
+            return;
+        }
+        let (mut found, mut is_undeclared) = (None, false);
+        let is_valid = self.walker.follow(Some(index), |grammar, target| {
+            let Leaf::Attribute(id) = target else { return false };
+            is_undeclared = grammar[id].wildcard == Some(Process::Strict);
+            let checked = Values(context, &self.undeclared)
+                .check(grammar, grammar[id].datatype, value, grammar[id].constraint.as_ref())
+                .filter(|_| !is_undeclared);
+            checked.map(|checked| found.get_or_insert(checked)).is_some()
+        });
+        if is_key {
+            self.identities.give(
+                &grammar.identities,
+                context,
+                Some(name),
+                found.as_ref().map(|found| (&found.value, value)),
+            );
+        }
+        if grammar.is_xsd && self.walker.cache.edge(state, Some(index)).name.is_none() {
+            self.check_wild_id(grammar, tracker, state, index, name);
+        }
+        match found {
+            Some(checked) if is_valid => self.accept(grammar, tracker, &checked, value, Some(name)),
+            _ if is_undeclared => self.report(
+                tracker,
+                Error::unexpected("an attribute that the schema declares", format_args!("`{name}`")).in_attribute(name),
+            ),
+            _ => self.report(
+                tracker,
+                messages::value(grammar, self.walker.cache.edge(state, Some(index)).targets(), None, value)
+                    .in_attribute(name),
+            ),
+        }
+    }
+
+    /// `edge` is that of a wildcard, which has taken the attribute `name`.
+    fn check_wild_id(&mut self, grammar: &Grammar, tracker: &Tracker, state: StateId, edge: usize, name: &Name) {
+        let declaration = self.walker.cache[state].edges[edge].targets().next();
+        if let (Some(Leaf::Attribute(id)), Some(frame)) = (declaration, self.frames.last())
+            && let Err(error) = self.ids.note_wild(grammar, id, frame.content)
+        {
+            self.report(tracker, error.in_attribute(name));
+        }
+    }
+
+    /// The value of an attribute matters, and refers to an entity that was not read.
+    #[cold]
+    pub(super) fn report_unread(&mut self, tracker: &Tracker, name: &Name, value: &str) {
+        self.has_gaps = true;
+        self.report(tracker, Error::unread_entity(value).in_attribute(name));
+    }
+
+    /// Returns whether `name` is one of the four attributes that any element may have.
+    #[inline(never)]
+    fn instance_attribute(
+        &mut self,
+        grammar: &Grammar,
+        tracker: &Tracker,
+        name: &Name,
+        value: &str,
+        is_unexpanded: bool,
+    ) -> bool {
+        let is_encoded = self.is_encoded(grammar, tracker);
+        let Some(frame) = self.frames.last_mut() else { return false };
+        let declaration = &grammar[frame.element];
+        let outcome = match name.local() {
+            "type" | "nil" if frame.content == TypeId::UNCHECKED => Ok(()),
+            "type" | "nil" if is_unexpanded => {
+                self.provisional.clear();
+                self.in_tag = false;
+                self.report_unread(tracker, name, value);
+                self.muted_from.get_or_insert(self.frames.len());
+                self.in_tag = true;
+                Ok(())
+            }
+            "type" => self.retype(grammar, tracker, value),
+            "nil" => match bool::from_text(value) {
+                Ok(_) if declaration.wildcard.is_some() && !is_encoded => Ok(()),
+                Ok(_) if !declaration.is_nillable && !is_encoded => {
+                    Err(Error::unexpected("no `xsi:nil`, since the element is not nillable", Quoted(value)))
+                }
+                Ok(true) if declaration.constraint.as_ref().is_some_and(|constraint| constraint.is_fixed) => {
+                    Err(Error::unexpected("the element's fixed value", "nil"))
+                }
+                other => other.map(|is_nil| frame.is_nil = is_nil),
+            },
+            other => return matches!(other, "schemaLocation" | "noNamespaceSchemaLocation"),
+        };
+        if let Err(error) = outcome {
+            self.in_tag = false;
+            self.report(tracker, error.in_attribute(name));
+            self.in_tag = true;
+        }
+        true
+    }
+
+    fn retype(&mut self, grammar: &Grammar, tracker: &Tracker, text: &str) -> xas::Result<()> {
+        let (prefix, local) = syntax::trim(text).split_once(':').unwrap_or(("", syntax::trim(text)));
+        let named = self
+            .values(tracker)
+            .namespace_of(prefix)
+            .and_then(|namespace| grammar.named_types.get(&Name::new(namespace, local)));
+        if named.is_some_and(|&named| self.names_only_the_kind(grammar, tracker, named)) {
+            return Ok(());
+        }
+        let encoding_allows = named.is_some_and(|&named| self.encoding_allows(grammar, tracker, named));
+        let (Some(&content), Some(frame)) = (named, self.frames.last_mut()) else {
+            return Err(Error::unexpected("a type that the schema defines", Quoted(text)));
+        };
+        if content == frame.content && grammar[frame.element].wildcard.is_none() {
+            return Ok(());
+        }
+        let is_allowed = !grammar[content].is_abstract
+            && grammar.derives(
+                content,
+                frame.content,
+                grammar[frame.element].blocked.union(grammar[frame.content].blocked),
+            );
+        frame.content = content;
+        self.walker.retype(content);
+        self.provisional.clear();
+        // What was noted of the attributes so far would count twice.
+        self.ids.take_back();
+        self.check_attributes_again(grammar, tracker);
+        self.typed = self.typed.take().map(|_| None);
+        if is_allowed || encoding_allows {
+            Ok(())
+        } else {
+            Err(Error::unexpected("a type that may stand in for the declared one", Quoted(text)))
+        }
+    }
+
+    fn check_attributes_again(&mut self, grammar: &Grammar, tracker: &Tracker) {
+        let (mut held, mut values) = (std::mem::take(&mut self.attributes), std::mem::take(&mut self.text));
+        let (context, mut start) = (self.context(tracker), 0);
+        let name_of = |walker: &Walker, name: &HeldName| match name {
+            HeldName::Listed(number) => walker.cache.aliases[*number as usize].clone(),
+            HeldName::Other(name) | HeldName::Unexpanded(name) => name.clone(),
+        };
+        for (name, _) in &held {
+            self.identities.take_back(&grammar.identities, context, &name_of(&self.walker, name));
+        }
+        for (name, end) in held.drain(..) {
+            let value = &values[std::mem::replace(&mut start, end)..end];
+            self.check_attribute(
+                grammar,
+                tracker,
+                &name_of(&self.walker, &name),
+                value,
+                matches!(name, HeldName::Unexpanded(_)),
+            );
+        }
+        values.clear();
+        (self.attributes, self.text) = (held, values);
+    }
+}
