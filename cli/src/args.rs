@@ -124,7 +124,7 @@ pub struct ReadArgs {
     /// A profile from `xas train`, for PDA; data needs the one it was written with
     #[arg(long, value_name = "FILE", conflicts_with = "schema")]
     pub profile: Option<PathBuf>,
-    /// The binary side has no magic and no checksums
+    /// The binary input or output has no magic bytes and no checksums; such input needs --from or its extension
     #[arg(long)]
     pub bare: bool,
     /// Read all the intact blocks of an archive that is damaged or cut short, and warn of what is lost
@@ -191,7 +191,7 @@ pub enum Fidelity {
     /// Every event comes back as it was
     #[default]
     Exact,
-    /// Comments, instructions, indentation and schema hints may go
+    /// Values are kept; comments, processing instructions, indentation, schema hints and, in PDA, prefixes may go
     Data,
 }
 

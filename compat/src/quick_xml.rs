@@ -43,7 +43,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Turns events into quick-xml's. It declares missing prefixes, and spells typed values as text.
+/// Turns events into quick-xml's. It declares missing prefixes, and writes typed values as text.
 pub struct Writer<'a>(Outbound<'a>);
 
 impl<'a> Writer<'a> {

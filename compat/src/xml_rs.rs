@@ -46,7 +46,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Turns events into those of xml-rs. It declares missing prefixes, and spells typed values as text.
+/// Turns events into those of xml-rs. It declares missing prefixes, and writes typed values as text.
 pub struct Writer<'a>(Outbound<'a>);
 
 impl<'a> Writer<'a> {

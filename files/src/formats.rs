@@ -88,7 +88,7 @@ impl Formats {
         format.decoder().map(|_| format)
     }
 
-    /// The format that a file name's extension stands for.
+    /// The format that goes with a file name's extension.
     pub fn by_extension(&self, path: impl AsRef<Path>) -> Option<Wire<'_>> {
         let extension = path.as_ref().extension()?;
         self.registry().iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))

@@ -85,7 +85,7 @@ impl Compiler {
         self
     }
 
-    /// Says which file stands for a location, a public identifier or a namespace. Nothing is ever fetched.
+    /// Names the file to use for a location, a public identifier or a namespace. Nothing is ever fetched.
     #[must_use]
     pub fn with_mapping(self, location: impl Into<String>, path: impl Into<PathBuf>) -> Self {
         Compiler { loader: self.loader.with_mapping(location, path), ..self }

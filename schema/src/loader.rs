@@ -62,7 +62,7 @@ impl Loader {
         self
     }
 
-    /// Says which file stands for a location, a public identifier or a namespace. `path` may be a `file:` URI. A
+    /// Names the file to use for a location, a public identifier or a namespace. `path` may be a `file:` URI. A
     /// mapping that the schema never uses gives a [warning](Schema::warnings).
     #[must_use]
     pub fn with_mapping(mut self, location: impl Into<String>, path: impl Into<PathBuf>) -> Self {

@@ -71,7 +71,7 @@ impl Schema {
         self.load_error().map(|error| error.duplicate().into())
     }
 
-    /// Sets roughly how many bytes of states each walk may keep before it starts afresh. The default is 16 MiB. Types
+    /// Sets roughly how many bytes of states each validator, reader or writer may cache. The default is 16 MiB. Types
     /// with thousands of names get up to eight times as much. No result depends on it.
     #[must_use]
     pub fn with_cache_size(self, cache_size: usize) -> Self {
@@ -94,7 +94,7 @@ impl Schema {
         relaxng::to_compact(self.grammar())
     }
 
-    /// A walk over the automaton, at the start of a document.
+    /// A [`Walker`] over the automaton, at the start of a document.
     pub fn walker(&self) -> Walker {
         Walker::new(&self.automaton, self.cache_size)
     }
@@ -104,7 +104,7 @@ impl Schema {
         self.outcome.for_formats.as_ref().unwrap_or(&self.automaton)
     }
 
-    /// A walk over that.
+    /// A [`Walker`] over that.
     pub(crate) fn walker_for_formats(&self) -> Walker {
         Walker::new(self.for_formats(), self.cache_size)
     }

@@ -32,7 +32,7 @@ mod types;
 /// | `name`, `namespace`, `prefix` | its name |
 /// | `attribute`, `qualified` | an attribute; in the type's namespace |
 /// | `text` | the element's text |
-/// | `list`, `base64`, `hex`, `from_str`, `convert = module` | how one value is spelled |
+/// | `list`, `base64`, `hex`, `from_str`, `convert = module` | how one value is written |
 /// | `with = module` | the module's `encode` and `decode` handle the element |
 /// | `wrapper = "…"` | the items stand in one more element |
 /// | `key = "…"` | a map whose entries have their key in this attribute |

@@ -13,7 +13,7 @@ use core::fmt;
 /// `PrefixMapping`s, `StartElement`, any `Attribute`s, its content and `EndElement`. Comments and processing
 /// instructions may stand anywhere but within a start tag.
 ///
-/// A reader lends each event until the next is asked for; [`into_owned`](Self::into_owned) keeps one.
+/// An event from a reader is borrowed until the next is asked for; [`into_owned`](Self::into_owned) keeps one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[repr(u8)] // A plain tag is cheaper to match on than one hidden in a field's spare values.

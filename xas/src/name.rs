@@ -105,7 +105,7 @@ impl Name {
         Self::prefixed(namespace, "", local)
     }
 
-    /// A name that writers spell with `prefix` wherever they can.
+    /// A name for which writers use `prefix` wherever they can.
     pub fn prefixed(namespace: &str, prefix: &str, local: &str) -> Self {
         let stored = if namespace.is_empty() { Storage::Static("") } else { Storage::Shared(namespace.into()) };
         Self::assemble(stored, hash_bytes(hash_namespace(namespace), local.as_bytes()), prefix, local)
@@ -151,7 +151,7 @@ impl Name {
         &parts.qualified[..parts.local_start.saturating_sub(1)]
     }
 
-    /// The name as it is spelled in text: `prefix:local`, or `local`.
+    /// The name as it is written in text: `prefix:local`, or `local`.
     #[inline]
     pub fn qualified(&self) -> &str {
         &self.0.get().qualified

@@ -275,7 +275,7 @@ impl<'r, O: Origin> Evaluator<'r, O> {
         }
     }
 
-    /// Says what the prefixes stand for in a document, for the error of [`finish`](Self::finish).
+    /// Says what the prefixes are bound to in a document, for the error of [`finish`](Self::finish).
     pub fn note_binding(&mut self, binding: &Binding) {
         match &binding.0 {
             Ok(_) => self.was_bound = true,

@@ -34,7 +34,7 @@ pub struct Query {
     namespaces: Vec<(String, String)>,
 }
 
-/// What the prefixes of a query stand for in one document; see [`Query::bind`].
+/// What the prefixes of a query are bound to in one document; see [`Query::bind`].
 #[derive(Clone, Debug)]
 pub struct Binding(
     /// The namespace of each prefix, or a prefix that has none.
@@ -72,7 +72,7 @@ impl Query {
         self.expression.path.steps.iter().any(|step| !step.predicates.is_empty())
     }
 
-    /// What the query's prefixes stand for under a root that has these declarations, as prefix and namespace.
+    /// What the query's prefixes are bound to under a root that has these declarations, as prefix and namespace.
     pub fn bind<'a>(&self, root: impl IntoIterator<Item = (&'a str, &'a str)>) -> Binding {
         let declared: Vec<_> = root.into_iter().chain([("xml", ns::XML)]).collect();
         let resolve = |(index, prefix): (usize, &String)| match self.given(prefix) {

@@ -59,7 +59,7 @@ impl Document {
         Document { arena: Arena::new(), declaration: None, serial: SERIAL.fetch_add(1, Ordering::Relaxed) }
     }
 
-    /// The node that stands for the document: the parent of the root element.
+    /// The node of the document itself: the parent of the root element.
     #[inline]
     pub fn root(&self) -> Node<'_> {
         Node { document: self, index: ROOT }

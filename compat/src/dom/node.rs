@@ -174,7 +174,7 @@ impl<'a> Node<'a> {
         unshadowed(self.ancestors().flat_map(Node::declarations))
     }
 
-    /// The namespace that `prefix` stands for here. The default one has the prefix `""`.
+    /// The namespace that `prefix` is bound to here. The default one has the prefix `""`.
     ///
     /// The name of an element counts as a declaration, since a writer adds one for it.
     pub fn namespace_of(self, prefix: &str) -> Option<&'a str> {
@@ -183,7 +183,7 @@ impl<'a> Node<'a> {
         outward.chain([("", ""), ("xml", ns::XML)]).find(|&(known, _)| known == prefix).map(|(_, namespace)| namespace)
     }
 
-    /// All the text in and below the node, with typed values spelled out.
+    /// All the text in and below the node, with typed values as text.
     pub fn text(self) -> Cow<'a, str> {
         match self.value() {
             Value::String(text) => text,
@@ -229,7 +229,7 @@ impl<'a> Node<'a> {
         })
     }
 
-    /// The name that the QName `qualified` stands for here, as in the value of `xsi:type`.
+    /// The name that the QName `qualified` resolves to here, as in the value of `xsi:type`.
     pub fn resolve(self, qualified: &str) -> Result<Name> {
         let qualified = syntax::trim(qualified);
         let (prefix, local) =

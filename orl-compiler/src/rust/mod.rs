@@ -28,7 +28,7 @@ pub struct Root {
     pub item: usize,
 }
 
-/// What a generated type stands for.
+/// What a generated type represents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RootKind {

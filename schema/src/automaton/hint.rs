@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Hint {
-    /// The spellings that the schema lists: defaults and fixed values, then enumerations.
+    /// The values that the schema lists, as text: defaults and fixed values, then enumerations.
     pub literals: Words,
     /// Whether a valid value is one of those.
     pub is_closed: bool,

@@ -1,6 +1,6 @@
-//! The deterministic pushdown automaton of a grammar. Validation and omission are walks over it.
+//! The deterministic pushdown automaton of a grammar. Validation and omission follow documents through it.
 //!
-//! A walk never fails. After something that the schema does not allow, it says so and goes on from the nearest place
+//! A walker never fails. After something that the schema does not allow, it says so and goes on from the nearest place
 //! that makes sense. Where that is, like the order of what may come next, is part of the formats that rest on it.
 
 mod alphabet;
@@ -72,9 +72,9 @@ impl Automaton {
 pub enum Fit {
     /// The schema allows it.
     Expected,
-    /// It may come later in its parent. The walk goes on from there, as if what is missing had come.
+    /// It may come later in its parent. The walker goes on from there, as if what is missing had come.
     Early,
-    /// It has no place here, and the walk of its parent is as it was. Its content is walked by the first declaration of
+    /// It has no place here, and its parent's state is unchanged. Its content follows the first declaration of
     /// its name, if there is one.
     Foreign,
 }
@@ -88,10 +88,10 @@ struct Frame {
     after: Option<StateId>,
 }
 
-/// A walk over a schema's automaton, one event at a time.
+/// Follows a document through a schema's automaton, one event at a time.
 ///
 /// States are built as they are reached, in a cache of bounded size that the walker borrows from the schema and gives
-/// back, so any number of threads can walk one schema without locking.
+/// back, so any number of threads can use one schema without locking.
 ///
 /// ```
 /// use xas_schema::{Expected, Schema};
@@ -222,14 +222,14 @@ impl Walker {
     }
 
     /// An attribute. `accepts` says whether its value is of a type. Returns `None` if the name is not allowed, and else
-    /// whether the value is; the walk goes on as if it were.
+    /// whether the value is; the walker goes on as if it were.
     pub fn attribute(&mut self, name: &Name, mut accepts: impl FnMut(DatatypeId) -> bool) -> Option<bool> {
         let edge = self.current().in_tag.then(|| self.find_edge(name))??;
         Some(self.follow(Some(edge), |grammar, leaf| datatype_of(grammar, leaf).is_some_and(&mut accepts)))
     }
 
     /// Text. `accepts` says whether it is of a type. Returns `None` if no text is allowed, and else whether this is; the
-    /// walk goes on as if it were.
+    /// walker goes on as if it were.
     pub fn text(&mut self, mut accepts: impl FnMut(DatatypeId) -> bool) -> Option<bool> {
         self.close_tag();
         self.current().value.as_ref()?;

@@ -29,7 +29,7 @@ pub struct Options {
     pub count: usize,
     /// The options after those.
     pub(crate) rest: smallvec::SmallVec<[Next; 4]>,
-    /// For each option, a number that stands for it in any state. There are at least `count`, but only
+    /// For each option, a number that identifies it in any state. There are at least `count`, but only
     /// [`Guide::keyed_options`](crate::coding::Guide::keyed_options) is sure to give them their values.
     pub keys: Vec<u32>,
     /// Whether the end is an option.

@@ -31,7 +31,7 @@ impl ValueIndex {
     }
 }
 
-/// A value as the schema spells it, and what that means.
+/// A value as it is written in the schema, and what that means.
 type Listed = (String, Atom<'static>);
 
 /// The values of an `enumeration` facet. Clones share them.

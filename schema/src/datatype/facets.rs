@@ -81,7 +81,7 @@ impl Facets {
         }
     }
 
-    /// The only values, as the schema spells them, if it lists them.
+    /// The only values, as they are written in the schema, if it lists them.
     pub fn enumeration(&self) -> Option<impl ExactSizeIterator<Item = &str>> {
         self.values.as_ref().map(|values| values.iter().map(|(text, _)| text.as_str()))
     }

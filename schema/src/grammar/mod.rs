@@ -287,7 +287,7 @@ impl Grammar {
         self.named_types.get(name).copied()
     }
 
-    /// The prefix that a DTD spells `namespace` with, which is empty for a default namespace.
+    /// The prefix that a DTD uses for `namespace`, which is empty for a default namespace.
     pub fn prefix_of(&self, namespace: &str) -> Option<&str> {
         self.prefixes.iter().find(|(_, own)| own == namespace).map(|(prefix, _)| &**prefix)
     }

@@ -65,7 +65,7 @@ pub enum Process {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ValueConstraint {
-    /// The value as the schema spells it.
+    /// The value as it is written in the schema.
     pub text: String,
     /// Whether no other value is allowed.
     pub is_fixed: bool,

@@ -71,7 +71,7 @@ impl Validator {
     }
 
     /// Turns text and attribute values into typed values where the schema gives them a type other than a string. Their
-    /// spelling is then lost.
+    /// original text is then lost.
     #[must_use]
     pub fn with_typing(mut self) -> Self {
         self.checker.typed = Some(None);

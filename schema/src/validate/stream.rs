@@ -17,7 +17,7 @@ enum Deferred {
     Other(Event<'static>),
 }
 
-/// Lends the events of a stream as they are, and gives each error after the event that showed it.
+/// Passes on the events of a stream as they are, and gives each error after the event that showed it.
 pub(super) struct Validating<'a> {
     source: EventStream<'a>,
     schema: Schema,

@@ -75,7 +75,7 @@ impl<'a> XmlReader<'a> {
         self.stream.tracker()?.name_at(self.depth)
     }
 
-    /// The namespace that `prefix` stands for in the current element.
+    /// The namespace that `prefix` is bound to in the current element.
     pub fn namespace_of(&self, prefix: &str) -> Option<&str> {
         self.stream.tracker()?.namespace_at(prefix, self.depth)
     }

@@ -39,7 +39,7 @@ impl<'a> EventStream<'a> {
         Records { reader: Some(XmlReader::new(self)), counts: alloc::vec::Vec::new(), record: PhantomData }
     }
 
-    /// Lends the stream to an element-level cursor, which sees the rest of the innermost open element.
+    /// An element-level cursor on the stream, which sees the rest of the innermost open element.
     pub fn with_cursor<T>(&mut self, work: impl FnOnce(&mut XmlReader<'a>) -> T) -> T {
         let mut reader = XmlReader::new(core::mem::replace(self, EventStream::exhausted()));
         let outcome = work(&mut reader);

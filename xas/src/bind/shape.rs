@@ -37,7 +37,7 @@ pub enum Shape {
 #[derive(Clone, Debug)]
 #[doc(hidden)]
 pub enum ValueShape {
-    /// A type of XML Schema. Any other name stands for a string.
+    /// A type of XML Schema. Any other name is taken as a string.
     Named(Name),
     Words(Vec<String>),
     /// Just this QName.

@@ -121,12 +121,12 @@ impl CodecChain {
         self.edit(|links| links.types.push((TypeId::of::<T>(), name.into())))
     }
 
-    /// The schema type that stands for `T`.
+    /// The schema type that corresponds to `T`.
     pub fn type_name_of<T: Any>(&self) -> Option<&Name> {
         self.0.as_ref()?.types.iter().rfind(|(id, _)| *id == TypeId::of::<T>()).map(|(_, name)| name)
     }
 
-    /// The Rust type that stands for the schema type `name`.
+    /// The Rust type that corresponds to the schema type `name`.
     pub fn type_id_of(&self, name: &Name) -> Option<TypeId> {
         self.0.as_ref()?.types.iter().rfind(|(_, known)| known == name).map(|(id, _)| *id)
     }

@@ -68,7 +68,7 @@ pub(super) struct MappingEntry {
 
 pub(super) struct PrefixEntry {
     text: Arc<str>,
-    /// What the prefix stands for now, or `UNBOUND`.
+    /// What the prefix is bound to now, or `UNBOUND`.
     pub bound: MappingId,
     /// The declaration that says so, as an index into the tracker's stack.
     pub declaration: Option<u32>,

@@ -7,13 +7,13 @@ pub enum Fidelity {
     /// The events that come out are those that went in, so signatures survive.
     #[default]
     Exact,
-    /// Comments, processing instructions, the DOCTYPE, schema location hints and indentation may be dropped. Values
-    /// never change.
+    /// Comments, processing instructions, the DOCTYPE, schema location hints and indentation may be dropped, and
+    /// PDA may change the prefixes of elements. Values never change.
     ///
     /// Indentation is whitespace that holds a line break, beside child elements, where neither
-    /// `xml:space` nor text in the element or its ancestors makes it content. To find such text the writer holds back 7 MiB of
-    /// events, which is about 1 MiB of dense markup. A document whose text comes later than that is refused, since its
-    /// whitespace is gone by then. A flush keeps the whitespace that is still undecided.
+    /// `xml:space` nor text in the element or its ancestors makes it content. To find such text the writer holds back
+    /// some megabytes of events (see "Indentation" in `docs/events.md`). A document whose text comes later than that is
+    /// refused, since its whitespace is gone by then. A flush keeps the whitespace that is still undecided.
     Data,
 }
 
@@ -26,6 +26,6 @@ pub enum Level {
     /// Smaller, for a few times the work.
     #[default]
     Default,
-    /// The smallest, at a few megabytes a second or less, either way.
+    /// The smallest, and by far the slowest both to write and to read.
     Max,
 }

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 #[derive(Debug, Default)]
 pub struct EventQueue {
     pub(crate) events: VecDeque<Event<'static>>,
-    /// The event that `pop` lent last.
+    /// The event that `pop` returned last.
     lent: Option<Event<'static>>,
     spare: Vec<String>,
 }

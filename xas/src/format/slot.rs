@@ -1,10 +1,10 @@
-//! The place where a decoder puts the event that it lends.
+//! The place where a decoder puts the event that it returns.
 
 use crate::Event;
 use alloc::borrow::Cow::Borrowed;
 use core::mem::MaybeUninit;
 
-/// Holds an event that borrows from its reader, so that the reader can lend it by reference.
+/// Holds an event that borrows from its reader, so that the reader can return it by reference.
 ///
 /// Returning events by value made reading Xebu half as fast: the caller copies and drops each one.
 ///

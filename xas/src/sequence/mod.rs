@@ -17,7 +17,7 @@ use alloc::boxed::Box;
 
 /// Anything that gives events one at a time. [`EventStream::new`] adds lookahead and typed reading to one.
 pub trait EventReader {
-    /// The next event, lent until the next call, or `None` after the last.
+    /// The next event, borrowed until the next call, or `None` after the last.
     fn next_event(&mut self) -> Result<Option<&Event<'_>>>;
 
     /// Where the latest event stands in the input, if there is one.

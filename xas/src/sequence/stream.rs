@@ -88,7 +88,7 @@ impl<'a> EventStream<'a> {
         Self::assemble(Box::new(FromReader(Nothing)), Input::from_slice(&[]))
     }
 
-    /// The next event, lent until the next call, or `None` after the last.
+    /// The next event, borrowed until the next call, or `None` after the last.
     #[inline(always)]
     pub fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
         if self.ahead.events.is_empty() { self.decoder.decode(&mut self.input) } else { Ok(self.ahead.pop()) }
@@ -183,7 +183,7 @@ impl<'a> EventStream<'a> {
         })
     }
 
-    /// The namespace that `prefix` stands for in the innermost open element. The default one has the prefix `""`.
+    /// The namespace that `prefix` is bound to in the innermost open element. The default one has the prefix `""`.
     pub fn namespace_of(&self, prefix: &str) -> Option<&str> {
         self.tracker()?.namespace_at(prefix, self.depth())
     }

@@ -58,7 +58,7 @@ impl Xml {
     /// Puts each element on its own line, indented by `spaces` a level, in place of any indentation it had.
     ///
     /// Nothing is added within an element that holds text or is under `xml:space="preserve"`. To find such text the
-    /// writer holds back 7 MiB of events, which is about 1 MiB of dense markup. If the text comes later than that, or
+    /// writer holds back some megabytes of events (see "Indentation" in `docs/events.md`). If the text comes later, or
     /// after a flush among its element's children, writing fails rather than change the content.
     #[must_use]
     pub const fn with_indent(mut self, spaces: usize) -> Self {

@@ -15,7 +15,7 @@ use core::fmt::{self, Write};
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Zoned<T> {
-    /// The local date or time. Writers refuse a leap second, which XML Schema cannot spell.
+    /// The local date or time. Writers refuse a leap second, which XML Schema cannot express.
     pub local: T,
     /// The offset. Writers refuse one that is beyond 14 hours or not in whole minutes.
     pub offset: Option<FixedOffset>,

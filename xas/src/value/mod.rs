@@ -23,7 +23,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use ordered_float::OrderedFloat;
 
-/// The value of an attribute or of typed content. `Display` gives the text that stands for it in XML.
+/// The value of an attribute or of typed content. `Display` gives its text in XML.
 ///
 /// ```
 /// use xas::Value;
@@ -142,7 +142,7 @@ impl Value<'_> {
         if let Value::String(text) = self { Some(text) } else { None }
     }
 
-    /// The text that stands for the value in XML, borrowed if this is a string.
+    /// The value's text in XML, borrowed if this is a string.
     pub fn to_text(&self) -> Cow<'_, str> {
         self.as_str().map_or_else(|| Cow::Owned(self.to_string()), Cow::Borrowed)
     }
@@ -213,7 +213,7 @@ impl Value<'_> {
     }
 }
 
-/// The text that stands for the value in XML. An object shows its `Debug` form, and an opaque value its bytes.
+/// The value's text in XML. An object shows its `Debug` form, and an opaque value its bytes.
 impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.write_text(f)

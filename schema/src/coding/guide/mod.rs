@@ -1,4 +1,4 @@
-//! The walk that a format makes over the automaton: what may come next, by number.
+//! How a format follows the automaton: what may come next, by number.
 //!
 //! Omission and PDA both rest on it, so all that it decides is part of those formats. It checks no value but against
 //! the spellings that a type lists: both sides must take the same path, and cheaply.
@@ -24,7 +24,7 @@ pub enum Slot {
     Content,
 }
 
-/// A walk that follows a document's events, whether they are valid or not.
+/// Follows a document's events, whether they are valid or not.
 pub struct Guide {
     walker: Walker,
     latest: Option<options::WideOptions>,

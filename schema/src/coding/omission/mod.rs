@@ -16,7 +16,7 @@ use crate::coding::{Guide, Indentation, Line, Model};
 use xas::format::{MappingId, NameId};
 use xas::{Event, Value};
 
-/// The most steps that one item can stand for, so that a short input cannot stand for a long document.
+/// The most steps that one item can omit, so that a short input cannot decode to a long document.
 pub const MAX_STEPS: usize = 32;
 
 /// The most values in one [`Item::MultiContent`].

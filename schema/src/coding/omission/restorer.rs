@@ -101,7 +101,7 @@ impl Restoring {
         (self.attribute, self.given, self.line, self.coalesces, self.root_has_ended) = (None, None, None, false, false);
     }
 
-    /// Forgets the steps that the items so far stand for, after an error.
+    /// Forgets the steps that the items so far imply, after an error.
     pub fn forget_owed(&mut self) {
         (self.owed, self.ready) = (Owed::Nothing, None);
     }
@@ -141,7 +141,7 @@ impl Restoring {
         self.tag(option, tracker)
     }
 
-    /// With no tag ready, the next event that the items so far stand for. Ask until there is none before looking at
+    /// With no tag ready, the next event that the items so far imply. Ask until there is none before looking at
     /// another item.
     #[inline(always)]
     pub fn owed(&mut self, tracker: &mut Tracker) -> Result<Option<Due>> {

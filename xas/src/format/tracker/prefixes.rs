@@ -21,7 +21,7 @@ impl Tracker {
         made[first..].iter().take_while(move |made| made.depth == depth).map(|made| self.table.mapping(made.mapping))
     }
 
-    /// What `prefix` stands for now.
+    /// What `prefix` is bound to now.
     #[inline]
     pub fn resolve(&self, prefix: &str) -> Option<MappingId> {
         Some(self.table.prefixes[self.table.find_prefix(prefix)? as usize].bound)
@@ -76,7 +76,7 @@ impl Tracker {
         self.latest_scope
     }
 
-    /// Whether the prefix of `name` now stands for its namespace.
+    /// Whether the prefix of `name` is now bound to its namespace.
     #[cfg_attr(feature = "std", inline(always))]
     pub fn is_bound(&self, name: NameId) -> bool {
         self.table.names.get(name.index()).is_some_and(|entry| {
@@ -218,7 +218,7 @@ fn declared_twice(prefix: &str) -> Error {
     Error::malformed(format_args!("the prefix {} is declared twice on one element", Quoted(prefix)))
 }
 
-/// What the prefix with this index stands for with no declaration.
+/// What the prefix with this index is bound to with no declaration.
 fn built_in(prefix: u32) -> Option<MappingId> {
     [MappingId::NONE, MappingId::XML].get(prefix as usize).copied()
 }

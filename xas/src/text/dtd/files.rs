@@ -47,7 +47,7 @@ impl Dtd {
         Self::new(&path.as_ref().to_string_lossy(), &std::fs::read(path.as_ref())?)
     }
 
-    /// Adds a file that the DTD or a document refers to, such as a set of entities. It stands for each external entity
+    /// Adds a file that the DTD or a document refers to, such as a set of entities. It is used for each external entity
     /// whose location ends in the same file name as `name`. Among files of one name, the folders decide.
     pub fn with_entity(mut self, name: &str, bytes: &[u8]) -> Result<Self> {
         let text = crate::text::decode_text(bytes, true)?;
