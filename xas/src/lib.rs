@@ -68,7 +68,8 @@ pub use sequence::{
 #[cfg(feature = "text")]
 pub use text::{Dtd, FragmentWriter, Xml, XmlWithDtd};
 pub use value::{
-    Base64, Date, DateTime, Decimal, Duration, Hex, List, Object, Opaque, PartialDate, SimpleType, Time, Value, Zoned,
+    Base64, Date, DateTime, Decimal, Duration, Hex, List, Object, Opaque, PartialDate, Rounding, SimpleType, Time,
+    Value, Zoned,
 };
 #[cfg(feature = "derive")]
 pub use xas_derive::XasCodec;

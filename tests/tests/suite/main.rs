@@ -14,6 +14,7 @@ mod golden;
 mod golden_lowering;
 mod golden_wide;
 mod limits;
+mod money;
 mod omission;
 mod outside_format;
 mod pda;

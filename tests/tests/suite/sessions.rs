@@ -18,7 +18,7 @@ fn each_document_can_be_read_as_soon_as_its_bytes_are_there() {
                 events,
                 "{name} as {label}"
             );
-            assert_eq!(stream.input().available(), [], "{name} as {label}");
+            assert_eq!(stream.input().available(), b"", "{name} as {label}");
             assert_eq!(stream.next_event().unwrap_err().kind(), ErrorKind::Pending);
         }
     }

@@ -9,7 +9,8 @@ use core::{fmt, hash, str};
 
 /// An `xsd:decimal` of any length.
 ///
-/// It keeps its trailing zeros, so an amount of `1.50` is written as `1.50`, and compares by value.
+/// It keeps its trailing zeros, so an amount of `1.50` is written as `1.50`, and compares by value. `+`, `-`, `*`
+/// and `sum` are exact and never overflow; [`round`](Self::round) takes a result back to cents.
 ///
 /// ```
 /// use xas::Decimal;

@@ -1,14 +1,20 @@
 //! Typed values: the primitives of XML Schema, lists of them, and the application's own.
 
+mod arithmetic;
 mod calendar;
 mod decimal;
 mod duration;
 pub(crate) mod lexical;
 mod object;
+#[cfg(feature = "rust_decimal")]
+mod rust_decimal;
+#[cfg(feature = "serde")]
+mod serde;
 mod simple;
 mod simple_impls;
 pub(crate) mod time_fields;
 
+pub use arithmetic::Rounding;
 pub use calendar::{Date, DateTime, PartialDate, Time, Zoned};
 pub use decimal::Decimal;
 pub use duration::Duration;
