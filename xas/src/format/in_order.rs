@@ -32,6 +32,7 @@ pub trait TagEncoder {
     /// The stream ends.
     fn finish(&mut self, out: &mut Vec<u8>) -> Result<()>;
     /// What [`Encoder::recycle`] does. The default keeps only the names.
+    #[allow(clippy::boxed_local)] // Those who override it keep the box.
     fn recycle(encoder: Box<InOrder<Self>>)
     where
         Self: Sized,
