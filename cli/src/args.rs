@@ -259,3 +259,23 @@ pub fn parse_size(value: &str) -> Result<usize, &'static str> {
     let value = digits.parse::<usize>().ok().and_then(|number| number.checked_mul(unit));
     value.ok_or("expected a number, such as 50000 or 512M")
 }
+
+#[derive(Args)]
+pub struct InferArgs {
+    #[command(flatten)]
+    pub read: ReadArgs,
+    /// The schema to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The language of the schema [default: by the output's extension, or rng]
+    #[arg(long, value_enum)]
+    pub language: Option<SchemaLanguage>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum SchemaLanguage {
+    /// RELAX NG
+    Rng,
+    /// XML Schema
+    Xsd,
+}

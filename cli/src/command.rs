@@ -1,6 +1,8 @@
 //! The commands, each with its examples.
 
-use crate::args::{CheckArgs, ConvertArgs, GenerateArgs, QueryArgs, ReadArgs, StatsArgs, TrainArgs, UpdateArgs};
+use crate::args::{
+    CheckArgs, ConvertArgs, GenerateArgs, InferArgs, QueryArgs, ReadArgs, StatsArgs, TrainArgs, UpdateArgs,
+};
 use clap::{Parser, Subcommand};
 
 /// Converts, checks, queries and carries XML, as text or in a binary format.
@@ -63,6 +65,11 @@ Examples:
   xas train --schema order.xsd -o orders.profile samples/*.xml
   xas convert order.xml --profile orders.profile --bare -o order.pda")]
     Train(TrainArgs),
+    /// Write a schema that accepts all the samples
+    #[command(after_help = "Examples:
+  xas infer orders/*.xml -o order.rng    RELAX NG
+  xas infer orders/*.xml -o order.xsd    XML Schema, with a further file beside it for each further namespace")]
+    Infer(InferArgs),
     /// Generate Rust types from a schema
     #[command(after_help = "Examples:
   xas generate order.xsd -o src/order.rs

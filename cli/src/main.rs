@@ -9,6 +9,7 @@ mod events;
 mod failure;
 mod gateway;
 mod generate;
+mod infer;
 mod input;
 mod output;
 mod progress;
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
         Command::Query(args) => query::run(&args),
         Command::Update(args) => update::run(&args),
         Command::Stats(args) => stats::run(&args),
+        Command::Infer(args) => infer::run(&args),
         Command::Train(args) => train::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Gateway(end) => gateway::run(&end),

@@ -17,6 +17,7 @@
 //! | load a schema | [`Schema::load`], [`Schema::of`], or a [`Loader`] |
 //! | validate | [`Schema::validate`], [`Schema::errors`], or a [`Validator`] |
 //! | read its declarations, for a code generator or a format such as EXI | [`grammar`] |
+//! | write a schema from samples | an [`Inferrer`] |
 //! | ask what may come next in a document | a [`Walker`] |
 //! | code documents by it, as Xebu and PDA do | [`coding`] |
 
@@ -27,6 +28,7 @@ mod derived;
 mod dtd;
 mod error;
 pub mod grammar;
+mod infer;
 mod loader;
 mod namespaces;
 mod relaxng;
@@ -40,6 +42,7 @@ mod xsd;
 pub use automaton::{Expected, Fit, Walker};
 pub use coding::omission::transforms::{Omitter, Restorer};
 pub use error::{SchemaError, SchemaWarning};
+pub use infer::{Inferrer, Language, SchemaFile};
 pub use loader::Loader;
 pub use schema::Schema;
 pub use source::path_of_file_uri;

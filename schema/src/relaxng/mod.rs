@@ -17,7 +17,7 @@ use std::rc::Rc;
 use tree::Files;
 
 pub(crate) const NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
-const XSD_LIBRARY: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
+pub(crate) const XSD_LIBRARY: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
 
 pub(crate) fn lower_xml(resolver: &Resolver<'_>, root: &Node) -> Loaded<Grammar> {
     lower::lower(&xml::parse(&mut Files::new(resolver, &root.span.file), root, "")?)
