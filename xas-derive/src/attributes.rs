@@ -9,8 +9,8 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, Ident, LitStr, Path, Token, WherePredicate};
 
 #[rustfmt::skip]
-const KEYS: [&str; 32] = [
-    "attribute", "base64", "bound", "choice", "convert", "crate", "declare", "default", "deny_extension",
+const KEYS: [&str; 33] = [
+    "attribute", "base64", "borrow", "bound", "choice", "convert", "crate", "declare", "default", "deny_extension",
     "deny_unknown", "flatten", "from_str", "hex", "key", "list", "mixed", "name", "namespace", "nillable", "other",
     "prefix", "qualified", "rename_all", "simple", "skip", "text", "type_name", "unknown", "unqualified", "with",
     "wrapper", "xsi_type",

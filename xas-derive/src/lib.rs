@@ -25,6 +25,7 @@ mod types;
 /// | `choice`, `flatten`, `xsi_type` | an enum is a choice of elements, of sequences, or by `xsi:type` |
 /// | `simple`, `from_str` | it is one value, by its `SimpleType` or by `FromStr` and `Display` |
 /// | `bound = "…"` | `where` predicates for the generic types behind its pointers and collections |
+/// | `borrow` | its type parameters borrow from the input; a type with a lifetime implements `XasBorrow` without this |
 /// | `crate = path` | where `xas` is |
 ///
 /// | On a field | Meaning |

@@ -20,6 +20,7 @@
 //! | To | Use |
 //! |---|---|
 //! | read and write your own types | [`XasCodec`], [`from_slice`], [`to_vec`] |
+//! | let their strings borrow from the input | [`XasBorrow`], [`from_slice_borrowed`] |
 //! | choose a format by MIME type | [`Registry`] |
 //! | pull events | [`EventStream`] |
 //! | push events | [`EventSink`] |
@@ -51,11 +52,13 @@ pub mod syntax;
 mod text;
 mod value;
 
-pub use bind::{AnyElement, Records, Unknown, XasCodec, XmlReader, XmlWriter, from_slice, to_vec};
+pub use bind::{
+    AnyElement, Records, Unknown, XasBorrow, XasCodec, XmlReader, XmlWriter, from_slice, from_slice_borrowed, to_vec,
+};
 #[cfg(feature = "std")]
 pub use bind::{from_reader, to_writer};
 #[cfg(feature = "text")]
-pub use bind::{from_str, to_string};
+pub use bind::{from_str, from_str_borrowed, to_string};
 pub use chain::{CodecChain, ContentDecoder, ContentEncoder, Primitive};
 pub use error::{Error, ErrorKind, Position, Result};
 pub use event::{Declaration, DocType, Event};

@@ -3,6 +3,7 @@
 mod binding_cases;
 mod binding_shapes;
 mod binding_unknown;
+mod borrowing;
 mod chains;
 mod charsets;
 mod cursor;

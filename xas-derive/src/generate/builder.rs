@@ -1,11 +1,12 @@
 //! The builder that gathers the fields of a struct or variant as their events go by.
 
+use super::borrow::{Mode, probe};
 use super::claims::yields;
-use super::simple::{Converter, converter};
+use super::simple::converter;
 use super::{Generator, constant, matches};
 use crate::model::{Codec, Content, Conversion, Default, Field, Name, Occurs, Place};
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::Index;
 use syn::spanned::Spanned;
 
@@ -24,6 +25,8 @@ struct Slot {
     child: Option<Child>,
     /// The builder of a flattened field.
     inner: Option<TokenStream>,
+    /// Whether its type may borrow, in the mode that the slot is for.
+    borrows: bool,
 }
 
 struct Child {
@@ -62,11 +65,33 @@ impl Generator<'_> {
 
     /// The type of a builder that makes `path` of `fields`. If it `nests`, its one field is that value already.
     pub(super) fn builder(&self, fields: &[Field], path: &TokenStream, nests: bool) -> TokenStream {
-        let slots: Vec<_> =
-            fields.iter().enumerate().map(|(index, field)| self.slot(field, &Index::from(index), path)).collect();
-        let (types, finishes): (Vec<_>, Vec<_>) = slots.iter().map(|slot| (&slot.ty, &slot.finish)).unzip();
-        let members = fields.iter().map(|field| &field.member);
-        let value = if nests { quote!(#(#finishes)*) } else { quote!(#path { #(#members: #finishes),* }) };
+        if self.borrowing.is_none() {
+            return self.copying_builder(fields, path, nests);
+        }
+        let key = (fields.as_ptr(), path.to_string());
+        if let Some((.., ty)) = self.builders.borrow().iter().find(|known| (known.0, &known.1) == (key.0, &key.1)) {
+            return ty.clone();
+        }
+        let (ty, slots) = (self.copying_builder(fields, path, nests), self.slots(fields, path, Mode::Borrow));
+        let (attributes, value) = (slots.iter().map(|slot| &slot.attribute), finished(fields, &slots, path, nests));
+        let finish = quote!(let () = <Self as __p::Builder>::CHECKED; __p::Ok(#value));
+        self.borrow_builder(&ty, [quote!(#(#attributes)*), read_children(&slots), read_text(fields, &slots), finish]);
+        self.builders.borrow_mut().push((key.0, key.1, ty.clone()));
+        ty
+    }
+
+    fn slots(&self, fields: &[Field], path: &TokenStream, mode: Mode) -> Vec<Slot> {
+        let slot = |(index, field): (usize, &Field)| Slot {
+            borrows: self.borrows(&field.ty, mode),
+            ..self.slot(field, &Index::from(index), path, mode)
+        };
+        fields.iter().enumerate().map(slot).collect()
+    }
+
+    fn copying_builder(&self, fields: &[Field], path: &TokenStream, nests: bool) -> TokenStream {
+        let slots = self.slots(fields, path, Mode::Copy);
+        let (types, value): (Vec<_>, _) =
+            (slots.iter().map(|slot| &slot.ty).collect(), finished(fields, &slots, path, nests));
         let flags = FLAGS.map(|flag| {
             let own =
                 slots.iter().flat_map(|slot| &slot.flags).filter(|(name, _)| *name == flag).map(|(_, value)| value);
@@ -79,7 +104,8 @@ impl Generator<'_> {
             slots.iter().filter_map(|slot| slot.is_empty.as_ref()),
             slots.iter().filter_map(|slot| slot.is_complete.as_ref()),
         );
-        let (claims, children, text_and_capture) = (self.claims(fields), children(&slots), text_and_capture(fields));
+        let (claims, children, text_and_capture) =
+            (self.claims(fields), children(&slots), text_and_capture(fields, &slots));
         let starts = types.iter().map(|_| quote!(__p::Default::default()));
         let items = quote! {
             #(#flags)*
@@ -112,17 +138,18 @@ impl Generator<'_> {
         self.helper(quote!((#(#types,)*)), quote!((#(#starts,)*)), items)
     }
 
-    fn slot(&self, field: &Field, index: &Index, path: &TokenStream) -> Slot {
+    fn slot(&self, field: &Field, index: &Index, path: &TokenStream, mode: Mode) -> Slot {
         let (slot, field_type) = (quote!(self.0.#index), &field.ty);
         match &field.place {
             Place::Value { attribute: Some(name), optional, ty, conversion } => {
-                let (Converter { from, has_prefixes, .. }, is_it) = (converter(ty, conversion), matches(name));
+                let (has_prefixes, is_it) = (converter(ty, conversion).has_prefixes, matches(name));
+                let from = self.convert(ty, conversion, quote!(__value), mode);
                 Slot {
                     ty: quote!(__p::Option<#ty>),
-                    finish: if *optional { slot.clone() } else { required(field, &slot, "attribute", name) },
+                    finish: if *optional { slot.clone() } else { self.required(field, &slot, "attribute", name, mode) },
                     attribute: quote! {
                         if #is_it {
-                            #slot = __p::Some(__scope.convert(__value, #has_prefixes, |__value| #from(__value))?);
+                            #slot = __p::Some(__scope.convert(__value, #has_prefixes, |__value| #from)?);
                             return __p::Ok(true);
                         }
                     },
@@ -132,9 +159,12 @@ impl Generator<'_> {
                 }
             }
             Place::Value { attribute: None, optional, ty, conversion } => {
-                let Converter { from, has_prefixes, .. } = converter(ty, conversion);
-                let read = quote!(__scope.convert::<#ty>(&#slot.into_value(), #has_prefixes, |__value| #from(__value)));
-                let finish = match (optional, default_value(field)) {
+                let (has_prefixes, from) =
+                    (converter(ty, conversion).has_prefixes, self.convert(ty, conversion, quote!(__value), mode));
+                let value =
+                    if self.borrows(field_type, mode) { quote!(into_value_of(__source)) } else { quote!(into_value()) };
+                let read = quote!(__scope.convert::<#ty>(&#slot.#value, #has_prefixes, |__value| #from));
+                let finish = match (optional, self.default_value(field, mode)) {
                     (true, _) => quote!(match (#slot.is_empty(), #slot.is_blank()) {
                         (true, _) => __p::None,
                         (_, true) => #read.ok(),
@@ -145,37 +175,52 @@ impl Generator<'_> {
                 };
                 let flags = vec![("HAS_TEXT", quote!(true)), ("HAS_PREFIXES", has_prefixes)];
                 Slot {
-                    ty: quote!(__p::TextSlot),
+                    ty: if self.borrows(field_type, Mode::Borrow) {
+                        quote!(__p::BorrowedTextSlot)
+                    } else {
+                        quote!(__p::TextSlot)
+                    },
                     finish,
                     is_empty: Some(quote!(#slot.is_empty())),
                     flags,
                     ..Slot::default()
                 }
             }
-            Place::Element { name, occurs, content } => self.element_slot(field, &slot, name, occurs, content, path),
+            Place::Element { name, occurs, content } => {
+                self.element_slot(field, &slot, (name, occurs, content), path, mode)
+            }
             Place::Flatten { occurs, ty, mixed } => {
                 let inner = quote_spanned!(ty.span()=> <#ty as __p::Flatten>::Builder);
-                let finish = quote!(__p::Builder::finish(#slot, __scope, __context)?);
-                let (builder, finish) = match occurs {
-                    Occurs::Once => (inner.clone(), finish),
-                    Occurs::Optional => (quote!(__p::Optional<#inner>), finish),
-                    Occurs::Many(_) => (quote!(__p::Repeated<#inner>), quote!(#finish.into_iter().collect())),
+                let (builder, collect) = match occurs {
+                    Occurs::Once => (inner.clone(), None),
+                    Occurs::Optional => (quote!(__p::Optional<#inner>), None),
+                    Occurs::Many(_) => (quote!(__p::Repeated<#inner>), Some(quote!(.into_iter().collect()))),
+                };
+                let (attribute, finish) = match self.borrows(field_type, mode).then(|| probe(&builder)) {
+                    Some(probe) => (
+                        quote!(#probe.attribute(&mut #slot, __name, __value, __scope, __source)),
+                        quote!(#probe.finish(#slot, __scope, __context, __source)),
+                    ),
+                    None => (
+                        quote!(__p::Builder::attribute(&mut #slot, __name, __value, __scope)),
+                        quote!(__p::Builder::finish(#slot, __scope, __context)),
+                    ),
                 };
                 let needs_text = quote_spanned! {ty.span()=>
                     { ::core::assert!(<#inner as __p::Builder>::HAS_TEXT, "`mixed` needs an enum with an `#[xas(text)]` variant"); true }
                 };
                 Slot {
                     ty: builder.clone(),
-                    finish,
-                    attribute: quote!(if __p::Builder::attribute(&mut #slot, __name, __value, __scope)? { return __p::Ok(true); }),
+                    finish: quote!(#finish? #collect),
+                    attribute: quote!(if #attribute? { return __p::Ok(true); }),
                     no_children: Some(
                         quote!((<#builder as __p::Builder>::HAS_ATTRIBUTES || __p::Builder::is_empty(&#slot))),
                     ),
                     is_empty: Some(quote!(__p::Builder::is_empty(&#slot))),
                     is_complete: Some(quote!(__p::Builder::is_complete(&#slot))),
                     flags: mixed.then_some(("HAS_TEXT", needs_text)).into_iter().collect(),
-                    child: None,
                     inner: Some(builder),
+                    ..Slot::default()
                 }
             }
             Place::Unknown => {
@@ -183,8 +228,9 @@ impl Generator<'_> {
                 Slot { ty: quote!(__p::Capture), finish, flags: vec![("CAPTURES", quote!(true))], ..Slot::default() }
             }
             Place::Skip => {
-                let finish =
-                    default_value(field).unwrap_or(quote_spanned!(field_type.span()=> __p::Default::default()));
+                let finish = self
+                    .default_value(field, mode)
+                    .unwrap_or(quote_spanned!(field_type.span()=> __p::Default::default()));
                 Slot { ty: quote!(()), finish, ..Slot::default() }
             }
         }
@@ -194,10 +240,9 @@ impl Generator<'_> {
         &self,
         field: &Field,
         slot: &TokenStream,
-        name: &Name,
-        occurs: &Occurs,
-        content: &Content,
+        (name, occurs, content): (&Name, &Occurs, &Content),
         path: &TokenStream,
+        mode: Mode,
     ) -> Slot {
         let (field_type, inherits, constant) = (&field.ty, name.namespace.is_none(), constant(name));
         let once = |read: TokenStream| {
@@ -213,12 +258,12 @@ impl Generator<'_> {
         let (ty, finish, read, is_empty) = match occurs {
             Occurs::Once => (
                 single,
-                required(field, slot, "element", name),
-                once(self.read_content(content, path)),
+                self.required(field, slot, "element", name, mode),
+                once(self.read_content(content, path, mode)),
                 is_none.clone(),
             ),
             Occurs::Optional => {
-                let read = self.read_content(content, path);
+                let read = self.read_content(content, path, mode);
                 (
                     single,
                     quote!(#slot.flatten()),
@@ -227,7 +272,7 @@ impl Generator<'_> {
                 )
             }
             Occurs::Many(repetition) => {
-                let add = self.add_item(repetition, content);
+                let add = self.add_item(repetition, content, mode);
                 let read = quote! {
                     let (__items, __count) = &mut #slot;
                     *__count += 1;
@@ -253,32 +298,40 @@ impl Generator<'_> {
             ..Slot::default()
         }
     }
-}
 
-fn default_value(field: &Field) -> Option<TokenStream> {
-    Some(match field.default.as_ref()? {
-        Default::Trait => quote_spanned!(field.ty.span()=> __p::Default::default()),
-        Default::Expression(value) => quote!(#value),
-        Default::Text(text) => {
-            let conversion = match &field.place {
-                Place::Value { conversion, .. } => conversion,
-                Place::Element { content, .. } => match content.plain() {
-                    Content::Leaf(_, Codec::Value(conversion)) => conversion,
+    fn default_value(&self, field: &Field, mode: Mode) -> Option<TokenStream> {
+        Some(match field.default.as_ref()? {
+            Default::Trait => quote_spanned!(field.ty.span()=> __p::Default::default()),
+            Default::Expression(value) => quote!(#value),
+            Default::Text(text) => {
+                let conversion = match &field.place {
+                    Place::Value { conversion, .. } => conversion,
+                    Place::Element { content, .. } => match content.plain() {
+                        Content::Leaf(_, Codec::Value(conversion)) => conversion,
+                        _ => &Conversion::Simple,
+                    },
                     _ => &Conversion::Simple,
-                },
-                _ => &Conversion::Simple,
-            };
-            let from = converter(&field.ty, conversion).from;
-            quote!(#from(&__xas::Value::from(#text))?)
-        }
-    })
+                };
+                let from = self.convert(&field.ty, conversion, quote!(&__xas::Value::from(#text)), mode);
+                let source = self.borrows(&field.ty, mode).then(|| quote!(let __source = __p::Source::of_text(#text);));
+                quote!({ #source #from? })
+            }
+        })
+    }
+
+    fn required(&self, field: &Field, slot: &TokenStream, kind: &str, name: &Name, mode: Mode) -> TokenStream {
+        let (inherits, name) = (name.namespace.is_none(), constant(name));
+        let otherwise = self
+            .default_value(field, mode)
+            .unwrap_or(quote!(return __p::Err(__context.missing(#kind, &#name, #inherits))));
+        quote!(match #slot { __p::Some(__value) => __value, __p::None => #otherwise })
+    }
 }
 
-fn required(field: &Field, slot: &TokenStream, kind: &str, name: &Name) -> TokenStream {
-    let (inherits, name) = (name.namespace.is_none(), constant(name));
-    let otherwise =
-        default_value(field).unwrap_or(quote!(return __p::Err(__context.missing(#kind, &#name, #inherits))));
-    quote!(match #slot { __p::Some(__value) => __value, __p::None => #otherwise })
+/// An expression for the value that the slots make.
+fn finished(fields: &[Field], slots: &[Slot], path: &TokenStream, nests: bool) -> TokenStream {
+    let (members, finishes) = (fields.iter().map(|field| &field.member), slots.iter().map(|slot| &slot.finish));
+    if nests { quote!(#(#finishes)*) } else { quote!(#path { #(#members: #finishes),* }) }
 }
 
 /// The methods that find and read children. The struct's own are numbered first, then those of each flattened field.
@@ -291,9 +344,9 @@ fn children(slots: &[Slot]) -> TokenStream {
         );
         quote!((true #(&& #before)* #(&& #after)*))
     };
-    let (mut find, mut read, mut list) = (quote!(), quote!(), quote!());
+    let (mut find, mut list) = (quote!(), quote!());
     let own = slots.iter().enumerate().filter_map(|(index, slot)| Some((index, slot.child.as_ref()?)));
-    for (index, Child { is_it, has_room, read: body, shown }) in own {
+    for (index, Child { is_it, has_room, shown, .. }) in own {
         let in_turn = in_turn(index);
         find.extend(quote! {
             if #is_it {
@@ -303,7 +356,6 @@ fn children(slots: &[Slot]) -> TokenStream {
                 __full = __p::Some(#index);
             }
         });
-        read.extend(quote!(if __child == #index { return { #body }; }));
         list.extend(quote!(__names.push(#shown);));
     }
     let count = slots.len();
@@ -316,16 +368,53 @@ fn children(slots: &[Slot]) -> TokenStream {
                 return __p::Some(#first + __child);
             }
         });
-        read.extend(quote! {
-            if __child < #first + #inner::CHILDREN {
-                return #inner::read_child(&mut self.0.#member, __child - (#first), __reader, __context);
-            }
-        });
         list.extend(quote!(#inner::list_children(__outer, __names);));
         first = quote!(#first + #inner::CHILDREN);
     }
     // A child whose field is full is offered to a wildcard.
-    child_methods(first, quote!(let mut __full = __p::None; #find __full), quote!(#read __p::Ok(())), list)
+    child_methods(first, quote!(let mut __full = __p::None; #find __full), read_children(slots), list)
+}
+
+/// The body of the method that reads the child numbered `__child`.
+fn read_children(slots: &[Slot]) -> TokenStream {
+    let own = slots.iter().enumerate().filter_map(|(index, slot)| Some((index, &slot.child.as_ref()?.read)));
+    let mut read: TokenStream = own.map(|(index, body)| quote!(if __child == #index { return { #body }; })).collect();
+    let mut first = slots.len().to_token_stream();
+    for (index, slot) in slots.iter().enumerate() {
+        let Some(inner) = &slot.inner else { continue };
+        let (member, probe, inner) =
+            (Index::from(index), slot.borrows.then(|| probe(inner)), quote!(<#inner as __p::Builder>));
+        let arguments = quote!(&mut self.0.#member, __child - (#first), __reader, __context);
+        let call = probe
+            .map_or_else(|| quote!(#inner::read_child(#arguments)), |probe| quote!(#probe.child(#arguments, __source)));
+        read.extend(quote!(if __child < #first + #inner::CHILDREN { return #call; }));
+        first = quote!(#first + #inner::CHILDREN);
+    }
+    quote!(#read __p::Ok(()))
+}
+
+/// The body of the method that takes a `__piece` of text.
+fn read_text(fields: &[Field], slots: &[Slot]) -> TokenStream {
+    let (mut own, mut flattened) = (quote!(), quote!());
+    for (index, (field, Slot { inner, borrows, .. })) in fields.iter().zip(slots).enumerate() {
+        let member = Index::from(index);
+        match (&field.place, inner) {
+            (Place::Value { attribute: None, .. }, _) if *borrows => {
+                own = quote!(return self.0.#member.borrow(__piece, __context, __source);)
+            }
+            (Place::Value { attribute: None, .. }, _) => own = quote!(return self.0.#member.push(__piece, __context);),
+            (_, Some(inner)) => {
+                let arguments = quote!(&mut self.0.#member, __piece, __scope, __context);
+                let call = borrows.then(|| probe(inner)).map_or_else(
+                    || quote!(__p::Builder::text(#arguments)),
+                    |probe| quote!(#probe.text(#arguments, __source)),
+                );
+                flattened.extend(quote!(if __p::Builder::wants_text(&self.0.#member) { return #call; }));
+            }
+            _ => {}
+        }
+    }
+    quote!(#own #flattened __p::Ok(()))
 }
 
 pub(super) fn child_methods(
@@ -354,7 +443,7 @@ pub(super) fn child_methods(
 }
 
 /// The methods that hand text and unknown content to the field that takes them.
-fn text_and_capture(fields: &[Field]) -> TokenStream {
+fn text_and_capture(fields: &[Field], slots: &[Slot]) -> TokenStream {
     let slots_where = |wanted: fn(&Place) -> bool| -> Vec<_> {
         let indices =
             fields.iter().enumerate().filter(|(_, field)| wanted(&field.place)).map(|(index, _)| Index::from(index));
@@ -366,7 +455,7 @@ fn text_and_capture(fields: &[Field]) -> TokenStream {
         slots_where(|place| matches!(place, Place::Unknown)),
     );
     let (has_text, is_only_text) = (!text.is_empty(), text.len() == fields.len() && !text.is_empty());
-    let blank = text.iter().filter(|_| is_only_text);
+    let (blank, read_text) = (text.iter().filter(|_| is_only_text), read_text(fields, slots));
     quote! {
         #[inline]
         fn wants_text(&self) -> bool {
@@ -375,9 +464,7 @@ fn text_and_capture(fields: &[Field]) -> TokenStream {
 
         #[inline]
         fn text(&mut self, __piece: &__xas::Value<'_>, __scope: __p::Scope<'_>, __context: &__p::Context<'_>) -> __xas::Result<()> {
-            #(return #text.push(__piece, __context);)*
-            #(if __p::Builder::wants_text(&#flattened) { return __p::Builder::text(&mut #flattened, __piece, __scope, __context); })*
-            __p::Ok(())
+            #read_text
         }
 
         #(fn is_blank(&self) -> bool { #blank.is_blank() })*

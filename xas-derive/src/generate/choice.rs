@@ -1,5 +1,6 @@
 //! Enums that are a choice of elements, sequences and text.
 
+use super::borrow::Mode;
 use super::builder::{FLAGS, child_methods};
 use super::claims::yields;
 use super::element::write_element;
@@ -8,6 +9,7 @@ use super::{Generator, declare_prefixes, shape};
 use crate::model::{Alternative, Place};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
+use syn::Ident;
 
 impl Generator<'_> {
     pub(super) fn choice(&self, alternatives: &[Alternative]) -> TokenStream {
@@ -52,7 +54,19 @@ impl Generator<'_> {
             }
         });
         let shape = shape::method(quote!(shape), shape::of_choice(alternatives));
-        self.group(&builder, declare_prefixes(names), quote!(match self { #(#arms)* }), shape, quote!(#at_root))
+        let codec =
+            self.group(&builder, declare_prefixes(names), quote!(match self { #(#arms)* }), shape, quote!(#at_root));
+        let borrow = self.if_borrowing(|| {
+            let at_root = self.container.name.is_none().then(|| {
+                quote! {
+                    fn __borrow_element(__reader: &mut __xas::XmlReader<'_>, __source: __p::Source<'__de>) -> __xas::Result<Self> {
+                        __p::borrow_choice::<#builder>(__reader, __source)
+                    }
+                }
+            });
+            self.borrow_codec(Mode::Borrow.read_group(&builder), quote!(#at_root))
+        });
+        quote!(#codec #borrow)
     }
 
     fn choice_builder(&self, alternatives: &[Alternative], paths: &[TokenStream]) -> TokenStream {
@@ -89,18 +103,7 @@ impl Generator<'_> {
             };
             if __in_order { __found } else { __found.or_else(|| __begin(false)) }
         };
-        let read = quote! {
-            if __p::Builder::is_empty(self) || __p::Builder::is_blank(self) {
-                self.0 = match __child % #count {
-                    #(#indices => __XasChoice::#variants(__p::Default::default()),)*
-                    _ => __XasChoice::Nothing,
-                };
-            }
-            match (&mut self.0, __child % #count) {
-                #((__XasChoice::#variants(__inner), #indices) => #builders::read_child(__inner, __child / #count, __reader, __context),)*
-                _ => __context.second_choice::<Self>(__reader),
-            }
-        };
+        let [read, text, finish] = reading(&types, &variants, Mode::Copy);
         let most = quote! {{
             let mut __most = 1;
             #(if #builders::CHILDREN > __most { __most = #builders::CHILDREN; })*
@@ -145,30 +148,72 @@ impl Generator<'_> {
             }
 
             fn text(&mut self, __piece: &__xas::Value<'_>, __scope: __p::Scope<'_>, __context: &__p::Context<'_>) -> __xas::Result<()> {
-                #(if #builders::HAS_TEXT && __p::Builder::is_empty(self) {
-                    self.0 = __XasChoice::#variants(__p::Default::default());
-                })*
-                match &mut self.0 {
-                    __XasChoice::Nothing => __p::Ok(()),
-                    #(__XasChoice::#variants(__inner) => #builders::text(__inner, __piece, __scope, __context),)*
-                }
+                #text
             }
 
             #[inline]
             fn finish(self, __scope: __p::Scope<'_>, __context: &__p::Context<'_>) -> __xas::Result<Self::Value> {
-                let _ = const { <Self as __p::Builder>::HAS_ATTRIBUTES || <Self as __p::Builder>::CAPTURES };
-                match self.0 {
-                    #(__XasChoice::#variants(__inner) => #builders::finish(__inner, __scope, __context),)*
-                    // A variant that requires nothing stands for no content at all.
-                    __XasChoice::Nothing => {
-                        #(if #builders::is_complete(&__p::Default::default()) {
-                            return #builders::finish(__p::Default::default(), __scope, __context);
-                        })*
-                        __p::Err(__context.no_choice::<Self>())
-                    }
-                }
+                #finish
             }
         };
-        self.helper(quote!(__XasChoice #arguments), quote!(__XasChoice::Nothing), items)
+        let ty = self.helper(quote!(__XasChoice #arguments), quote!(__XasChoice::Nothing), items);
+        if self.borrowing.is_some() {
+            let [read, text, finish] = reading(&types, &variants, Mode::Borrow);
+            self.borrow_builder(&ty, [quote!(), read, text, finish]);
+        }
+        ty
     }
+}
+
+/// The bodies of the methods that read a child, take text and finish.
+fn reading(types: &[TokenStream], variants: &[Ident], mode: Mode) -> [TokenStream; 3] {
+    let builders: Vec<_> = types.iter().map(|ty| quote!(<#ty as __p::Builder>)).collect();
+    let (count, indices): (_, Vec<_>) = (types.len(), (0..types.len()).collect());
+    let call = |copy: TokenStream, borrow: TokenStream, arguments: TokenStream| -> Vec<_> {
+        let each = |ty| match mode {
+            Mode::Copy => quote!(<#ty as __p::Builder>::#copy(#arguments)),
+            Mode::Borrow => quote!(<#ty as __p::BorrowBuilder<'__de>>::#borrow(#arguments, __source)),
+        };
+        types.iter().map(each).collect()
+    };
+    let read_child =
+        call(quote!(read_child), quote!(borrow_child), quote!(__inner, __child / #count, __reader, __context));
+    let take_text = call(quote!(text), quote!(borrow_text), quote!(__inner, __piece, __scope, __context));
+    let finish_inner = call(quote!(finish), quote!(borrow_finish), quote!(__inner, __scope, __context));
+    let read = quote! {
+        if __p::Builder::is_empty(self) || __p::Builder::is_blank(self) {
+            self.0 = match __child % #count {
+                #(#indices => __XasChoice::#variants(__p::Default::default()),)*
+                _ => __XasChoice::Nothing,
+            };
+        }
+        match (&mut self.0, __child % #count) {
+            #((__XasChoice::#variants(__inner), #indices) => #read_child,)*
+            _ => __context.second_choice::<Self>(__reader),
+        }
+    };
+    let text = quote! {
+        #(if #builders::HAS_TEXT && __p::Builder::is_empty(self) {
+            self.0 = __XasChoice::#variants(__p::Default::default());
+        })*
+        match &mut self.0 {
+            __XasChoice::Nothing => __p::Ok(()),
+            #(__XasChoice::#variants(__inner) => #take_text,)*
+        }
+    };
+    let finish = quote! {
+        let _ = const { <Self as __p::Builder>::HAS_ATTRIBUTES || <Self as __p::Builder>::CAPTURES };
+        match self.0 {
+            #(__XasChoice::#variants(__inner) => #finish_inner,)*
+            // A variant that requires nothing stands for no content at all.
+            __XasChoice::Nothing => {
+                #(if #builders::is_complete(&__p::Default::default()) {
+                    let __inner = __p::Default::default();
+                    return #finish_inner;
+                })*
+                __p::Err(__context.no_choice::<Self>())
+            }
+        }
+    };
+    [read, text, finish]
 }

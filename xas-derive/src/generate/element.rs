@@ -1,52 +1,66 @@
 //! Reading and writing one child element, by what it holds.
 
-use super::simple::{Converter, converter};
+use super::borrow::{Mode, probe};
+use super::simple::converter;
 use super::write::{self, Parts};
 use super::{Generator, constant, written};
-use crate::model::{Codec, Content, Name, Repetition};
+use crate::model::{Codec, Content, Conversion, Name, Repetition};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
+use syn::Type;
 use syn::spanned::Spanned;
 
 impl Generator<'_> {
     /// An expression that reads the rest of the element from `__reader`. `variant` is what `Codec::Fields` builds.
-    pub(super) fn read_content(&self, content: &Content, variant: &TokenStream) -> TokenStream {
+    pub(super) fn read_content(&self, content: &Content, variant: &TokenStream, mode: Mode) -> TokenStream {
         match content {
-            Content::Leaf(ty, Codec::Own) => {
-                // A local must not take the type's span, which may be that of another macro's argument.
-                let codec = quote_spanned!(ty.span()=> <#ty as __xas::XasCodec>);
-                quote!(#codec::__decode_to_end(__reader))
-            }
+            Content::Leaf(ty, Codec::Own) => self.read_own(ty, mode),
             Content::Leaf(_, Codec::With(module)) => quote!(__reader.__confined(#module::decode)),
             Content::Leaf(ty, Codec::Value(conversion)) => {
-                let Converter { from, has_prefixes, .. } = converter(ty, conversion);
-                quote!(__reader.__value_to_end::<#ty>(#has_prefixes, |__value| #from(__value)))
+                let (has_prefixes, from) =
+                    (converter(ty, conversion).has_prefixes, self.convert(ty, conversion, quote!(__value), mode));
+                if self.borrows(ty, mode) && matches!(conversion, Conversion::Simple | Conversion::List(_)) {
+                    return quote!(__p::borrow_value::<#ty>(__reader, __source, #has_prefixes, |__value, __source| #from));
+                }
+                quote!(__reader.__value_to_end::<#ty>(#has_prefixes, |__value| #from))
             }
-            Content::Leaf(_, Codec::Fields(fields)) => {
-                let builder = self.builder(fields, variant, false);
-                quote!(__p::read_group::<#builder>(__reader))
-            }
+            Content::Leaf(_, Codec::Fields(fields)) => mode.read_group(&self.builder(fields, variant, false)),
             Content::Nillable(content) => {
-                let read = self.read_content(content, variant);
-                quote!(__reader.__nillable(|__reader| #read))
+                let read = self.read_content(content, variant, mode);
+                mode.looking_ahead(quote!(__reader.__nillable(|__reader| #read)))
             }
             Content::Unextended(content) => {
-                let read = self.read_content(content, variant);
-                quote!(__p::deny_extension(__reader).and_then(|()| #read))
+                let read = self.read_content(content, variant, mode);
+                mode.looking_ahead(quote!(__p::deny_extension(__reader).and_then(|()| #read)))
             }
             Content::Wrapper { collection, item, repetition, content } => {
                 let (name, inherits) = (constant(item), item.namespace.is_none());
-                let add = self.add_item(repetition, content);
+                let add = self.add_item(repetition, content, mode);
                 quote!(__p::read_wrapped::<#collection>(__reader, &#name, #inherits, |__items, __reader| #add))
             }
         }
     }
 
+    /// The same, for a type that has its own codec.
+    pub(super) fn read_own(&self, ty: &Type, mode: Mode) -> TokenStream {
+        if self.borrows(ty, mode) {
+            let probe = probe(ty);
+            return quote!(#probe.read(__reader, __source));
+        }
+        // A local must not take the type's span, which may be that of another macro's argument.
+        let codec = quote_spanned!(ty.span()=> <#ty as __xas::XasCodec>);
+        quote!(#codec::__decode_to_end(__reader))
+    }
+
     /// An expression that reads the rest of the element from `__reader` into `__items`.
-    pub(super) fn add_item(&self, repetition: &Repetition, content: &Content) -> TokenStream {
-        let read = self.read_content(content, &quote!());
+    pub(super) fn add_item(&self, repetition: &Repetition, content: &Content, mode: Mode) -> TokenStream {
+        let read = self.read_content(content, &quote!(), mode);
         match repetition {
-            Repetition::Collection => quote!(#read.map(|__item| ::core::iter::Extend::extend(__items, [__item]))),
+            Repetition::Collection => quote!((#read).map(|__item| ::core::iter::Extend::extend(__items, [__item]))),
+            Repetition::Keyed(key) if mode == Mode::Borrow => {
+                let (name, from) = (constant(&key.0), self.convert(&key.1, &Conversion::Simple, quote!(__value), mode));
+                quote!(__p::borrow_entry(__items, __reader, __source, &#name, |__value, __source| #from, |__reader, __source| #read))
+            }
             Repetition::Keyed(key) => {
                 let key = constant(&key.0);
                 quote!(__p::read_entry(__items, __reader, &#key, |__reader| #read))

@@ -1,5 +1,6 @@
 //! The code for a checked type. Most of the work is done by the helpers in `xas::__private`.
 
+mod borrow;
 mod bounds;
 mod builder;
 mod by_type;
@@ -11,7 +12,7 @@ mod simple;
 mod structure;
 mod write;
 
-use crate::model::{Container, Name, Shape};
+use crate::model::{Container, Field, Name, Shape};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Generics, LitStr};
@@ -19,10 +20,13 @@ use syn::{Generics, LitStr};
 pub fn all(container: &Container<'_>) -> TokenStream {
     let ident = &container.input.ident;
     let parameters = container.input.generics.split_for_impl().1;
+    let generics = bounds::with_bounds(container);
     let generator = Generator {
         container,
         own: quote!(#ident #parameters),
-        generics: bounds::with_bounds(container),
+        borrowing: borrow::generics(container, &generics),
+        generics,
+        builders: Default::default(),
         helpers: Default::default(),
     };
     let implementations = match &container.shape {
@@ -30,12 +34,13 @@ pub fn all(container: &Container<'_>) -> TokenStream {
         Shape::Transparent(ty) => generator.transparent(ty),
         Shape::Converted(ty, conversion) => generator.converted(ty, conversion),
         Shape::Tuple(types) => generator.tuple(types),
-        Shape::Simple => generator.simple_codec(),
-        Shape::FromStr => generator.parsed(),
+        Shape::Simple => generator.with_own_value(generator.simple_codec()),
+        Shape::FromStr => generator.with_own_value(generator.parsed()),
         Shape::Enumeration { values, other } => generator.enumeration(values, other.as_ref()),
         Shape::Choice(alternatives) => generator.choice(alternatives),
         Shape::ByType(subtypes) => generator.by_type(subtypes),
     };
+    let imports = generator.if_borrowing(borrow::imports);
     let (xas, helpers) = (&container.xas, generator.helpers.into_inner());
     // Users cannot change this code, so their lints must not fire on it.
     quote! {
@@ -44,6 +49,7 @@ pub fn all(container: &Container<'_>) -> TokenStream {
         const _: () = {
             use #xas as __xas;
             use __xas::__private as __p;
+            #imports
             #(#helpers)*
             #implementations
         };
@@ -55,6 +61,10 @@ struct Generator<'a> {
     /// The type, with its parameters.
     own: TokenStream,
     generics: Generics,
+    /// Those of the implementations that borrow, if there are any.
+    borrowing: Option<Generics>,
+    /// The builders of a type that borrows, which are asked for twice: the address of the fields, the path, and the type.
+    builders: std::cell::RefCell<Vec<(*const Field, String, TokenStream)>>,
     /// The builder types made so far.
     helpers: std::cell::RefCell<Vec<TokenStream>>,
 }

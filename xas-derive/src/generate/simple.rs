@@ -1,5 +1,6 @@
 //! Types that are one value: enumerations, newtypes and tuples.
 
+use super::borrow::{self, Mode};
 use super::{Generator, constant, shape};
 use crate::model::Conversion;
 use proc_macro2::TokenStream;
@@ -52,6 +53,12 @@ pub(super) fn converter(ty: &Type, conversion: &Conversion) -> Converter {
 impl Generator<'_> {
     pub(super) fn simple_codec(&self) -> TokenStream {
         self.codec(quote!(), quote!(__xas::__simple_codec_methods!();))
+    }
+
+    /// `codec`, and `XasBorrow` for a type whose conversion is the user's, and so copies.
+    pub(super) fn with_own_value(&self, codec: TokenStream) -> TokenStream {
+        let borrow = self.if_borrowing(|| self.implement_borrowing(quote!(__xas::XasBorrow), &self.own, quote!()));
+        quote!(#codec #borrow)
     }
 
     /// The items of `SimpleType` for a type that is made from a `__value`.
@@ -110,7 +117,15 @@ impl Generator<'_> {
 
     pub(super) fn converted(&self, ty: &Type, conversion: &Conversion) -> TokenStream {
         let Converter { to, from, has_prefixes, shape } = converter(ty, conversion);
-        self.simple(shape, has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)))
+        let codec = self.simple(shape, has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)));
+        if !matches!(conversion, Conversion::Simple | Conversion::List(_)) {
+            return self.with_own_value(codec);
+        }
+        let borrow = self.if_borrowing(|| {
+            let from = self.convert(ty, conversion, quote!(__value), Mode::Borrow);
+            self.borrow_simple(quote!(#from.map(Self)))
+        });
+        quote!(#codec #borrow)
     }
 
     pub(super) fn parsed(&self) -> TokenStream {
@@ -128,7 +143,17 @@ impl Generator<'_> {
         let indices = (0..types.len()).map(syn::Index::from);
         let items: Vec<_> = (0..types.len()).map(|index| format_ident!("__item{index}")).collect();
         let shapes = converters.iter().map(|converter| &converter.shape);
-        self.simple(
+        let borrow = self.if_borrowing(|| {
+            let values = types
+                .iter()
+                .zip(&items)
+                .map(|(ty, item)| self.convert(ty, &Conversion::Simple, quote!(&#item), Mode::Borrow));
+            self.borrow_simple(quote! {
+                let [#(#items),*] = __p::borrow_fixed_list(__value, __source)?;
+                __p::Ok(Self(#(#values?),*))
+            })
+        });
+        let codec = self.simple(
             quote!(__p::ValueShape::Tuple([#(#shapes),*].into())),
             quote!(false),
             quote!(__xas::Value::List([#(#to(&self.#indices).into_owned()),*].into())),
@@ -136,24 +161,26 @@ impl Generator<'_> {
                 let [#(#items),*] = __p::fixed_list(__value)?;
                 __p::Ok(Self(#(#from(&#items)?),*))
             },
-        )
+        );
+        quote!(#codec #borrow)
     }
 
     pub(super) fn enumeration(&self, values: &[(Ident, LitStr)], other: Option<&(Ident, Box<Type>)>) -> TokenStream {
         let (variants, texts): (Vec<_>, Vec<_>) = values.iter().map(|(variant, text)| (variant, text)).unzip();
         let mut shape = quote!(__p::ValueShape::words(&[#(#texts),*]));
-        let (write_other, read_other) = match other {
-            Some((variant, ty)) => {
-                let Converter { to, from, shape: rest, .. } = converter(ty, &Conversion::Simple);
-                shape = quote!(__p::ValueShape::Union([#shape, #rest].into()));
-                (quote!(Self::#variant { 0: __other } => #to(__other),), quote!(#from(__value).map(Self::#variant)))
-            }
-            None => (quote!(), quote!(__p::Err(__p::not_enumerated(&[#(#texts),*], &__text)))),
-        };
-        self.simple(
-            shape,
-            quote!(false),
-            quote!(match self { #(Self::#variants {} => __xas::Value::from(#texts),)* #write_other }),
+        let write_other = other.map(|(variant, ty)| {
+            let Converter { to, shape: rest, .. } = converter(ty, &Conversion::Simple);
+            shape = quote!(__p::ValueShape::Union([#shape, #rest].into()));
+            quote!(Self::#variant { 0: __other } => #to(__other),)
+        });
+        let read = |mode| {
+            let read_other = match other {
+                Some((variant, ty)) => {
+                    let from = self.convert(ty, &Conversion::Simple, quote!(__value), mode);
+                    quote!(#from.map(Self::#variant))
+                }
+                None => quote!(__p::Err(__p::not_enumerated(&[#(#texts),*], &__text))),
+            };
             quote! {
                 let __text = __p::text_of(__value)?;
                 let __find = |__text: &str| match __text {
@@ -164,8 +191,12 @@ impl Generator<'_> {
                     __p::Some(__found) => __p::Ok(__found),
                     __p::None => #read_other,
                 }
-            },
-        )
+            }
+        };
+        let write = quote!(match self { #(Self::#variants {} => __xas::Value::from(#texts),)* #write_other });
+        let codec = self.simple(shape, quote!(false), write, read(Mode::Copy));
+        let borrow = self.if_borrowing(|| self.borrow_simple(read(Mode::Borrow)));
+        quote!(#codec #borrow)
     }
 
     /// A newtype is a value too if its field is. The `for` keeps that bound from being an error where it is not.
@@ -182,11 +213,29 @@ impl Generator<'_> {
         let ((parameters, _, bounds), own) = (generics.split_for_impl(), &self.own);
         let Converter { to, from, has_prefixes, shape } = converter(ty, &Conversion::Simple);
         let items = self.simple_items(shape, has_prefixes, quote!(#to(&self.0)), quote!(#from(__value).map(Self)));
+        let borrow = self.if_borrowing(|| self.borrow_transparent(ty));
+        quote! {
+            #codec
+            #borrow
+
+            #[automatically_derived]
+            impl #parameters __xas::SimpleType for #own #bounds { #items }
+        }
+    }
+
+    fn borrow_transparent(&self, ty: &Type) -> TokenStream {
+        let read = self.read_own(ty, Mode::Borrow);
+        let codec = self.borrow_codec(quote!(#read.map(Self)), quote!());
+        let mut generics = borrow::with_input_lifetime(&self.container.input.generics);
+        generics.make_where_clause().predicates.push(syn::parse_quote!(for<'__any> #ty: __p::BorrowValue<'__de>));
+        let ((parameters, _, bounds), own) = (generics.split_for_impl(), &self.own);
+        let items =
+            borrow::from_source(quote!(<#ty as __p::BorrowValue<'__de>>::from_source(__value, __source).map(Self)));
         quote! {
             #codec
 
             #[automatically_derived]
-            impl #parameters __xas::SimpleType for #own #bounds { #items }
+            impl #parameters __p::BorrowValue<'__de> for #own #bounds { #items }
         }
     }
 }

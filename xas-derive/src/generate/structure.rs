@@ -1,5 +1,6 @@
 //! Structs.
 
+use super::borrow::Mode;
 use super::write::Parts;
 use super::{Generator, shape};
 use crate::model::Field;
@@ -28,7 +29,10 @@ impl Generator<'_> {
                 __p::Ok(())
             }
         };
-        self.group(&self.builder(fields, &path, false), quote!(#bind #declare), quote!(#bind #content), more, quote!())
+        let builder = self.builder(fields, &path, false);
+        let codec = self.group(&builder, quote!(#bind #declare), quote!(#bind #content), more, quote!());
+        let borrow = self.if_borrowing(|| self.borrow_codec(Mode::Borrow.read_group(&builder), quote!()));
+        quote!(#codec #borrow)
     }
 
     /// Implements `Flatten`, and `XasCodec` on top of it.
@@ -60,7 +64,7 @@ impl Generator<'_> {
         let codec = self.complex_codec(
             quote!(__p::Flatten::declare(self, __writer)?;),
             quote!(__p::write_group(self, __writer)),
-            quote!(__p::read_group::<#builder>(__reader)),
+            Mode::Copy.read_group(builder),
             quote! {
                 #[inline]
                 fn __shape(__shapes: &mut __p::Shapes) -> __p::Shape {

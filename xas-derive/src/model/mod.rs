@@ -24,6 +24,8 @@ pub struct Container<'a> {
     pub type_name: Name,
     pub declarations: Vec<(LitStr, Expr)>,
     pub deny_unknown: bool,
+    /// Whether it implements `XasBorrow` even with no lifetime, and lets its type parameters borrow.
+    pub borrow: bool,
     /// The bounds to use in place of those that would be guessed.
     pub bound: Option<Vec<syn::WherePredicate>>,
     pub shape: Shape,
@@ -73,6 +75,7 @@ impl<'a> Container<'a> {
             errors.add(key, "`deny_unknown` has no effect beside a field that takes `unknown` content");
         }
         let bound = if input.generics.params.is_empty() { None } else { attributes.predicates("bound") };
+        let borrow = attributes.flag("borrow").is_some();
         let declarations = attributes.pairs("declare");
         declarations.iter().for_each(|(prefix, _)| name::check(prefix, &errors));
 
@@ -91,6 +94,7 @@ impl<'a> Container<'a> {
             type_name,
             declarations,
             deny_unknown: deny_unknown.is_some(),
+            borrow,
             bound,
             shape,
         })

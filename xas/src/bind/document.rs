@@ -16,7 +16,7 @@ pub fn to_vec<'f, T: XasCodec>(format: impl Into<Wire<'f>>, value: &T) -> Result
 
 /// Reads a `T` from the one document in `bytes`.
 pub fn from_slice<'f, T: XasCodec>(format: impl Into<Wire<'f>>, bytes: &[u8]) -> Result<T> {
-    only_document(EventStream::from_slice(format, bytes)?)
+    only_document(EventStream::from_slice(format, bytes)?, T::__read_element)
 }
 
 /// Writes `value` to `writer` as a document in `format`.
@@ -30,7 +30,7 @@ pub fn to_writer<'f, T: XasCodec>(format: impl Into<Wire<'f>>, writer: impl std:
 /// Reads a `T` from the one document in `reader`, which is read to its end.
 #[cfg(feature = "std")]
 pub fn from_reader<'f, T: XasCodec>(format: impl Into<Wire<'f>>, reader: impl std::io::Read) -> Result<T> {
-    only_document(EventStream::from_reader(format, reader)?)
+    only_document(EventStream::from_reader(format, reader)?, T::__read_element)
 }
 
 /// Writes `value` as text XML, with no declaration and no indentation.
@@ -43,15 +43,18 @@ pub fn to_string<T: XasCodec>(value: &T) -> Result<String> {
 /// Reads a `T` from text XML.
 #[cfg(feature = "text")]
 pub fn from_str<T: XasCodec>(text: &str) -> Result<T> {
-    only_document(EventStream::from_text(text)?)
+    only_document(EventStream::from_text(text)?, T::__read_element)
 }
 
 /// The same as [`EventStream::read_document`] and a check that nothing follows, with no event held on the way.
-fn only_document<T: XasCodec>(events: EventStream<'_>) -> Result<T> {
+pub(super) fn only_document<'a, T: XasCodec>(
+    events: EventStream<'a>,
+    read: impl FnOnce(&mut XmlReader<'a>) -> Result<T>,
+) -> Result<T> {
     let (mut reader, mut scratch) = (XmlReader::new(events), SCRATCH.take());
     scratch.iter_mut().for_each(|scratch| core::mem::swap(&mut **scratch, &mut reader.stream.scratch));
     reader.enter_root(T::__is_element, T::__expected)?;
-    let value = reader.finish_or_stop(None, T::__read_element).map_err(|error| reader.stream.interrupted_by(error))?;
+    let value = reader.finish_or_stop(None, read).map_err(|error| reader.stream.interrupted_by(error))?;
     expect_end(&mut reader.stream, scratch).map(|()| value)
 }
 

@@ -5,7 +5,7 @@ use super::shape::{Shape, Shapes};
 use super::text::{Scope, is_nil};
 use super::unknown::{Capture, Unknown};
 use crate::display::Quoted;
-use crate::{Error, Event, Limit, Limits, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
+use crate::{Error, Event, EventStream, Limit, Limits, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
 use alloc::string::String;
 use alloc::vec::Vec;
 
@@ -53,6 +53,11 @@ pub trait Builder: Default {
     const CLAIMS: Claims;
     /// Fails to compile if the fields cannot stand together.
     const CHECKED: () = ();
+    /// Whether it needs `before_event`.
+    const FOLLOWS_INPUT: bool = false;
+
+    /// Called before each event of the element is read.
+    fn before_event(&mut self, _stream: &EventStream<'_>) {}
 
     /// Takes the attribute if it is one of the value's.
     fn attribute(&mut self, _name: &Name, _value: &Value<'_>, _scope: Scope<'_>) -> Result<bool> {
@@ -171,19 +176,27 @@ enum Next {
 }
 
 /// Reads the rest of the current element, and its end.
+#[inline(always)]
 pub fn read_group<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
+    read_group_with(reader, B::default)
+}
+
+pub(super) fn read_group_with<B: Builder>(reader: &mut XmlReader<'_>, start: impl FnOnce() -> B) -> Result<B::Value> {
     reader.check_stack()?;
     let () = B::CHECKED;
     let element =
         if B::INHERITS_NAMESPACE { reader.name().filter(|name| !name.namespace().is_empty()).cloned() } else { None };
     let mut context = Context::new(element.as_ref().map_or("", Name::namespace), reader.value_size);
-    let mut builder = B::default();
+    let mut builder = start();
     if B::CAPTURES
         && let Some(capture) = builder.capture()
     {
         capture.start(reader.scope());
     }
     loop {
+        if B::FOLLOWS_INPUT {
+            builder.before_event(&reader.stream);
+        }
         let next = match reader.stream.next_within_element()? {
             Event::StartElement(name) => match builder.find_child(name, context.outer, false) {
                 Some(child) => {
@@ -326,12 +339,12 @@ fn known_text<B: Builder>(builder: &mut B, piece: &Value<'_>, scope: Scope<'_>, 
 
 /// A flattened `Option`: `None` if nothing of it came.
 #[derive(Default)]
-pub struct Optional<B>(B);
+pub struct Optional<B>(pub(super) B);
 
 /// A flattened collection. An item ends where the next child cannot continue it.
 pub struct Repeated<B: Builder> {
-    done: Vec<B::Value>,
-    current: B,
+    pub(super) done: Vec<B::Value>,
+    pub(super) current: B,
 }
 
 impl<B: Builder> Default for Repeated<B> {
@@ -341,9 +354,9 @@ impl<B: Builder> Default for Repeated<B> {
 }
 
 impl<B: Builder> Repeated<B> {
-    fn close_item(&mut self, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
+    pub(super) fn close_item(&mut self, finish: impl FnOnce(B) -> Result<B::Value>) -> Result<()> {
         if !self.current.is_empty() {
-            self.done.push(core::mem::take(&mut self.current).finish(scope, context)?);
+            self.done.push(finish(core::mem::take(&mut self.current))?);
         }
         Ok(())
     }
@@ -372,14 +385,15 @@ impl<B: Builder> Builder for Repeated<B> {
     #[inline]
     fn read_child(&mut self, child: usize, reader: &mut XmlReader<'_>, context: &Context<'_>) -> Result<()> {
         if child >= B::CHILDREN {
-            self.close_item(if B::HAS_PREFIXES { reader.scope() } else { Scope::default() }, context)?;
+            let scope = if B::HAS_PREFIXES { reader.scope() } else { Scope::default() };
+            self.close_item(|item| item.finish(scope, context))?;
         }
         self.current.read_child(child.checked_sub(B::CHILDREN).unwrap_or(child), reader, context)
     }
 
     fn text(&mut self, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
         if !self.current.wants_text() {
-            self.close_item(scope, context)?;
+            self.close_item(|item| item.finish(scope, context))?;
         }
         self.current.text(piece, scope, context)
     }
@@ -393,7 +407,7 @@ impl<B: Builder> Builder for Repeated<B> {
     }
 
     fn finish(mut self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value> {
-        self.close_item(scope, context)?;
+        self.close_item(|item| item.finish(scope, context))?;
         Ok(self.done)
     }
 
@@ -404,7 +418,7 @@ impl<B: Builder> Builder for Repeated<B> {
 
 /// A flattened `Box`.
 #[derive(Default)]
-pub struct Boxed<B>(B);
+pub struct Boxed<B>(pub(super) B);
 
 macro_rules! wrapping_builder {
     ($name:ident, $value:ty, captures: $captures:expr, $($own:tt)*) => {
@@ -522,8 +536,12 @@ pub fn is_choice<B: Builder>(name: &Name, outer: &str) -> bool {
 
 /// Reads the current element as the choice `B`, whose alternatives are elements.
 pub fn read_choice<B: Builder>(reader: &mut XmlReader<'_>) -> Result<B::Value> {
+    read_choice_with(reader, B::default())
+}
+
+pub(super) fn read_choice_with<B: Builder>(reader: &mut XmlReader<'_>, mut builder: B) -> Result<B::Value> {
     let outer = String::from(reader.outer_namespace());
-    let (mut builder, context) = (B::default(), Context::new(&outer, reader.value_size));
+    let context = Context::new(&outer, reader.value_size);
     let child = reader.name().and_then(|name| builder.find_child(name, &outer, false));
     // The builder expects to stand in the parent.
     reader.depth -= 1;

@@ -3,7 +3,7 @@
 use super::shape::{Shape, Shapes};
 use super::support::{Map, for_each_child, insert_new};
 use crate::{Base64, Date, DateTime, Decimal, Duration, Hex, List, Name, PartialDate, Result, SimpleType, Time};
-use crate::{Error, Value, XasCodec, XmlReader, XmlWriter, Zoned};
+use crate::{Error, Value, XasBorrow, XasCodec, XmlReader, XmlWriter, Zoned};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
@@ -49,17 +49,27 @@ macro_rules! simple_codecs {
         impl XasCodec for $rust {
             __simple_codec_methods!();
         }
+
+        impl XasBorrow<'_> for $rust {}
     )*};
 }
 
 simple_codecs! {
-    String, Box<str>, Cow<'_, str>, char, bool, f32, f64, OrderedFloat<f32>, OrderedFloat<f64>, NotNan<f32>, NotNan<f64>,
+    String, Box<str>, char, bool, f32, f64, OrderedFloat<f32>, OrderedFloat<f64>, NotNan<f32>, NotNan<f64>,
     i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize,
     NonZero<i8>, NonZero<i16>, NonZero<i32>, NonZero<i64>, NonZero<i128>, NonZero<isize>,
     NonZero<u8>, NonZero<u16>, NonZero<u32>, NonZero<u64>, NonZero<u128>, NonZero<usize>,
     Decimal, Duration, DateTime, Date, Time, Zoned<PartialDate>, Base64, Hex, Name, Value<'static>,
     chrono::NaiveDate, chrono::NaiveTime, chrono::NaiveDateTime, chrono::DateTime<chrono::Utc>,
     chrono::DateTime<chrono::FixedOffset>, chrono::TimeDelta, core::time::Duration, IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr,
+}
+
+impl XasCodec for Cow<'_, str> {
+    __simple_codec_methods!();
+}
+
+impl XasCodec for &str {
+    __simple_codec_methods!();
 }
 
 impl<T: SimpleType> XasCodec for List<T> {
@@ -80,6 +90,8 @@ impl XasCodec for () {
         Ok(())
     }
 }
+
+impl XasBorrow<'_> for () {}
 
 macro_rules! pointer_codecs {
     ($($pointer:ident),*) => {$(
@@ -160,11 +172,11 @@ macro_rules! map_codec {
             }
 
             fn decode(reader: &mut XmlReader<'_>) -> Result<Self> {
-                reader.__before_end(read_named_entries)
+                reader.__before_end(Self::__decode_to_end)
             }
 
             fn __decode_to_end(reader: &mut XmlReader<'_>) -> Result<Self> {
-                read_named_entries(reader)
+                read_named_entries(reader, V::__decode_to_end)
             }
         }
     };
@@ -185,7 +197,10 @@ fn write_named_entries<M: Map<Key: SimpleType, Value: XasCodec>>(map: &M, writer
     })
 }
 
-fn read_named_entries<M: Map<Key: SimpleType, Value: XasCodec>>(reader: &mut XmlReader<'_>) -> Result<M> {
+pub(super) fn read_named_entries<M: Map<Key: SimpleType>>(
+    reader: &mut XmlReader<'_>,
+    read: impl Fn(&mut XmlReader<'_>) -> Result<M::Value>,
+) -> Result<M> {
     let mut map = M::default();
     let parent = reader.name().cloned();
     let namespace = parent.as_ref().map_or("", Name::namespace);
@@ -203,7 +218,7 @@ fn read_named_entries<M: Map<Key: SimpleType, Value: XasCodec>>(reader: &mut Xml
             } else {
                 M::Key::from_text(name.local())
             };
-            insert_new(&mut map, key?, M::Value::__decode_to_end(reader)?)
+            insert_new(&mut map, key?, read(reader)?)
         })
     })?;
     Ok(map)

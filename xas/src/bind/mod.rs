@@ -1,6 +1,7 @@
 //! Data binding: Rust types to events and back.
 
 mod any_element;
+mod borrow;
 mod claims;
 mod document;
 mod group;
@@ -15,6 +16,9 @@ mod weave;
 mod writer;
 
 pub use any_element::AnyElement;
+#[cfg(feature = "text")]
+pub use borrow::from_str_borrowed;
+pub use borrow::{XasBorrow, from_slice_borrowed};
 #[cfg(feature = "std")]
 pub use document::{from_reader, to_writer};
 pub use document::{from_slice, to_vec};

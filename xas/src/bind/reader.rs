@@ -193,13 +193,21 @@ impl<'a> XmlReader<'a> {
 
     /// Takes an attribute of the element that has just started. They can be taken in any order, before its content.
     pub fn attribute<T: SimpleType>(&mut self, name: impl Into<Name>) -> Result<Option<T>> {
-        let name = name.into();
-        let index = self.find_attribute(&name, 0)?;
+        self.attribute_with(&name.into(), T::HAS_PREFIXES, T::from_value)
+    }
+
+    pub(super) fn attribute_with<T>(
+        &mut self,
+        name: &Name,
+        has_prefixes: bool,
+        from: impl FnOnce(&Value<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let index = self.find_attribute(name, 0)?;
         let Some(event) = index.and_then(|index| self.stream.ahead.events.remove(index)) else { return Ok(None) };
         let Event::Attribute { value, .. } = &event else { return Ok(None) };
-        let converted = self.scope().convert(value, T::HAS_PREFIXES, T::from_value);
+        let converted = self.scope().convert(value, has_prefixes, from);
         self.stream.ahead.recycle(event);
-        converted.map(Some).map_err(|error| self.locate(error.in_attribute(&name)))
+        converted.map(Some).map_err(|error| self.locate(error.in_attribute(name)))
     }
 
     /// Where the attribute `name` is, among those that start `first` events ahead.

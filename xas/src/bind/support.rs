@@ -1,5 +1,10 @@
 //! The helpers that derived code calls for each kind of field.
 
+pub use super::borrow::{
+    BorrowBuilder, BorrowValue, BorrowedTextSlot, BuildBorrowing, BuildCopying, ConvertBorrowing, ConvertCopying,
+    Probe, ReadBorrowing, ReadCopying, Source, borrow_choice, borrow_entry, borrow_fixed_list, borrow_group,
+    borrow_list, borrow_value, not_in_input,
+};
 pub use super::claims::Claims;
 pub use super::group::{
     Builder, Context, Flatten, Optional, Repeated, is_choice, one_of, read_choice, read_group, repeated, shown,
@@ -116,7 +121,18 @@ pub fn list_from_value<T: SimpleType, C: FromIterator<T>>(value: &Value<'_>) -> 
 /// The items of a list that must have `N`, for a tuple struct.
 pub fn fixed_list<const N: usize>(value: &Value<'_>) -> Result<[Value<'static>; N]> {
     let items = List::<Value<'static>>::from_value(value)?.0;
-    items.try_into().map_err(|_| invalid(format_args!("{N} values separated by whitespace"), &value.to_text()))
+    items.try_into().map_err(|_| not_so_many(N, value))
+}
+
+#[cold]
+pub(super) fn not_so_many(count: usize, value: &Value<'_>) -> Error {
+    invalid(format_args!("{count} values separated by whitespace"), &value.to_text())
+}
+
+/// Says that the element at `depth` in the path of `error` is item `index` of a list.
+#[doc(hidden)]
+pub fn numbered(error: Error, depth: usize, index: usize) -> Error {
+    error.numbered(depth, index)
 }
 
 #[doc(hidden)]

@@ -104,6 +104,12 @@ impl<'a> Input<'a> {
         &self.bytes[self.start - count..self.start]
     }
 
+    /// The bytes that are here, with those consumed. Of a slice, that is all of it.
+    #[cfg(feature = "text")]
+    pub(crate) fn held(&self) -> &[u8] {
+        &self.bytes
+    }
+
     /// How many bytes of the stream have been consumed.
     #[inline]
     pub fn offset(&self) -> u64 {

@@ -128,6 +128,12 @@ pub trait Decoder {
         None
     }
 
+    /// Where in the input the value of the next event is likely to begin, for a reader that borrows it.
+    #[doc(hidden)]
+    fn __value_offset(&self, input: &Input<'_>) -> usize {
+        input.offset() as usize
+    }
+
     /// Says that [`tracker`](Self::tracker) will not be called again, so that one that is kept only for it can go.
     fn release_tracker(&mut self) {}
 
@@ -181,6 +187,10 @@ macro_rules! forward_codecs {
 
             fn tracker(&self) -> Option<&Tracker> {
                 (**self).tracker()
+            }
+
+            fn __value_offset(&self, input: &Input<'_>) -> usize {
+                (**self).__value_offset(input)
             }
 
             fn release_tracker(&mut self) {

@@ -231,6 +231,11 @@ impl<'a> EventStream<'a> {
         self.decoder.later_version()
     }
 
+    #[inline]
+    pub(crate) fn value_offset(&self) -> usize {
+        self.decoder.__value_offset(&self.input)
+    }
+
     pub(crate) fn tracker(&self) -> Option<&Tracker> {
         self.decoder.tracker()
     }
@@ -353,6 +358,10 @@ impl<D: Decoder> Decoder for Tracked<D> {
 
     fn tracker(&self) -> Option<&Tracker> {
         self.tracker.as_ref()
+    }
+
+    fn __value_offset(&self, input: &Input<'_>) -> usize {
+        self.decoder.__value_offset(input)
     }
 
     fn release_tracker(&mut self) {

@@ -108,6 +108,21 @@ impl Decoder for TextDecoder {
         Some(&self.tracker)
     }
 
+    fn __value_offset(&self, input: &Input<'_>) -> usize {
+        let window = self.document_window();
+        let is_in_tag = self.stage == Stage::Attributes && self.entities.is_empty();
+        let at = match self.tag.attributes.get(self.tag.next) {
+            Some(Attribute { value, .. }) if is_in_tag && !value.in_scratch => value.start,
+            // A value may be rebuilt and still come out as it was.
+            Some(Attribute { name, .. }) if is_in_tag && !name.in_scratch => {
+                memchr::memchr2(b'"', b'\'', &window.text.as_bytes()[name.end..])
+                    .map_or(window.at, |at| name.end + at + 1)
+            }
+            _ => window.at,
+        };
+        window.input_offset(at, input)
+    }
+
     fn recycle(self: Box<Self>) {
         let buffers = self.window.text.capacity() + self.scratch.capacity() + self.entity_buffers.0.capacity();
         if is_small(buffers)

@@ -32,6 +32,8 @@ pub(super) struct Window {
     origin: (u64, u64),
     /// The offset whose place was last asked for, and that place, so that asking for each event takes linear time.
     counted: Cell<(usize, (u64, u64))>,
+    /// Whether a carriage return has been dropped, and if so an offset with the one that it has in the input.
+    anchor: Cell<Option<(usize, usize)>>,
     transcoder: Transcoder,
     charset: Option<Coding>,
     /// Set until the declaration has been read, since it may name the encoding of what follows it.
@@ -55,6 +57,7 @@ impl Window {
             lost_mark: None,
             origin: (0, 0),
             counted: Cell::default(),
+            anchor: Cell::new(None),
             transcoder: Transcoder::new(Coding::Utf8, Evidence::None),
             charset,
             stop_at_declaration_end: false,
@@ -75,6 +78,7 @@ impl Window {
     pub fn reset(&mut self, charset: Option<Coding>) {
         self.text.clear();
         self.counted.take();
+        self.anchor.take();
         (self.at, self.mark, self.last_tag, self.lost_mark, self.origin) = (0, 0, 0, None, (0, 0));
         (self.was_dirty, self.stop_at_declaration_end, self.after_carriage_return, self.ended) =
             (false, false, false, false);
@@ -135,7 +139,7 @@ impl Window {
         }
         // A short message never needs it.
         if self.text.len() > CHUNK / 2 {
-            self.slide();
+            self.slide(input);
         }
         let before = self.text.len();
         let mut wanted = 1;
@@ -171,12 +175,15 @@ impl Window {
             wanted = bytes.len() - used + 1;
             input.consume(used);
             self.bytes_read += used as u64;
+            if self.text.len() - before != used || self.anchor.get().is_some() {
+                self.anchor.set(Some((self.text.len(), input.offset() as usize)));
+            }
         }
         self.last_tag = memchr::memrchr(b'<', &self.text.as_bytes()[before..]).map_or(self.last_tag, |at| before + at);
         Ok(true)
     }
 
-    fn slide(&mut self) {
+    fn slide(&mut self, input: &Input<'_>) {
         let cut = floor_boundary(&self.text, self.at.saturating_sub(CONTEXT));
         // Moving a long unfinished token for each small step would take quadratic time.
         if cut < CONTEXT || cut < (self.text.len() - cut) / 4 {
@@ -189,8 +196,38 @@ impl Window {
         self.origin = advance(self.origin, &self.text[..cut]);
         self.counted.set((0, self.origin));
         self.text.drain(..cut);
+        self.anchor.set(self.anchor.get().map(|_| (self.text.len(), input.offset() as usize)));
         self.structure.scan(self.text.as_bytes(), 0);
         (self.at, self.last_tag) = (self.at - cut, self.last_tag.saturating_sub(cut));
+    }
+
+    /// Where an offset into `text` is in an input that is one slice. If that is not UTF-8, nowhere: `usize::MAX`.
+    #[inline]
+    pub fn input_offset(&self, offset: usize, input: &Input<'_>) -> usize {
+        match self.anchor.get() {
+            _ if !matches!(self.transcoder.coding, Coding::Utf8 | Coding::Ascii) => usize::MAX,
+            None => (input.offset() as usize).wrapping_sub(self.text.len() - offset),
+            Some(anchor) => self.move_anchor(anchor, offset, input.held()),
+        }
+    }
+
+    /// Goes line by line, since each line end may be one byte or two in the input.
+    #[inline(never)]
+    fn move_anchor(&self, (from, mut place): (usize, usize), to: usize, input: &[u8]) -> usize {
+        let is_pair = |at: usize| usize::from(input.get(at..).is_some_and(|rest| rest.starts_with(b"\r\n")));
+        if from <= to {
+            for line_end in memchr::memchr_iter(b'\n', &self.text.as_bytes()[from..to]) {
+                place += is_pair(place + line_end);
+            }
+            place += to - from;
+        } else {
+            for line_end in memchr::memrchr_iter(b'\n', &self.text.as_bytes()[to..from]) {
+                place -= is_pair(place.wrapping_sub(from - to - line_end + 1));
+            }
+            place = place.saturating_sub(from - to);
+        }
+        self.anchor.set(Some((to, place)));
+        place
     }
 
     /// The line and column of an offset into `text`, or of the mark. Worked out only when asked for.
