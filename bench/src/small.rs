@@ -10,6 +10,21 @@ use xebu::Xebu;
 /// So many calls make one turn, which is then long enough to be timed.
 const CALLS: usize = 50;
 
+macro_rules! party {
+    ($party:ident, $name:tt, $namespace:tt) => {
+        #[derive(XasCodec, Deserialize, FromXml, PartialEq)]
+        #[xml(rename = $name, ns($namespace))]
+        struct $party<'a> {
+            #[serde(borrow)]
+            #[xml(borrow)]
+            name: Cow<'a, str>,
+            #[serde(borrow)]
+            #[xml(borrow)]
+            iban: Cow<'a, str>,
+        }
+    };
+}
+
 /// The same types in no namespace and in one. The nested ones inherit it, as users would write them.
 macro_rules! messages {
     ($module:ident, $namespace:tt) => {
@@ -55,6 +70,48 @@ macro_rules! messages {
                 reference: String,
                 urgent: bool,
                 payment: Vec<Payment>,
+            }
+
+            /// The same two messages, with strings that borrow.
+            pub mod borrowed {
+                use super::{Deserialize, FromXml, XasCodec};
+                use std::borrow::Cow;
+
+                #[derive(XasCodec, Deserialize, FromXml, PartialEq)]
+                #[xas(name = "payment", namespace = $namespace)]
+                #[xml(rename = "payment", ns($namespace))]
+                pub struct Payment<'a> {
+                    #[xas(attribute)]
+                    #[serde(rename = "@id", borrow)]
+                    #[xml(attribute)] // With `borrow`, the code that instant-xml derives does not compile.
+                    id: Cow<'a, str>,
+                    cents: u64,
+                    #[serde(borrow)]
+                    #[xml(borrow)]
+                    currency: Cow<'a, str>,
+                    #[serde(borrow)]
+                    #[xml(borrow)]
+                    debtor: Debtor<'a>,
+                    #[serde(borrow)]
+                    #[xml(borrow)]
+                    creditor: Creditor<'a>,
+                }
+
+                party!(Debtor, "debtor", $namespace);
+                party!(Creditor, "creditor", $namespace);
+
+                #[derive(XasCodec, Deserialize, FromXml, PartialEq)]
+                #[xas(name = "batch", namespace = $namespace)]
+                #[xml(rename = "batch", ns($namespace))]
+                pub struct Batch<'a> {
+                    #[serde(borrow)]
+                    #[xml(borrow)]
+                    reference: Cow<'a, str>,
+                    urgent: bool,
+                    #[serde(borrow)]
+                    #[xml(borrow)]
+                    payment: Vec<Payment<'a>>,
+                }
             }
 
             pub fn payment(n: usize) -> Payment {
@@ -132,6 +189,39 @@ fn read<T: Message>(table: &mut Table, name: &str, value: &T) -> Result {
     )
 }
 
+/// `T` is the type of the message in `text` and `bytes`, with strings that borrow.
+fn read_borrowed<'a, T>(table: &mut Table, name: &str, (text, bytes): &'a (String, Vec<u8>)) -> Result
+where
+    T: xas::XasBorrow<'a> + serde::Deserialize<'a> + instant_xml::FromXml<'a> + PartialEq,
+{
+    let xebu = Xebu::new();
+    let all: [T; 5] = [
+        quick_xml::de::from_str(text)?,
+        instant_xml::from_str(text)?,
+        xas::from_str_borrowed(text)?,
+        xas::from_slice_borrowed(&xebu, bytes)?,
+        xas_compat::serde::from_str(text)?,
+    ];
+    if all.iter().any(|read| *read != all[0]) {
+        return Err(format!("the contestants do not borrow the same {name}").into());
+    }
+    table.row(
+        &format!("{name} {}", text.len()),
+        CALLS * text.len(),
+        &mut [
+            &mut || repeat(|| quick_xml::de::from_str::<T>(black_box(text))),
+            &mut || repeat(|| instant_xml::from_str::<T>(black_box(text))),
+            &mut || repeat(|| xas::from_str_borrowed::<T>(black_box(text))),
+            &mut || repeat(|| xas::from_slice_borrowed::<T>(&xebu, black_box(bytes))),
+            &mut || repeat(|| xas_compat::serde::from_str::<T>(black_box(text))),
+        ],
+    )
+}
+
+fn encoded(value: &impl XasCodec) -> Result<(String, Vec<u8>)> {
+    Ok((xas::to_string(value)?, xas::to_vec(&Xebu::new(), value)?))
+}
+
 fn write<T: Message>(table: &mut Table, name: &str, value: &T) -> Result {
     let (xebu, size) = (Xebu::new(), xas::to_string(value)?.len());
     table.row(
@@ -148,9 +238,9 @@ fn write<T: Message>(table: &mut Table, name: &str, value: &T) -> Result {
 }
 
 pub fn run(_: &Path) -> Result {
+    let columns = ["quick-xml + serde", "instant-xml", "XAS text", "XAS Xebu", "XAS serde text"];
     macro_rules! table {
         ($title:literal, $row:ident) => {
-            let columns = ["quick-xml + serde", "instant-xml", "XAS text", "XAS Xebu", "XAS serde text"];
             let mut table = Table::new($title, &columns).against_the_faster_of(2);
             $row(&mut table, "plain", &plain::payment(0))?;
             $row(&mut table, "plain", &plain::batch(4))?;
@@ -163,5 +253,12 @@ pub fn run(_: &Path) -> Result {
     }
     table!("One message of so many bytes: reading", read);
     table!("One message of so many bytes: writing", write);
+    let mut table =
+        Table::new("One message of so many bytes: reading, with borrowed strings", &columns).against_the_faster_of(2);
+    read_borrowed::<plain::borrowed::Payment>(&mut table, "plain", &encoded(&plain::payment(0))?)?;
+    read_borrowed::<plain::borrowed::Batch>(&mut table, "plain", &encoded(&plain::batch(22))?)?;
+    read_borrowed::<namespaced::borrowed::Payment>(&mut table, "xmlns", &encoded(&namespaced::payment(0))?)?;
+    read_borrowed::<namespaced::borrowed::Batch>(&mut table, "xmlns", &encoded(&namespaced::batch(22))?)?;
+    table.finish();
     Ok(())
 }

@@ -17,12 +17,14 @@ mod adapter;
 pub mod dom;
 #[cfg(feature = "quick-xml")]
 pub mod quick_xml;
-#[cfg(any(feature = "serde", feature = "quick-xml", feature = "xml-rs"))]
+#[cfg(any(feature = "quick-xml", feature = "xml-rs"))]
 mod resolver;
 #[cfg(feature = "sax")]
 pub mod sax;
 #[cfg(feature = "serde")]
 pub mod serde;
+#[cfg(any(feature = "serde", feature = "quick-xml", feature = "xml-rs"))]
+mod spelling;
 #[cfg(feature = "sxml")]
 pub mod sxml;
 #[cfg(feature = "xml-rs")]
@@ -31,3 +33,7 @@ pub mod xml_rs;
 #[cfg(all(doctest, feature = "sxml", feature = "dom", feature = "serde", feature = "quick-xml", feature = "xml-rs"))]
 #[doc = include_str!("../../docs/compat.md")]
 struct Manual;
+
+#[cfg(all(doctest, feature = "serde"))]
+#[doc = include_str!("../../docs/borrowing.md")]
+struct Borrowing;

@@ -1,19 +1,15 @@
 //! Tags as text spells them, with `prefix:local` names and `xmlns` attributes, to events with namespaces.
 
+use crate::spelling::{declared_prefix, split_prefix, undeclared_prefix};
 use std::borrow::Cow;
 use xas::format::{MappingId, NameId, Tracker};
-use xas::{Error, ErrorKind, Event, Limits, Result, Value};
+use xas::{Event, Limits, Result, Value};
 
 /// Takes each event that a tag turns into.
 pub type Emit<'e> = &'e mut dyn FnMut(&Event<'_>) -> Result<()>;
 
 pub struct Resolver {
     pub tracker: Tracker,
-}
-
-/// The prefix that the attribute `key` declares, if it is a declaration.
-pub fn declared_prefix(key: &str) -> Option<&str> {
-    if key == "xmlns" { Some("") } else { key.strip_prefix("xmlns:").filter(|prefix| !prefix.is_empty()) }
 }
 
 impl Resolver {
@@ -46,14 +42,11 @@ impl Resolver {
     }
 
     fn intern(&mut self, qualified: &str, default: Option<MappingId>) -> Result<NameId> {
-        let Some((prefix, local)) = qualified.split_once(':').filter(|(prefix, _)| !prefix.is_empty()) else {
-            return self.tracker.names_mut().intern(default.unwrap_or(MappingId::NONE), qualified);
+        let (prefix, local) = split_prefix(qualified);
+        let mapping = match prefix {
+            "" => default.unwrap_or(MappingId::NONE),
+            _ => self.tracker.resolve(prefix).ok_or_else(|| undeclared_prefix(qualified, prefix))?,
         };
-        let mapping = self.tracker.resolve(prefix).ok_or_else(|| {
-            let message =
-                format!("the prefix of `{qualified}` is not declared; it needs an `xmlns:{prefix}` attribute");
-            Error::new(ErrorKind::Malformed, message)
-        })?;
         self.tracker.names_mut().intern(mapping, local)
     }
 }

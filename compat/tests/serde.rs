@@ -243,8 +243,8 @@ fn deep_input_is_a_limit_error() {
 }
 
 #[test]
-fn a_borrowed_field_is_refused_with_its_mend() {
-    let error = from_str::<Field<&str>>("<r><f>x</f></r>").unwrap_err();
+fn a_field_that_cannot_borrow_is_refused_with_its_mend() {
+    let error = from_str::<Field<&str>>("<r><f>&amp;x</f></r>").unwrap_err();
     assert!(error.message().contains("use `String` or `Cow`") && error.path().unwrap() == "/r/f", "{error}");
 }
 

@@ -7,7 +7,8 @@ use xas::{Error, ErrorKind};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
-const DUPLICATE_HINT: &str = "only a list may repeat and, in a stream, one with other elements among its items needs \
+const DUPLICATE_HINT: &str = "an element with a prefix can have a field `prefix:name` of its own; only a list may repeat \
+                              and, in a stream, one with other elements among its items needs \
                               `Reader::with_overlapped_lists`";
 
 pub fn is_duplicate_field(error: &Error) -> bool {
@@ -50,10 +51,7 @@ impl serde::de::Error for Failure {
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         Failure(match found {
-            Unexpected::Str(_) if expected.to_string().starts_with("a borrowed") => Error::new(
-                ErrorKind::Unsupported,
-                "a field cannot borrow from the input, since formats rebuild their text; use `String` or `Cow`",
-            ),
+            Unexpected::Str(_) if expected.to_string().starts_with("a borrowed") => xas::__private::not_in_input(),
             Unexpected::Str(text) => Error::unexpected(expected, Quoted(text)),
             other => Error::unexpected(expected, other),
         })

@@ -25,32 +25,44 @@
 
 mod de;
 mod failure;
+mod held;
 mod ser;
 
 pub use de::Reader;
+use de::Reading;
 pub use ser::Writer;
 
 use serde::{Deserialize, Serialize};
-use xas::{Error, ErrorKind, EventSink, EventStream, Result, Wire, Xml};
+use xas::__private::Source;
+use xas::{Error, ErrorKind, EventSink, EventStream, Result, Wire, Xml, syntax};
 
 const TEXT: &str = "$text";
 const VALUE: &str = "$value";
 
-/// Reads a `T` from the one document in `bytes`. Strings are never borrowed from it: use `String` or `Cow`.
+/// Whether `text`, before an element's first child, shows that the element is indented.
+fn is_indentation(text: &str) -> bool {
+    syntax::is_blank(text) && text.contains('\n')
+}
+
+/// Reads a `T` from the one document in `bytes`. Strings can borrow from them, as for [`from_str`], but binary formats
+/// pack many values, so use `Cow` with them.
 pub fn from_slice<'de, 'f, T: Deserialize<'de>>(format: impl Into<Wire<'f>>, bytes: &'de [u8]) -> Result<T> {
     let format = format.into();
-    Reader::only_document_in_memory(|| EventStream::from_slice(format, bytes))
+    Reading::only_document_in_memory(Source::of_bytes(bytes), || EventStream::from_slice(format, bytes))
 }
 
 /// Reads a `T` from the one document in `reader`, which is read to its end. A list with other elements among its
 /// items needs [`Reader::with_overlapped_lists`].
 pub fn from_reader<'de, 'f, T: Deserialize<'de>>(format: impl Into<Wire<'f>>, reader: impl std::io::Read) -> Result<T> {
-    Reader::new().only_document(EventStream::from_reader(format, reader)?)
+    Reading::default().only_document(EventStream::from_reader(format, reader)?)
 }
 
 /// Reads a `T` from text XML.
+///
+/// A `&str`, or a `Cow<str>` with `#[serde(borrow)]`, borrows a value that `text` holds as it is. For any other, such as
+/// one with a reference in it, the `Cow` owns and the `&str` is an error.
 pub fn from_str<'de, T: Deserialize<'de>>(text: &'de str) -> Result<T> {
-    Reader::only_document_in_memory(|| EventStream::from_text(text))
+    Reading::only_document_in_memory(Source::of_text(text), || EventStream::from_text(text))
 }
 
 /// Writes `value` as a document in `format`. The root is named after its type, or its variant.
@@ -65,9 +77,9 @@ pub fn to_writer<'f, T: Serialize + ?Sized>(
     value: &T,
 ) -> Result<()> {
     let format = format.into();
-    let options = Writer::new().with_limits(format.settings().limits);
+    let limits = format.settings().limits;
     let mut sink = EventSink::to_writer(format, writer)?;
-    options.write_document(&mut sink, value)?;
+    Writer::new().write_to_sink(&mut sink, &limits, value)?;
     sink.finish()
 }
 

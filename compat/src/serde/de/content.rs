@@ -1,12 +1,15 @@
 //! Reads the element or the text that comes next, by the rules of the place where it stands.
 
+use super::blank::none_instead;
 use super::fields::{Fields, Filter, Items};
+use super::lookahead::{Located, NOWHERE, Token};
 use super::simple::Simple;
-use super::tokens::{Token, Tokens};
+use super::tokens::Tokens;
 use crate::serde::TEXT;
 use crate::serde::failure::{Failure, Outcome};
-use serde::de::{DeserializeSeed, Deserializer, EnumAccess, VariantAccess, Visitor};
-use xas::{Error, Value};
+use serde::de::{Deserialize, DeserializeSeed, Deserializer, EnumAccess, VariantAccess, Visitor};
+use std::marker::PhantomData;
+use xas::{Error, syntax};
 
 pub type Names = &'static [&'static str];
 
@@ -14,40 +17,51 @@ pub type Names = &'static [&'static str];
 pub enum Place {
     /// The outermost element.
     Root,
-    /// A field or a variant that the element's name has chosen.
-    Named { parent_is_nil: bool },
+    /// A field or a variant that the element's name has chosen, beside these fields.
+    Named { fields: Names, parent_is_nil: bool },
     /// A `$value` field, beside these others.
     Value { fields: Names, parent_is_nil: bool },
     /// An item of a sequence.
     Item,
 }
 
-pub struct Content<'t, 's, 'a> {
-    pub tokens: &'t mut Tokens<'s, 'a>,
+pub struct Content<'t, 's, 'a, 'de> {
+    pub tokens: &'t mut Tokens<'s, 'a, 'de>,
     pub place: Place,
 }
 
-impl Content<'_, '_, '_> {
-    /// Lets `read` see the text that is next, or that of the element that is next.
-    fn simple<T>(self, read: impl FnOnce(Value<'static>) -> Outcome<T>) -> Outcome<T> {
-        let only_text = |tokens: &mut Tokens<'_, '_>| {
-            let value = tokens.text()?.unwrap_or("".into());
-            match tokens.peek()? {
-                Token::Start(tag) => {
-                    Err(Failure(Error::unexpected("text", format_args!("the element `{}`", tag.name))))
-                }
-                _ => Ok(value),
+impl<'de> Content<'_, '_, '_, 'de> {
+    /// Lets `read` see the text that is next, or that of the element that is next. `may_borrow` asks for its origin.
+    #[inline]
+    fn simple<T>(self, may_borrow: bool, read: impl FnOnce(Simple<'_, 'de>) -> Outcome<T>) -> Outcome<T> {
+        let (value, element) = match self.tokens.peek()? {
+            Token::Start(name, _) if !matches!(self.place, Place::Value { .. }) => {
+                (self.tokens.leaf(name, may_borrow)?, Some(name))
             }
+            _ => (bare_text(self.tokens, self.place)?, None),
         };
-        match (self.tokens.text()?, self.place) {
-            (Some(value), _) => read(value),
-            (None, Place::Value { .. }) => read(only_text(self.tokens)?),
-            (None, _) => self.tokens.element(|tokens, _| read(only_text(tokens)?)),
+        read(self.tokens.simple(value)).map_err(|failure| match element {
+            Some(name) => self.tokens.locate_in(name, failure),
+            None => failure,
+        })
+    }
+
+    fn sequence<V: Visitor<'de>>(self, has_any_length: bool, visitor: V) -> Outcome<V::Value> {
+        match (self.place, self.tokens.peek()?) {
+            (Place::Value { fields, .. }, _) => {
+                let takes_blanks = has_any_length && !fields.contains(&TEXT);
+                Items::visit(self.tokens, fields, Filter::Rest { takes_blanks }, visitor)
+            }
+            (Place::Root, Token::Start(name, _)) => Items::visit_like(self.tokens, &[], name, visitor),
+            (Place::Named { fields, .. }, Token::Start(name, _)) => {
+                Items::visit_like(self.tokens, fields, name, visitor)
+            }
+            _ => self.simple(true, |value| value.deserialize_seq(visitor)),
         }
     }
 
     fn skip(self) -> Outcome {
-        if self.tokens.text()?.is_some() { Ok(()) } else { self.tokens.element(|_, _| Ok(())) }
+        if self.tokens.text()?.is_some() { Ok(()) } else { self.tokens.element(|_| Ok(())) }
     }
 
     fn is_text(&mut self) -> Outcome<bool> {
@@ -55,22 +69,37 @@ impl Content<'_, '_, '_> {
     }
 }
 
+/// The text that is next, in no element of its own.
+fn bare_text(tokens: &mut Tokens<'_, '_, '_>, place: Place) -> Outcome<Located> {
+    match (tokens.text()?, place) {
+        (Some(value), _) => Ok(value),
+        (None, Place::Value { .. }) => match tokens.peek()? {
+            Token::Start(name, _) => Err(tokens.not_text(name)),
+            _ => Ok(Located::EMPTY),
+        },
+        (None, _) => Err(Error::unexpected("an element", "none").into()),
+    }
+}
+
 macro_rules! simple_methods {
-    ($($method:ident)*) => {$(
+    ($may_borrow:literal: $($method:ident)*) => {$(
+        #[inline]
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-            self.simple(|value| Simple::new(value).$method(visitor))
+            self.simple($may_borrow, |value| value.$method(visitor))
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for Content<'_, '_, '_> {
+impl<'de> Deserializer<'de> for Content<'_, '_, '_, 'de> {
     type Error = Failure;
 
+    simple_methods!(true: deserialize_str deserialize_bytes);
+
     simple_methods! {
-        deserialize_bool deserialize_char deserialize_str deserialize_string deserialize_identifier
+        false: deserialize_bool deserialize_char deserialize_string deserialize_identifier
         deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128
         deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128
-        deserialize_f32 deserialize_f64 deserialize_bytes deserialize_byte_buf
+        deserialize_f32 deserialize_f64 deserialize_byte_buf
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -82,8 +111,8 @@ impl<'de> Deserializer<'de> for Content<'_, '_, '_> {
 
     fn deserialize_struct<V: Visitor<'de>>(self, _: &'static str, fields: Names, visitor: V) -> Outcome<V::Value> {
         match self.tokens.text()? {
-            Some(value) => Simple::new(value).deserialize_any(visitor),
-            None => self.tokens.element(|tokens, tag| visitor.visit_map(Fields::new(tokens, tag, fields))),
+            Some(value) => self.tokens.simple(value).deserialize_any(visitor),
+            None => self.tokens.element(|tokens| visitor.visit_map(Fields::new(tokens, fields))),
         }
     }
 
@@ -94,10 +123,10 @@ impl<'de> Deserializer<'de> for Content<'_, '_, '_> {
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         self.tokens.check_stack()?;
         let is_nil = match (self.tokens.peek()?, self.place) {
-            (Token::Start(tag), Place::Named { parent_is_nil } | Place::Value { parent_is_nil, .. }) => {
-                parent_is_nil || tag.is_nil()
+            (Token::Start(..), Place::Named { parent_is_nil: true, .. } | Place::Value { parent_is_nil: true, .. }) => {
+                true
             }
-            (Token::Start(tag), _) => tag.is_nil(),
+            (Token::Start(..), _) => self.tokens.look_into_next()?.0,
             _ => false,
         };
         if is_nil { self.skip().and_then(|()| visitor.visit_none()) } else { visitor.visit_some(self) }
@@ -122,57 +151,50 @@ impl<'de> Deserializer<'de> for Content<'_, '_, '_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let filter = match (self.place, self.tokens.peek()?) {
-            (Place::Value { fields, .. }, _) => Filter::Except(fields),
-            (Place::Root | Place::Named { .. }, Token::Start(tag)) => Filter::Only(tag.name.clone()),
-            _ => return self.simple(|value| Simple::new(value).deserialize_seq(visitor)),
-        };
-        Items::visit(self.tokens, filter, visitor)
+        self.sequence(true, visitor)
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Outcome<V::Value> {
-        self.deserialize_seq(visitor)
+        self.sequence(false, visitor)
     }
 
     fn deserialize_tuple_struct<V: Visitor<'de>>(self, _: &'static str, _: usize, visitor: V) -> Outcome<V::Value> {
-        self.deserialize_seq(visitor)
+        self.sequence(false, visitor)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(self, name: &'static str, variants: Names, visitor: V) -> Outcome<V::Value> {
         let is_word = match (self.place, self.tokens.peek()?) {
             (Place::Named { .. }, _) => true,
             // quick-xml writes a list of unit variants as words in elements of the field's name.
-            (Place::Item, Token::Start(tag)) if !variants.contains(&tag.name.local()) => {
-                self.tokens.next_holds_one_of(variants)?
+            (Place::Item, Token::Start(name, _)) if !variants.contains(&self.tokens.store().text(name.local())) => {
+                matches!(self.tokens.look_into_next()?.1, Token::Text(text) if variants.contains(&syntax::trim(&self.tokens.store().value(text.held).to_text())))
             }
             _ => false,
         };
         if !is_word {
             return visitor.visit_enum(self);
         }
-        self.simple(|value| {
-            let word = if value.as_str() == Some("") { TEXT.into() } else { value };
-            Simple::new(word).deserialize_enum(name, variants, visitor)
-        })
+        self.simple(false, |value| value.or(TEXT).deserialize_enum(name, variants, visitor))
     }
 }
 
-impl<'de> EnumAccess<'de> for Content<'_, '_, '_> {
+impl<'de> EnumAccess<'de> for Content<'_, '_, '_, 'de> {
     type Error = Failure;
     type Variant = Self;
 
     fn variant_seed<V: DeserializeSeed<'de>>(self, seed: V) -> Outcome<(V::Value, Self)> {
-        let name = if let Token::Start(tag) = self.tokens.peek()? { tag.name.local() } else { TEXT };
-        let variant = seed.deserialize(Simple::new(name))?;
+        let name =
+            if let Token::Start(name, _) = self.tokens.peek()? { self.tokens.store().text(name.local()) } else { TEXT };
+        let variant = seed.deserialize(Simple::text(name, NOWHERE, &self.tokens.reading.source))?;
         let place = match self.place {
-            Place::Value { parent_is_nil, .. } => Place::Named { parent_is_nil },
+            Place::Value { fields, parent_is_nil } => Place::Named { fields, parent_is_nil },
             other => other,
         };
         Ok((variant, Content { place, ..self }))
     }
 }
 
-impl<'de> VariantAccess<'de> for Content<'_, '_, '_> {
+impl<'de> VariantAccess<'de> for Content<'_, '_, '_, 'de> {
     type Error = Failure;
 
     fn unit_variant(self) -> Outcome {
@@ -181,11 +203,19 @@ impl<'de> VariantAccess<'de> for Content<'_, '_, '_> {
 
     fn newtype_variant_seed<T: DeserializeSeed<'de>>(mut self, seed: T) -> Outcome<T::Value> {
         self.tokens.check_stack()?;
-        if self.is_text()? { self.simple(|value| seed.deserialize(Simple::new(value))) } else { seed.deserialize(self) }
+        if self.is_text()? { self.simple(true, |value| seed.deserialize(value)) } else { seed.deserialize(self) }
+    }
+
+    fn newtype_variant<T: Deserialize<'de>>(self) -> Outcome<T> {
+        let before = self.tokens.taken;
+        match (Content { tokens: &mut *self.tokens, place: self.place }).newtype_variant_seed(PhantomData) {
+            Err(failure) if self.tokens.took_empty_element(before) => none_instead(failure, false),
+            outcome => outcome,
+        }
     }
 
     fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Outcome<V::Value> {
-        self.deserialize_seq(visitor)
+        self.sequence(false, visitor)
     }
 
     fn struct_variant<V: Visitor<'de>>(self, fields: Names, visitor: V) -> Outcome<V::Value> {

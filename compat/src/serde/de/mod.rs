@@ -1,7 +1,9 @@
 //! Events to `Deserialize` types.
 
+mod blank;
 mod content;
 mod fields;
+mod lookahead;
 mod simple;
 mod tokens;
 
@@ -9,6 +11,7 @@ use super::failure::is_duplicate_field;
 use content::{Content, Place};
 use serde::Deserialize;
 use tokens::Tokens;
+use xas::__private::Source;
 use xas::{Error, Event, EventStream, Result};
 
 /// Reads `Deserialize` types from a stream: whole documents, or elements in the middle of a pull loop.
@@ -35,6 +38,40 @@ impl Reader {
     /// next call goes on with the one after it. A partial input that runs out within a document is
     /// [`Truncated`](xas::ErrorKind::Truncated).
     pub fn read_document<'de, T: Deserialize<'de>>(&self, events: &mut EventStream<'_>) -> Result<Option<T>> {
+        self.reading().document(events)
+    }
+
+    /// Reads the element that has just started, and leaves the stream after its end, even if it does not fit `T`.
+    pub fn read_started<'de, T: Deserialize<'de>>(&self, events: &mut EventStream<'_>) -> Result<T> {
+        read(Tokens::in_element(events, &mut self.reading())?)
+    }
+
+    fn reading<'de>(&self) -> Reading<'de> {
+        Reading { overlapped_lists: self.overlapped_lists, ..Reading::default() }
+    }
+}
+
+fn read<'de, T: Deserialize<'de>>(mut tokens: Tokens<'_, '_, 'de>) -> Result<T> {
+    let value = T::deserialize(Content { tokens: &mut tokens, place: Place::Root });
+    let value = value.map_err(|failure| tokens.locate(failure).0);
+    let finished = tokens.finish().map_err(|failure| failure.0);
+    value.and_then(|value| finished.map(|()| value))
+}
+
+/// How one value is being read.
+#[derive(Default)]
+pub(super) struct Reading<'de> {
+    /// Empty for a stream.
+    source: Source<'de>,
+    overlapped_lists: bool,
+    /// Whether text that is only whitespace is kept from `$text` and `$value` fields.
+    drops_blanks: bool,
+    /// Set when such a field has no use for it. The field may have a default, which only its absence brings out.
+    refused_blank: bool,
+}
+
+impl<'de> Reading<'de> {
+    fn document<T: Deserialize<'de>>(&mut self, events: &mut EventStream<'_>) -> Result<Option<T>> {
         loop {
             match events.next_event()? {
                 Some(Event::StartDocument(_)) => break,
@@ -42,38 +79,31 @@ impl Reader {
                 None => return Ok(None),
             }
         }
-        let value = self.read(Tokens::new(events, self.overlapped_lists))?;
+        let value = read(Tokens::new(events, self))?;
         while !matches!(events.next_event().map_err(Error::interrupted)?, Some(Event::EndDocument) | None) {}
         Ok(Some(value))
     }
 
-    /// Reads the element that has just started, and leaves the stream after its end, even if it does not fit `T`.
-    pub fn read_started<'de, T: Deserialize<'de>>(&self, events: &mut EventStream<'_>) -> Result<T> {
-        self.read(Tokens::in_element(events, self.overlapped_lists)?)
-    }
-
-    fn read<'de, T: Deserialize<'de>>(&self, mut tokens: Tokens<'_, '_>) -> Result<T> {
-        let value = T::deserialize(Content { tokens: &mut tokens, place: Place::Root });
-        let value = value.map_err(|failure| tokens.locate(failure).0);
-        let finished = tokens.finish().map_err(|failure| failure.0);
-        value.and_then(|value| finished.map(|()| value))
-    }
-
-    /// Reads the one document of a stream that `open` can give again. Lists are taken to be in one piece, which holds
-    /// nothing back, until one turns out not to be.
-    pub(super) fn only_document_in_memory<'de, 'a, T: Deserialize<'de>>(
+    /// Reads the one document of `source`, of which `open` gives a stream again and again. Lists are taken to be in one
+    /// piece, which holds nothing back, until one turns out not to be.
+    pub fn only_document_in_memory<'a, T: Deserialize<'de>>(
+        source: Source<'de>,
         open: impl Fn() -> Result<EventStream<'a>>,
     ) -> Result<T> {
-        match Reader::new().only_document(open()?) {
-            Err(error) if is_duplicate_field(&error) => {
-                Reader::new().with_overlapped_lists(true).only_document(open()?)
+        let mut reading = Reading { source, ..Reading::default() };
+        loop {
+            match reading.only_document(open()?) {
+                Err(error) if !reading.overlapped_lists && is_duplicate_field(&error) => {
+                    reading.overlapped_lists = true
+                }
+                Err(_) if reading.refused_blank && !reading.drops_blanks => reading.drops_blanks = true,
+                outcome => return outcome,
             }
-            outcome => outcome,
         }
     }
 
-    pub(super) fn only_document<'de, T: Deserialize<'de>>(&self, mut events: EventStream<'_>) -> Result<T> {
-        let value = self.read_document(&mut events)?.ok_or_else(|| Error::unexpected("a document", "none"))?;
+    pub fn only_document<T: Deserialize<'de>>(&mut self, mut events: EventStream<'_>) -> Result<T> {
+        let value = self.document(&mut events)?.ok_or_else(|| Error::unexpected("a document", "none"))?;
         if events.next_event()?.is_some() {
             return Err(events.locate(Error::unexpected("one document", "a session of several")));
         }

@@ -1,26 +1,55 @@
 //! Reads one value: an attribute, a piece of text, an item of a list, or a name.
 
+use super::lookahead::{Located, NOWHERE};
 use crate::serde::failure::{Failure, Outcome};
-use serde::de::value::{SeqDeserializer, StringDeserializer};
+use crate::serde::held::{Held, Store};
+use serde::de::value::{SeqDeserializer, StrDeserializer};
 use serde::de::{Deserializer, IntoDeserializer, Visitor};
 use std::borrow::Cow;
+use xas::__private::Source;
 use xas::{Value, syntax};
 
-pub struct Simple<'v> {
-    value: Value<'v>,
+#[derive(Clone, Copy)]
+enum Form<'v> {
+    Text(&'v str),
+    Typed(&'v Value<'static>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Simple<'v, 'de> {
+    form: Form<'v>,
+    /// Where in `source` the text may be found.
+    origin: usize,
+    source: &'v Source<'de>,
     /// An item of a list cannot be a list again.
     is_item: bool,
 }
 
-impl<'v> Simple<'v> {
-    pub fn new(value: impl Into<Value<'v>>) -> Self {
-        Simple { value: value.into(), is_item: false }
+impl<'v, 'de> Simple<'v, 'de> {
+    #[inline]
+    pub fn text(text: &'v str, origin: usize, source: &'v Source<'de>) -> Self {
+        Simple { form: Form::Text(text), origin, source, is_item: false }
     }
 
+    #[inline]
+    pub fn held(Located { held, origin }: Located, store: &'v Store, source: &'v Source<'de>) -> Self {
+        let form = match held {
+            Held::Text(span) => Form::Text(store.text(span)),
+            Held::Typed(index) => Form::Typed(&store.typed[index]),
+        };
+        Simple { form, origin, source, is_item: false }
+    }
+
+    /// The same, or `text` if it is empty.
+    pub fn or(self, text: &'v str) -> Self {
+        if let Form::Text("") = self.form { Simple { form: Form::Text(text), ..self } } else { self }
+    }
+
+    #[inline]
     fn into_text(self) -> Outcome<Cow<'v, str>> {
-        match self.value {
-            Value::String(text) => Ok(text),
-            typed => Ok(typed.parse::<String>()?.into()),
+        match self.form {
+            Form::Text(text) => Ok(text.into()),
+            Form::Typed(value) => Ok(value.parse::<String>()?.into()),
         }
     }
 }
@@ -29,7 +58,7 @@ impl<'v> Simple<'v> {
 macro_rules! numbers {
     ($($method:ident $visit:ident $typed:pat => $direct:expr;)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-            if let $typed = self.value
+            if let Form::Typed(&$typed) = self.form
                 && let Some(number) = $direct
             {
                 return visitor.$visit(number);
@@ -43,7 +72,7 @@ macro_rules! numbers {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Simple<'_> {
+impl<'v, 'de> Deserializer<'de> for Simple<'v, 'de> {
     type Error = Failure;
 
     numbers! {
@@ -61,17 +90,34 @@ impl<'de> Deserializer<'de> for Simple<'_> {
         deserialize_f64 visit_f64 Value::Double(n) => Some(n.0);
     }
 
-    serde::forward_to_deserialize_any!(str string identifier map struct);
+    serde::forward_to_deserialize_any!(str map struct);
+
+    #[inline]
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        visitor.visit_string(self.into_text()?.into_owned())
+    }
+
+    #[inline]
+    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        visitor.visit_str(&self.into_text()?)
+    }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         match self.into_text()? {
-            Cow::Borrowed(text) => visitor.visit_str(text),
+            Cow::Borrowed(text) => match self.source.find_at(self.origin, text) {
+                Some(borrowed) => visitor.visit_borrowed_str(borrowed),
+                None => visitor.visit_str(text),
+            },
             Cow::Owned(text) => visitor.visit_string(text),
         }
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        match self.value.parse() {
+        let flag = match self.form {
+            Form::Text(text) => Value::from(text).parse(),
+            Form::Typed(value) => value.parse(),
+        };
+        match flag {
             Ok(flag) => visitor.visit_bool(flag),
             Err(_) => self.deserialize_any(visitor),
         }
@@ -111,13 +157,22 @@ impl<'de> Deserializer<'de> for Simple<'_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let item = |value| Simple { value, is_item: true };
-        match self.value {
+        let item = |value: &'v Value<'static>| Simple {
+            form: value.as_str().map_or(Form::Typed(value), Form::Text),
+            origin: NOWHERE,
+            is_item: true,
+            ..self
+        };
+        match self.form {
             _ if self.is_item => self.deserialize_any(visitor),
-            Value::List(items) => SeqDeserializer::new(items.into_iter().map(item)).deserialize_any(visitor),
+            Form::Typed(Value::List(items)) => SeqDeserializer::new(items.iter().map(item)).deserialize_any(visitor),
             _ => {
                 let text = self.into_text()?;
-                let words = text.split_ascii_whitespace().map(|word| Simple { value: word.into(), is_item: true });
+                let words =
+                    self.source.find_at(self.origin, &text).unwrap_or(&text).split_ascii_whitespace().map(|word| {
+                        let origin = self.source.offset_of(word).unwrap_or(NOWHERE);
+                        Simple { form: Form::Text(word), origin, is_item: true, source: self.source }
+                    });
                 SeqDeserializer::new(words).deserialize_any(visitor)
             }
         }
@@ -139,11 +194,11 @@ impl<'de> Deserializer<'de> for Simple<'_> {
     ) -> Outcome<V::Value> {
         let text = self.into_text()?;
         let variant = if variants.contains(&&*text) { &text } else { syntax::trim(&text) };
-        visitor.visit_enum(StringDeserializer::new(variant.into()))
+        visitor.visit_enum(StrDeserializer::new(variant))
     }
 }
 
-impl IntoDeserializer<'_, Failure> for Simple<'_> {
+impl<'de> IntoDeserializer<'de, Failure> for Simple<'_, 'de> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {

@@ -1,13 +1,14 @@
 //! Writes a value as elements or text, by the rules of the place where it stands.
 
-use super::draft::{Draft, Key};
-use super::simple::{List, Simple, primitives};
+use super::simple::{Simple, Words, primitives};
+use super::tape::{Key, Tape};
 use crate::serde::failure::{Failure, Outcome};
+use crate::serde::held::{Held, Store};
 use crate::serde::{TEXT, VALUE};
 use serde::ser::{self, Error as _, Serialize, Serializer};
-use xas::{Name, Value};
+use xas::Name;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub enum Place {
     /// The outermost element, with the name that the caller gave it.
     Root(Option<Key>),
@@ -18,33 +19,39 @@ pub enum Place {
 }
 
 pub struct Content<'d> {
-    pub draft: &'d mut Draft,
+    pub tape: &'d mut Tape,
     pub place: Place,
 }
 
 impl<'d> Content<'d> {
-    fn value(self, value: Value<'static>) -> Outcome {
+    #[inline]
+    fn store(&mut self) -> &mut Store {
+        &mut self.tape.store
+    }
+
+    #[inline]
+    fn value(self, value: Held) -> Outcome {
         if let Place::Value { follows_item } = self.place {
-            return self.draft.item(value, follows_item);
+            return self.tape.item(value, follows_item);
         }
-        self.draft.start(self.name("a single value")?)?;
-        self.draft.content(value);
-        self.draft.end();
+        self.tape.leaf(self.name("a single value")?, value);
         Ok(())
     }
 
+    #[inline]
     fn name(&self, what: &str) -> Outcome<Key> {
         match &self.place {
-            Place::Root(Some(name)) | Place::Named(name) => Ok(name.clone()),
+            Place::Root(Some(name)) | Place::Named(name) => Ok(*name),
             Place::Root(None) => Err(Failure::unsupported(format_args!("{what} needs `Writer::with_root` to name it"))),
             Place::Value { .. } => Err(Failure::unsupported(format_args!("{what} has no name to take in `$value`"))),
         }
     }
 
     /// At the root, a type's name serves unless the caller gave one.
+    #[inline]
     fn of_type(self, name: &'static str) -> Self {
         match self.place {
-            Place::Root(given) => Content { place: Place::Named(given.unwrap_or(name.into())), ..self },
+            Place::Root(given) => Content { place: Place::Named(given.unwrap_or(Key::Static(name))), ..self },
             _ => self,
         }
     }
@@ -52,15 +59,17 @@ impl<'d> Content<'d> {
     /// The place of a variant's data: an element of the variant's name.
     fn of_variant(self, name: &str, variant: &'static str) -> Outcome<Self> {
         if let Place::Named(field) = &self.place {
+            let field = field.of(&self.tape.store);
             let why = "both would name the element; rename the field to `$value`";
             return Err(Failure::unsupported(format_args!("`{name}::{variant}` cannot be in `{field}`: {why}")));
         }
-        Ok(Content { place: if variant == TEXT { self.place } else { Place::Named(variant.into()) }, ..self })
+        Ok(Content { place: if variant == TEXT { self.place } else { Place::Named(Key::Static(variant)) }, ..self })
     }
 
+    #[inline]
     fn fields(self, what: &str) -> Outcome<Fields<'d>> {
-        self.draft.start(self.name(what)?)?;
-        Ok(Fields { draft: self.draft, key: None })
+        self.tape.start(self.name(what)?)?;
+        Ok(Fields { tape: self.tape, key: None })
     }
 }
 
@@ -82,12 +91,13 @@ impl<'d> Serializer for Content<'d> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
-        self.draft.stack.check(0)?;
+        self.tape.stack.check(0)?;
+        self.tape.store.saw_some = true;
         value.serialize(self)
     }
 
     fn serialize_unit(self) -> Outcome {
-        self.value("".into())
+        self.value(Held::EMPTY)
     }
 
     fn serialize_unit_struct(self, name: &'static str) -> Outcome {
@@ -96,13 +106,17 @@ impl<'d> Serializer for Content<'d> {
 
     fn serialize_unit_variant(self, name: &'static str, index: u32, variant: &'static str) -> Outcome {
         match self.place {
-            Place::Named(_) => self.value(Simple.serialize_unit_variant(name, index, variant)?),
+            Place::Named(_) => {
+                let word = Simple(&mut self.tape.store).serialize_unit_variant(name, index, variant)?;
+                self.value(word)
+            }
             _ => self.of_variant(name, variant)?.serialize_unit(),
         }
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: &'static str, value: &T) -> Outcome {
-        self.of_type(name).serialize_some(value)
+        self.tape.stack.check(0)?;
+        value.serialize(self.of_type(name))
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -113,13 +127,17 @@ impl<'d> Serializer for Content<'d> {
         value: &T,
     ) -> Outcome {
         let content = self.of_variant(name, variant)?;
-        if variant == TEXT { content.value(value.serialize(Simple)?) } else { value.serialize(content) }
+        if variant != TEXT {
+            return value.serialize(content);
+        }
+        let text = value.serialize(Simple(&mut content.tape.store))?;
+        content.value(text)
     }
 
     fn serialize_seq(self, _: Option<usize>) -> Outcome<Items<'d>> {
-        self.draft.stack.check(0)?;
+        self.tape.stack.check(0)?;
         let place = if let Place::Root(_) = self.place { Place::Named(self.name("a sequence")?) } else { self.place };
-        Ok(Items { content: Content { draft: self.draft, place }, words: None })
+        Ok(Items { content: Content { tape: self.tape, place }, words: None })
     }
 
     fn serialize_tuple(self, _: usize) -> Outcome<Items<'d>> {
@@ -137,16 +155,17 @@ impl<'d> Serializer for Content<'d> {
         variant: &'static str,
         _: usize,
     ) -> Outcome<Items<'d>> {
-        Ok(Items { content: self.of_variant(name, variant)?, words: (variant == TEXT).then(List::default) })
+        Ok(Items { content: self.of_variant(name, variant)?, words: (variant == TEXT).then(Words::default) })
     }
 
     fn serialize_map(self, _: Option<usize>) -> Outcome<Fields<'d>> {
         self.fields("a map")
     }
 
+    #[inline]
     fn serialize_struct(mut self, name: &'static str, _: usize) -> Outcome<Fields<'d>> {
         if let Place::Value { .. } = self.place {
-            self.place = Place::Named(name.into());
+            self.place = Place::Named(Key::Static(name));
         }
         self.of_type(name).fields("a struct")
     }
@@ -165,16 +184,16 @@ impl<'d> Serializer for Content<'d> {
 /// A sequence: each item in the place of the whole or, for a `$text` variant, all as one list of words.
 pub struct Items<'d> {
     content: Content<'d>,
-    words: Option<List>,
+    words: Option<Words>,
 }
 
 impl Items<'_> {
     fn push<T: Serialize + ?Sized>(&mut self, item: &T) -> Outcome {
         if let Some(words) = &mut self.words {
-            return words.push(item);
+            return words.push(item, &mut self.content.tape.store);
         }
-        let Content { draft, place } = &mut self.content;
-        item.serialize(Content { draft, place: place.clone() })?;
+        let Content { tape, place } = &mut self.content;
+        item.serialize(Content { tape, place: *place })?;
         if let Place::Value { follows_item } = place {
             *follows_item = true;
         }
@@ -193,7 +212,9 @@ macro_rules! sequences {
             }
 
             fn end(self) -> Outcome {
-                self.words.map_or(Ok(()), |words| self.content.value(words.finish()))
+                let Some(words) = self.words else { return Ok(()) };
+                let list = words.finish(&mut self.content.tape.store);
+                self.content.value(list)
             }
         }
     )*};
@@ -206,29 +227,37 @@ sequences! {
 
 /// The fields of a struct or the entries of a map, in an element that has started.
 pub struct Fields<'d> {
-    draft: &'d mut Draft,
+    tape: &'d mut Tape,
     /// The key of a map, until its value comes.
     key: Option<Key>,
 }
 
 impl Fields<'_> {
+    #[inline]
     fn field<T: Serialize + ?Sized>(&mut self, key: Key, value: &T) -> Outcome {
-        let place = match &*key {
-            VALUE => Place::Value { follows_item: false },
-            TEXT => return value.serialize(Simple).map(|text| self.draft.content(text)),
-            marked if marked.starts_with('@') => return self.attribute(key, value.serialize(Simple)),
-            _ => Place::Named(key),
+        let is_text = match key.of(&self.tape.store) {
+            TEXT => true,
+            VALUE => false,
+            marked if marked.starts_with('@') => {
+                let value = value.serialize(Simple(&mut self.tape.store));
+                return self.attribute(key.unmarked(), value);
+            }
+            _ => return value.serialize(Content { tape: self.tape, place: Place::Named(key) }),
         };
-        value.serialize(Content { draft: self.draft, place })
+        let length = self.tape.pieces.len();
+        self.tape.store.saw_some = false;
+        if is_text {
+            value.serialize(Simple(&mut self.tape.store)).map(|text| self.tape.content(text))?;
+        } else {
+            value.serialize(Content { tape: self.tape, place: Place::Value { follows_item: false } })?;
+        }
+        self.tape.end_text_field(length);
+        Ok(())
     }
 
-    fn attribute(&mut self, key: Key, value: Outcome<Value<'static>>) -> Outcome {
-        let name: Key = match key {
-            Key::Borrowed(key) => key[1..].into(),
-            Key::Owned(key) => key[1..].to_owned().into(),
-        };
-        let value = value.map_err(|failure| failure.0.in_attribute(&Name::from(&*name)))?;
-        self.draft.attribute(name, value);
+    fn attribute(&mut self, name: Key, value: Outcome<Held>) -> Outcome {
+        let value = value.map_err(|failure| failure.0.in_attribute(&Name::from(name.of(&self.tape.store))))?;
+        self.tape.attribute(name, value);
         Ok(())
     }
 }
@@ -239,8 +268,9 @@ macro_rules! structures {
             type Ok = ();
             type Error = Failure;
 
+            #[inline]
             fn serialize_field<T: Serialize + ?Sized>(&mut self, key: &'static str, value: &T) -> Outcome {
-                self.field(key.into(), value)
+                self.field(Key::Static(key), value)
             }
 
             fn end(self) -> Outcome {
@@ -257,7 +287,8 @@ impl ser::SerializeMap for Fields<'_> {
     type Error = Failure;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome {
-        self.key = Some(key.serialize(Simple)?.to_string().into());
+        let key = key.serialize(Simple(&mut self.tape.store))?;
+        self.key = Some(Key::Stored(self.tape.store.spell(key)));
         Ok(())
     }
 
@@ -266,8 +297,9 @@ impl ser::SerializeMap for Fields<'_> {
         self.field(key, value)
     }
 
+    #[inline]
     fn end(self) -> Outcome {
-        self.draft.end();
+        self.tape.end();
         Ok(())
     }
 }

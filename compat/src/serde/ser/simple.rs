@@ -1,13 +1,15 @@
 //! Makes one value: an attribute, a piece of text, an item of a list, or the key of a map.
 
 use crate::serde::failure::{Failure, Outcome};
+use crate::serde::held::{Held, Span, Store};
 use serde::ser::{Impossible, Serialize, SerializeSeq, SerializeTuple, SerializeTupleStruct, Serializer};
+use std::fmt::{Display, Write};
 use xas::Value;
 
-type Made = Outcome<Value<'static>>;
-type Refused = Impossible<Value<'static>, Failure>;
+type Made = Outcome<Held>;
+type Refused = Impossible<Held, Failure>;
 
-/// The methods for the types that are one value, each of which goes to `Self::value`.
+/// The methods for the types that are one value, each of which is put in `Self::store` and goes to `Self::value`.
 macro_rules! primitives {
     () => {
         primitives! {
@@ -17,11 +19,18 @@ macro_rules! primitives {
         }
 
         fn serialize_char(self, value: char) -> Outcome<Self::Ok> {
-            self.value(value.to_string().into())
+            self.serialize_str(value.encode_utf8(&mut [0; 4]))
         }
 
-        fn serialize_str(self, value: &str) -> Outcome<Self::Ok> {
-            self.value(value.to_owned().into())
+        #[inline]
+        fn serialize_str(mut self, value: &str) -> Outcome<Self::Ok> {
+            let text = self.store().add_text(value);
+            self.value(Held::Text(text))
+        }
+
+        fn collect_str<T: std::fmt::Display + ?Sized>(mut self, value: &T) -> Outcome<Self::Ok> {
+            let text = super::simple::display(&value, self.store())?;
+            self.value(text)
         }
 
         fn serialize_bytes(self, _: &[u8]) -> Outcome<Self::Ok> {
@@ -29,32 +38,46 @@ macro_rules! primitives {
         }
     };
     ($($method:ident $rust:ty),*) => {$(
-        fn $method(self, value: $rust) -> Outcome<Self::Ok> {
-            self.value(value.into())
+        #[inline]
+        fn $method(mut self, value: $rust) -> Outcome<Self::Ok> {
+            let typed = self.store().add_typed(value.into());
+            self.value(typed)
         }
     )*};
 }
 
 pub(super) use primitives;
 
-pub struct Simple;
+pub fn display(value: &dyn Display, store: &mut Store) -> Made {
+    let start = store.text.len();
+    write!(store.text, "{value}").map_err(<Failure as serde::ser::Error>::custom)?;
+    Ok(Held::Text(Span { start, end: store.text.len() }))
+}
 
-impl Simple {
-    fn value(self, value: Value<'static>) -> Made {
+pub struct Simple<'s>(pub &'s mut Store);
+
+impl Simple<'_> {
+    #[inline]
+    fn store(&mut self) -> &mut Store {
+        self.0
+    }
+
+    #[inline]
+    fn value(self, value: Held) -> Made {
         Ok(value)
     }
 }
 
-fn not_simple<T>(what: impl std::fmt::Display) -> Outcome<T> {
+fn not_simple<T>(what: impl Display) -> Outcome<T> {
     Err(Failure::unsupported(format_args!("{what} cannot be an attribute, text, list item or key")))
 }
 
-impl Serializer for Simple {
-    type Ok = Value<'static>;
+impl<'s> Serializer for Simple<'s> {
+    type Ok = Held;
     type Error = Failure;
-    type SerializeSeq = List;
-    type SerializeTuple = List;
-    type SerializeTupleStruct = List;
+    type SerializeSeq = List<'s>;
+    type SerializeTuple = List<'s>;
+    type SerializeTupleStruct = List<'s>;
     type SerializeTupleVariant = Refused;
     type SerializeMap = Refused;
     type SerializeStruct = Refused;
@@ -67,11 +90,12 @@ impl Serializer for Simple {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Made {
+        self.0.saw_some = true;
         value.serialize(self)
     }
 
     fn serialize_unit(self) -> Made {
-        Ok("".into())
+        Ok(Held::EMPTY)
     }
 
     fn serialize_unit_struct(self, _: &'static str) -> Made {
@@ -79,7 +103,7 @@ impl Serializer for Simple {
     }
 
     fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Made {
-        Ok(if variant == crate::serde::TEXT { "" } else { variant }.into())
+        self.serialize_str(if variant == crate::serde::TEXT { "" } else { variant })
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &'static str, value: &T) -> Made {
@@ -96,16 +120,16 @@ impl Serializer for Simple {
         not_simple(format_args!("the variant `{name}::{variant}`"))
     }
 
-    fn serialize_seq(self, _: Option<usize>) -> Outcome<List> {
-        Ok(List::default())
+    fn serialize_seq(self, _: Option<usize>) -> Outcome<List<'s>> {
+        Ok(List { words: Words::default(), store: self.0 })
     }
 
-    fn serialize_tuple(self, _: usize) -> Outcome<List> {
-        Ok(List::default())
+    fn serialize_tuple(self, _: usize) -> Outcome<List<'s>> {
+        Ok(List { words: Words::default(), store: self.0 })
     }
 
-    fn serialize_tuple_struct(self, _: &'static str, _: usize) -> Outcome<List> {
-        Ok(List::default())
+    fn serialize_tuple_struct(self, _: &'static str, _: usize) -> Outcome<List<'s>> {
+        Ok(List { words: Words::default(), store: self.0 })
     }
 
     fn serialize_tuple_variant(self, name: &'static str, _: u32, variant: &'static str, _: usize) -> Outcome<Refused> {
@@ -127,35 +151,44 @@ impl Serializer for Simple {
 
 /// An `xs:list`: values separated by spaces.
 #[derive(Default)]
-pub struct List(Vec<Value<'static>>);
+pub struct Words(Vec<Value<'static>>);
 
-impl List {
-    pub fn push<T: Serialize + ?Sized>(&mut self, item: &T) -> Outcome {
-        let item = item.serialize(Simple)?;
-        if item.as_str() != Some("") {
+impl Words {
+    pub fn push<T: Serialize + ?Sized>(&mut self, item: &T, store: &mut Store) -> Outcome {
+        let lengths = (store.text.len(), store.typed.len());
+        let item = item.serialize(Simple(store))?;
+        if !item.is_empty() {
+            let item = store.value(item).into_owned();
             item.check_list_item()?;
             self.0.push(item);
         }
+        store.text.truncate(lengths.0);
+        store.typed.truncate(lengths.1);
         Ok(())
     }
 
-    pub fn finish(self) -> Value<'static> {
-        if self.0.is_empty() { "".into() } else { self.0.into() }
+    pub fn finish(self, store: &mut Store) -> Held {
+        if self.0.is_empty() { Held::EMPTY } else { store.add_typed(self.0.into()) }
     }
+}
+
+pub struct List<'s> {
+    words: Words,
+    store: &'s mut Store,
 }
 
 macro_rules! lists {
     ($($kind:ident $method:ident),*) => {$(
-        impl $kind for List {
-            type Ok = Value<'static>;
+        impl $kind for List<'_> {
+            type Ok = Held;
             type Error = Failure;
 
             fn $method<T: Serialize + ?Sized>(&mut self, item: &T) -> Outcome {
-                self.push(item)
+                self.words.push(item, self.store)
             }
 
             fn end(self) -> Made {
-                Ok(self.finish())
+                Ok(self.words.finish(self.store))
             }
         }
     )*};
