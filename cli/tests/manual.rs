@@ -136,10 +136,10 @@ fn a_full_disk_leaves_the_old_file() {
     let converting =
         ["xml", "xebu", "pda", "archive"].map(|format| format!("convert in.xml --to {format} -o old.archive"));
     for command in converting.into_iter().chain(["update old.archive --delete '/r/e[1]'".into()]) {
-        // Past this size a write fails as on a full disk or, without the trap, the signal kills the program.
+        // Past this size a write fails as on a full disk, whether or not the caller ignores the signal.
         for trap in ["trap '' XFSZ;", ""] {
             let run = shell(&format!("{trap} ulimit -c 0; ulimit -f 8; exec xas {command}"), folder.path());
-            assert_eq!(run.status.code(), Some(2).filter(|_| !trap.is_empty()), "{command}");
+            assert_eq!(run.status.code(), Some(2), "{command}");
             assert!(fs::read(folder.path().join("old.archive")).unwrap() == old, "{command}");
         }
     }

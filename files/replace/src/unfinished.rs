@@ -51,7 +51,7 @@ impl Drop for Unfinished {
 
 /// Makes signals remove the file of every unfinished [`Replacement`](crate::Replacement) before they end the process as
 /// usual. It is for a program that does not handle them itself. They are SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM,
-/// SIGUSR1 and SIGUSR2, and SIGXCPU and SIGXFSZ, which `ulimit` causes.
+/// SIGUSR1, SIGUSR2 and SIGXCPU. SIGXFSZ does not end the process: the write that passed `ulimit -f` fails instead.
 ///
 /// A signal that is ignored, as SIGHUP is under `nohup`, stays so. Outside Unix this does nothing.
 #[cfg(feature = "signals")]
@@ -65,7 +65,7 @@ pub fn clean_up_on_signals() -> io::Result<()> {
         let wanted = fatal.into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
         let mut signals = signal_hook::iterator::Signals::new(wanted)?;
         std::thread::Builder::new().stack_size(128 << 10).spawn(move || {
-            for signal in &mut signals {
+            for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
                 // Held to the end, so that no other file is begun.
                 let paths = paths();
                 paths.iter().for_each(|path| drop(fs::remove_file(path)));
