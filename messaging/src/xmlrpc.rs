@@ -149,7 +149,7 @@ impl Value {
             "int" | "i4" | "i8" => Value::Int(reader.value()?),
             "boolean" => Value::Boolean(xas::Value::from(reader.value::<String>()?).parse()?),
             "string" => Value::String(reader.value()?),
-            "double" => Value::Double(reader.value()?),
+            "double" => Value::Double(double_of(reader.value()?)?),
             "base64" => Value::Base64(reader.value::<Base64>()?.0),
             "nil" => Value::Nil,
             "dateTime.iso8601" => {
@@ -251,7 +251,7 @@ impl XasCodec for Call {
 /// Why a call failed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fault {
-    /// `faultCode`.
+    /// `faultCode`. Where a server sends a text that is no number, it is 0, and the text opens `reason`.
     pub code: i32,
     /// `faultString`.
     pub reason: String,
@@ -299,10 +299,22 @@ impl XasCodec for Response {
     }
 }
 
+/// Python writes `inf` and `nan`, and Java `Infinity`, though XML-RPC has no such numbers.
+fn double_of(text: String) -> Result<f64> {
+    match text.trim_ascii().parse() {
+        Ok(number) if !text.contains(|c: char| c.is_ascii_digit()) => Ok(number),
+        _ => xas::Value::from(text).parse(),
+    }
+}
+
 fn fault_of(value: Value) -> Option<Fault> {
     let Value::Struct(mut members) = value else { return None };
     match (members.swap_remove("faultCode")?, members.swap_remove("faultString")?) {
         (Value::Int(code), Value::String(reason)) => Some(Fault { code: code.try_into().ok()?, reason }),
+        (Value::String(code), Value::String(reason)) => Some(match code.trim_ascii().parse() {
+            Ok(code) => Fault { code, reason },
+            Err(_) => Fault { code: 0, reason: format!("{code}: {reason}") },
+        }),
         _ => None,
     }
 }

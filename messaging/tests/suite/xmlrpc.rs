@@ -72,3 +72,21 @@ fn loose_values_are_read_and_wrong_ones_refused() {
     }
     assert!(xas::to_string(&Value::Double(f64::NAN)).is_err());
 }
+
+#[test]
+fn what_python_writes_beyond_the_specification_is_read() {
+    for (text, expected) in [("inf", f64::INFINITY), ("-inf", f64::NEG_INFINITY), ("nan", f64::NAN), ("1e+22", 1e22)] {
+        let value: Value = xas::from_str(&format!("<value><double>{text}</double></value>")).unwrap();
+        assert!(matches!(value, Value::Double(found) if found.to_string() == expected.to_string()), "{text}");
+    }
+    assert!(xas::from_str::<Value>("<value><double>many</double></value>").is_err());
+
+    for (sent, code, reason) in [("42", 42, "no"), ("Client.Login", 0, "Client.Login: no")] {
+        let text = format!(
+            "<methodResponse><fault><value><struct>
+            <member><name>faultCode</name><value><string>{sent}</string></value></member>
+            <member><name>faultString</name><value>no</value></member></struct></value></fault></methodResponse>"
+        );
+        assert_eq!(xas::from_str::<Response>(&text).unwrap(), Response(Err(Fault { code, reason: reason.into() })));
+    }
+}
