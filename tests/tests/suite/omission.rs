@@ -155,3 +155,14 @@ fn so_does_the_type_that_an_element_names() {
     let events = parse(format!("<r xmlns:i='{}' i:type='M'><b>one</b>\n<b>two</b></r>", xas::ns::XSI)).unwrap();
     assert_eq!(EventList::from_slice(&format, &events.to_vec(&format).unwrap()).unwrap(), events);
 }
+
+#[test]
+fn a_format_behind_the_omitter_is_told_of_the_right_way() {
+    use xas::EventWriter;
+    let schema = Schema::parse("element a { element b { xsd:int } }").unwrap();
+    for format in [&xas::Xml::new() as &dyn xas::Format, &xebu::Xebu::new()] {
+        let mut sink = xas::EventSink::new(format).unwrap().transformed(schema.omitter());
+        let error = xas::EventList::from_slice(&xas::Xml::new(), b"<a><b>1</b></a>").unwrap().write_to(&mut sink);
+        assert!(error.unwrap_err().message().contains("`Xebu::with_schema`"));
+    }
+}

@@ -73,7 +73,7 @@ impl Transform for Omitter {
         self.0.encode(event, &mut Vec::new())?;
         let events = &mut self.0.get_mut().events;
         while let Some(event) = events.pop() {
-            out.write_event(event)?;
+            out.write_event(event).map_err(explain_refusal)?;
         }
         Ok(())
     }
@@ -81,6 +81,15 @@ impl Transform for Omitter {
     fn abandon(&mut self) {
         self.0.abandon(&mut Vec::new());
     }
+}
+
+/// The input was checked, so a writer that finds the rest malformed is one that wants a document.
+fn explain_refusal(error: Error) -> Error {
+    if error.kind() != ErrorKind::Malformed {
+        return error;
+    }
+    let message = "what an omitter leaves is not a document, so no format can write it; use `Xebu::with_schema`";
+    Error::new(error.kind(), message).caused_by(error)
 }
 
 impl TagEncoder for Marking {
