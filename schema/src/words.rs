@@ -1,6 +1,8 @@
 //! Lists of strings that both sides know, and the hashes by which formats tell things apart.
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
 /// A hash of `bytes` that is the same everywhere and in every release.
@@ -33,7 +35,9 @@ pub(crate) fn name_key(name: &xas::Name) -> u32 {
 pub struct Words {
     texts: Vec<Box<str>>,
     keys: Vec<u32>,
-    numbers: HashMap<Box<str>, usize>,
+    /// The hash and the number of each text. The table then grows without reading the texts, which lie far apart.
+    numbers: HashTable<(u64, usize)>,
+    hasher: RandomState,
     index_of_keys: OnceLock<Vec<u32>>,
 }
 
@@ -41,7 +45,8 @@ impl Words {
     /// Adds `text` unless it is there, and returns its number.
     pub fn add(&mut self, text: &str) -> usize {
         self.find(text).unwrap_or_else(|| {
-            self.numbers.insert(text.into(), self.texts.len());
+            let hash = self.hasher.hash_one(text);
+            self.numbers.insert_unique(hash, (hash, self.texts.len()), |&(hash, _)| hash);
             self.index_of_keys.take();
             self.keys.push(key_of(text.as_bytes()));
             self.texts.push(text.into());
@@ -54,7 +59,10 @@ impl Words {
     pub fn find(&self, text: &str) -> Option<usize> {
         match self.texts.len() {
             ..=8 => self.texts.iter().position(|own| xas::format::bytes::same_bytes(own.as_bytes(), text.as_bytes())),
-            _ => self.numbers.get(text).copied(),
+            _ => self
+                .numbers
+                .find(self.hasher.hash_one(text), |&(_, own)| *self.texts[own] == *text)
+                .map(|&(_, own)| own),
         }
     }
 

@@ -224,7 +224,8 @@ impl Alphabet {
         let seen = if links.len() < STRIDE { seen } else { &mut unseen };
         for (count, &(tail, item)) in (1..).zip(links.iter().rev()) {
             self.add_first(terms, item, seen, &mut own);
-            if count % STRIDE == 0 {
+            // A set without gaps costs so little that it is kept for every tail.
+            if count % STRIDE == 0 || (links.len() >= STRIDE && own.weight() == 0) {
                 self.remember(tail, own.clone());
             }
         }

@@ -262,8 +262,7 @@ impl<'t> Lowering<'t> {
             item.pattern != if joint == Joint::Choice { PatternId::NOT_ALLOWED } else { PatternId::EMPTY }
         });
         let mut summary = items.remove(0).summary;
-        items.iter().for_each(|item| summary.join(joint, &item.summary, &self.grammar, at));
-        summary.drop_repeats();
+        summary.join(joint, items.iter().map(|item| &item.summary), &self.grammar, at);
         Lowered { pattern, summary }
     }
 

@@ -5,7 +5,9 @@ use super::tree::Joint;
 use crate::error::Loaded;
 use crate::grammar::{AttributeId, ElementId, Grammar, NameClass};
 use crate::source::Span;
+use foldhash::HashSet;
 use std::rc::Rc;
+use xas::Name;
 
 /// Kinds of pattern, as bits.
 pub(super) mod has {
@@ -65,8 +67,31 @@ pub(super) struct Summary {
     pub fault: Option<Rc<(Span, String)>>,
 }
 
-fn overlap<'g>(a: &'g NameClass, b: &'g NameClass) -> bool {
-    if let (Some(a), Some(b)) = (a.single(), b.single()) { a == b } else { a.overlaps(b) }
+/// The names that the parts of a group or an interleave have had so far.
+#[derive(Default)]
+struct Taken<'g> {
+    single: HashSet<&'g Name>,
+    others: Vec<&'g NameClass>,
+}
+
+impl<'g> Taken<'g> {
+    /// Adds those of another part. Returns the first that an earlier part has too.
+    fn add(&mut self, part: impl Iterator<Item = &'g NameClass> + Clone) -> Option<&'g NameClass> {
+        let clash = part.clone().find(|names| {
+            self.others.iter().any(|other| other.overlaps(names))
+                || match names.single() {
+                    Some(name) => self.single.contains(name),
+                    None => self.single.iter().any(|name| names.contains(name)),
+                }
+        });
+        for names in part {
+            match names.single() {
+                Some(name) => _ = self.single.insert(name),
+                None => self.others.push(names),
+            }
+        }
+        clash
+    }
 }
 
 impl Summary {
@@ -102,26 +127,35 @@ impl Summary {
             (self.kinds & !has::LONE_WILDCARD | has::REPETITION, self.content.grouped_with(self.content));
     }
 
-    /// Sections 7.3 and 7.4.
-    pub fn join(&mut self, joint: Joint, other: &Summary, grammar: &Grammar, at: &Span) {
-        self.fault = self.fault.take().or_else(|| other.fault.clone());
-        let clash = |ours: Vec<&NameClass>, theirs: Vec<&NameClass>, noun| {
-            let found = theirs.into_iter().find(|theirs| ours.iter().any(|ours| overlap(ours, theirs)));
-            found.map(|names| names.describe_in_full(noun))
+    /// Takes in the parts that follow this one, by sections 7.3 and 7.4.
+    pub fn join<'s>(&mut self, joint: Joint, others: impl Iterator<Item = &'s Summary>, grammar: &Grammar, at: &Span) {
+        let (mut attributes, mut elements) = (Taken::default(), Taken::default());
+        let mut clash = |part: &Summary| {
+            let twice =
+                (joint != Joint::Choice).then(|| attributes.add(part.attributes.iter().map(|&id| &grammar[id].names)));
+            let both =
+                (joint == Joint::Interleave).then(|| elements.add(part.elements.iter().map(|&id| &grammar[id].names)));
+            (twice.flatten(), both.flatten())
         };
-        let attributes = |summary: &Summary| summary.attributes.iter().map(|&id| &grammar[id].names).collect();
-        let elements = |summary: &Summary| summary.elements.iter().map(|&id| &grammar[id].names).collect();
-        if let Some(name) =
-            (joint != Joint::Choice).then(|| clash(attributes(self), attributes(other), "attribute")).flatten()
-        {
-            self.refuse(at, format!("{name} could come twice here"));
-        }
-        if joint == Joint::Interleave {
-            let both = clash(elements(self), elements(other), "element");
-            if let Some(what) = both.or((self.kinds & other.kinds & has::TEXT != 0).then(|| "text".into())) {
+        clash(self);
+        for other in others {
+            self.fault = self.fault.take().or_else(|| other.fault.clone());
+            let (twice, both) = clash(other);
+            if let Some(names) = twice {
+                self.refuse(at, format!("{} could come twice here", names.describe_in_full("attribute")));
+            }
+            let has_text_twice = joint == Joint::Interleave && self.kinds & other.kinds & has::TEXT != 0;
+            if let Some(what) =
+                both.map(|names| names.describe_in_full("element")).or(has_text_twice.then(|| "text".into()))
+            {
                 self.refuse(at, format!("{what} is in two parts of one interleave"));
             }
+            self.absorb(joint, other);
         }
+        self.drop_repeats();
+    }
+
+    fn absorb(&mut self, joint: Joint, other: &Summary) {
         self.kinds |= other.kinds;
         if joint == Joint::Choice {
             self.content = if other.content > self.content { other.content } else { self.content };
@@ -135,7 +169,7 @@ impl Summary {
     }
 
     /// Shared definitions would otherwise make the lists grow exponentially.
-    pub fn drop_repeats(&mut self) {
+    fn drop_repeats(&mut self) {
         self.attributes.sort_unstable();
         self.attributes.dedup();
         self.elements.sort_unstable();
