@@ -7,7 +7,7 @@ use xas_bench::Result;
 use xas_bench::process::{Cost, Pipeline};
 
 /// The elements, attributes or values in a document of the usual size.
-const ITEMS: usize = 200_000;
+const ITEMS: usize = 50_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Shape {
@@ -85,7 +85,7 @@ impl Shape {
     fn items(self) -> usize {
         match self {
             Shape::Loading => 1,
-            Shape::Enumeration => ITEMS / 100,
+            Shape::Enumeration => ITEMS / 50,
             _ => ITEMS,
         }
     }
@@ -136,7 +136,7 @@ impl Files {
     /// The least cost of running `program`, whose last argument is the file `schema`.
     fn run(&self, program: &Path, args: &[&str], schema: &str, [input, output]: [&str; 2]) -> Result<Cost> {
         let args = args.iter().map(PathBuf::from).chain([self.path(schema), "-".into()]);
-        Pipeline::new(self.path(input), self.path(output)).then(program, args).least_of(3)
+        Pipeline::new(self.path(input), self.path(output)).then(program, args).least_of(2)
     }
 
     fn xmllint(&self, schema: &str) -> Result<Cost> {
@@ -148,11 +148,15 @@ impl Files {
         self.run(&self.program, &["check", "--schema"], schema, ["in.xml", "out"])
     }
 
-    /// The seconds of validating, and of writing and reading Xebu and PDA.
-    fn seconds(&self, shape: Shape, schema: &str, width: usize, items: usize) -> Result<Vec<f64>> {
+    /// Writes the file `schema` and a document for it.
+    fn write(&self, shape: Shape, schema: &str, width: usize, items: usize) -> Result {
         let text = if schema.ends_with("xsd") { shape.xml_schema(width) } else { shape.relax_ng(width) };
         std::fs::write(self.path(schema), text)?;
-        shape.write_document(width, items, &self.path("in.xml"))?;
+        shape.write_document(width, items, &self.path("in.xml"))
+    }
+
+    /// The seconds of validating, and of writing and reading Xebu and PDA.
+    fn seconds(&self, schema: &str) -> Result<Vec<f64>> {
         let mut costs = vec![self.validate(schema)?];
         for format in ["--to=xebu", "--to=pda"] {
             costs.push(self.run(&self.program, &["convert", format, "--schema"], schema, ["in.xml", "packed"])?);
@@ -165,19 +169,29 @@ impl Files {
 pub fn records(_: &Path) -> Result {
     let files = Files::new()?;
     println!(
-        "\nProcessor time over that of xmllint validating; then the worst growth with a schema and a document ten times the size"
+        "\nProcessor time over that of xmllint validating. Then the growth with a schema and a document ten times the"
     );
-    let columns = ["xmllint ms", "validate", "to Xebu", "from Xebu", "to PDA", "from PDA", "growth"];
+    println!(
+        "size: of validating, the worst of the five, and xmllint's where it only loads (elsewhere it would take minutes)"
+    );
+    let columns =
+        ["xmllint ms", "validate", "to Xebu", "from Xebu", "to PDA", "from PDA", "growth", "worst", "xmllint's"];
     println!("{:<22}{}", "", columns.map(|column| format!("{column:>11}")).concat());
     for (shape, widths) in CASES {
         for (&width, language) in widths.iter().flat_map(|width| [(width, "xsd"), (width, "rng")]) {
             let schema = format!("schema.{language}");
-            let usual = files.seconds(shape, &schema, width, shape.items())?;
-            let peer = files.xmllint(&schema)?.processor;
-            let large = files.seconds(shape, &schema, 10 * width, 10 * shape.items())?;
-            let growth = large.iter().zip(&usual).map(|(large, usual)| large / usual).fold(0.0, f64::max);
+            files.write(shape, &schema, width, shape.items())?;
+            let (usual, peer) = (files.seconds(&schema)?, files.xmllint(&schema)?.processor);
+            files.write(shape, &schema, 10 * width, 10 * shape.items())?;
+            let growth: Vec<_> =
+                files.seconds(&schema)?.iter().zip(&usual).map(|(large, usual)| large / usual).collect();
+            let mut growth = vec![growth[0], growth.into_iter().fold(0.0, f64::max)];
+            if shape == Shape::Loading {
+                growth.push(files.xmllint(&schema)?.processor / peer);
+            }
             let ratios: String = usual.iter().map(|ours| format!("{:>11.2}", ours / peer)).collect();
-            println!("{:<22}{:>11.0}{ratios}{growth:>11.1}", format!("{shape:?} {width} {language}"), 1e3 * peer);
+            let growth: String = growth.iter().map(|factor| format!("{factor:>11.1}")).collect();
+            println!("{:<22}{:>11.0}{ratios}{growth}", format!("{shape:?} {width} {language}"), 1e3 * peer);
         }
     }
     Ok(())
