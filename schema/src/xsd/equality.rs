@@ -39,7 +39,10 @@ impl Canonical {
         });
         let mut attributes: Vec<_> = own
             .map(|(name, text)| (name.local().to_owned(), value(name.local(), text, parent, node, context)))
-            .filter(|(name, value)| !DEFAULTS.contains(&(name, value)))
+            // Without a `type`, a member of a substitution group takes that of its head.
+            .filter(|(name, value)| {
+                !DEFAULTS.contains(&(name, value)) || (name == "type" && node.get("substitutionGroup").is_some())
+            })
             .collect();
         // What the document's defaults decide is written out.
         if node.get("name").is_some() {

@@ -58,6 +58,18 @@ fn different_definitions_are_an_error_with_both_places() {
 }
 
 #[test]
+fn a_member_of_a_substitution_group_has_no_default_type() {
+    let pair = |attributes: &str| {
+        let [a, b] = ["", "type='anyType'"].map(|own| {
+            document("", &format!("<element name='head' type='int'/><element name='r' {attributes} {own}/>"))
+        });
+        including(a, b)
+    };
+    assert!(fault(pair("substitutionGroup='t:head'")).contains("`{urn:t}r` is defined twice"));
+    assert!(pair("").unwrap().load_error().is_none());
+}
+
+#[test]
 fn equal_definitions_are_one_wherever_they_stand() {
     let plain = "<element name='r'><complexType><sequence><element name='e' type='int' form='qualified'/></sequence>
         <attribute name='a' type='QName' fixed='t:x'/><attribute name='b'/></complexType>
