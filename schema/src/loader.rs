@@ -89,8 +89,12 @@ impl Loader {
             resolver.purpose = Purpose::Version1;
             schema_in(&resolver, &file)
         });
+        let for_formats = version_1.and_then(Result::ok).or_else(|| {
+            resolver.purpose = Purpose::Formats;
+            (current.is_ok() && resolver.has_rearranged()).then(|| schema_in(&resolver, &file).ok())?
+        });
         let (warnings, files) = resolver.finish(&file);
-        let schema = match (current, version_1.and_then(Result::ok)) {
+        let schema = match (current, for_formats) {
             (Ok(schema), for_formats) => schema.with_outcome(for_formats, warnings, None),
             (Err(error), Some(schema)) => schema.with_outcome(None, Vec::new(), Some(error)),
             (Err(error), None) => return Err(error),

@@ -128,6 +128,12 @@ pub(crate) struct Encoding {
     pub types: HashSet<TypeId>,
     /// What stands beside a message to hold a value that it refers to.
     pub independent: Vec<ElementId>,
+    /// The accessors of parts that travel as MIME attachments.
+    pub attachments: HashSet<ElementId>,
+    /// The header entries that are bound as literal, whose members keep their order in any message.
+    pub literal_headers: HashSet<ElementId>,
+    /// For each struct, the type that its values have in an encoded message.
+    pub struct_forms: HashMap<TypeId, TypeId>,
 }
 
 /// A schema, in whatever language it was written. Index it with an id to get that part.

@@ -14,6 +14,9 @@ use xas::{Event, EventStream, Name, Xml};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     Validation,
+    /// What the formats follow where version 1 has no lowering: that of validation, with the accessors of each message as
+    /// they are declared.
+    Formats,
     /// As for validation, without what SOAP encoding allows beyond the schema's own declarations.
     Generation,
     /// The lowering that version 1 of the formats is defined by, faults included. Nothing that it does may change.
@@ -40,6 +43,7 @@ pub(crate) struct Resolver<'l> {
     locations: &'l Locations,
     pub purpose: Purpose,
     has_corrected: Cell<bool>,
+    has_rearranged: Cell<bool>,
     /// Each file is read once, so that two lowerings see the same bytes, from a pipe too.
     files: RefCell<BTreeMap<PathBuf, Rc<File>>>,
     roots: RefCell<BTreeMap<PathBuf, Option<Root>>>,
@@ -91,6 +95,7 @@ impl<'l> Resolver<'l> {
             locations,
             purpose,
             has_corrected: Cell::default(),
+            has_rearranged: Cell::default(),
             files: RefCell::default(),
             roots: RefCell::default(),
             used_mappings: RefCell::default(),
@@ -103,6 +108,22 @@ impl<'l> Resolver<'l> {
     pub fn corrects(&self) -> bool {
         self.has_corrected.set(true);
         self.purpose != Purpose::Version1
+    }
+
+    /// The same, for what validation allows beyond the declarations that code is generated from.
+    pub fn corrects_validation(&self) -> bool {
+        matches!(self.purpose, Purpose::Validation | Purpose::Formats) && self.corrects()
+    }
+
+    /// Whether a message may have other accessors than its declared ones, or have them in another order. It is asked as
+    /// [`corrects`](Self::corrects) is.
+    pub fn rearranges(&self) -> bool {
+        self.has_rearranged.set(true);
+        self.purpose == Purpose::Validation && self.corrects()
+    }
+
+    pub fn has_rearranged(&self) -> bool {
+        self.has_rearranged.get()
     }
 
     pub fn has_corrected(&self) -> bool {

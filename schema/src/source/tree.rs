@@ -22,17 +22,6 @@ pub(crate) struct Node {
     bindings: Option<Rc<Binding>>,
 }
 
-/// The parser counts its way to each element's position from the start of the text that it holds. Given all at once, that
-/// would take as long as the rest of loading.
-struct SmallReads<'a>(&'a [u8]);
-
-impl std::io::Read for SmallReads<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let most = buffer.len().min(1024);
-        self.0.read(&mut buffer[..most])
-    }
-}
-
 impl Node {
     pub fn parse(file: &Rc<File>) -> Loaded<Rc<Node>> {
         Self::build(file).map_err(|error| SchemaError::new(file.name(), error))
@@ -41,7 +30,7 @@ impl Node {
     fn build(file: &Rc<File>) -> xas::Result<Rc<Node>> {
         let mut events = EventStream::from_reader(
             Wire::new(&Xml::new()).with_limits(Limits::new().with(Limit::Depth, MAX_NESTING)),
-            SmallReads(&file.bytes),
+            &file.bytes[..],
         )?;
         let (mut open, mut root, mut bindings) = (Vec::<Node>::new(), None, None);
         while let Some(event) = events.next_event()? {
@@ -64,6 +53,8 @@ impl Node {
                     });
                 }
                 (Event::Attribute { name, value }, Some(node)) => {
+                    // Most elements have one attribute, and a long enumeration is bound by the memory that it touches.
+                    node.attributes.reserve_exact(node.attributes.is_empty().into());
                     node.attributes.push((Name::clone(name), value.to_text().into()))
                 }
                 // Whitespace between children means nothing, and would be most of the allocations.
@@ -89,6 +80,12 @@ impl Node {
             }
         }
         root.ok_or_else(|| xas::Error::unexpected("a root element", "none"))
+    }
+
+    /// Another element with the place, the prefixes and the text of this one.
+    pub fn in_place(&self, name: Name, attributes: Vec<(Name, String)>, children: Vec<Rc<Node>>) -> Rc<Node> {
+        let (text, span, bindings) = (self.text.clone(), self.span.clone(), self.bindings.clone());
+        Rc::new(Node { name, attributes, children, text, span, bindings })
     }
 
     pub fn error(&self, message: impl std::fmt::Display) -> SchemaError {

@@ -72,7 +72,7 @@ pub(super) struct Checker {
     /// Whether text that matters has not been read, so that keys and IDs may be missing.
     has_gaps: bool,
     ids: Ids,
-    accessor: encoding::Accessor,
+    encoded: encoding::Encoded,
     identities: Identities,
     /// Why the schema can judge no document.
     refusal: Option<Error>,
@@ -99,7 +99,7 @@ impl Checker {
             muted_from: None,
             has_gaps: false,
             ids: Ids::default(),
-            accessor: encoding::Accessor::default(),
+            encoded: encoding::Encoded::default(),
             identities: Identities::default(),
             errors: Vec::new(),
             refusal: schema.refusal(),
@@ -167,7 +167,7 @@ impl Checker {
         self.text.clear();
         self.provisional.clear();
         self.undeclared.clear();
-        self.accessor = encoding::Accessor::default();
+        self.encoded = encoding::Encoded::default();
         (self.in_tag, self.has_text, self.has_words, self.has_gaps) = (false, false, false, false);
         (self.ids, self.identities, self.muted_from) = (Ids::new(None), Identities::default(), None);
     }
@@ -233,6 +233,9 @@ impl Checker {
         self.frames.push(frame);
         if fit != Fit::Expected || declaration.needs_stand_in(&grammar[frame.content]) {
             self.check_start(grammar, tracker, name, state, fit);
+        }
+        if grammar.encoding.is_some() {
+            self.start_encoded(grammar, tracker);
         }
         self.open_tag();
     }

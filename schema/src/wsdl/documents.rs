@@ -3,7 +3,7 @@
 use super::WSDL;
 use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::source::{File, Node, Resolver};
-use crate::xsd::Lowering;
+use crate::xsd::{Lowering, is_draft};
 use foldhash::HashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -78,7 +78,9 @@ impl Documents {
                     }
                 }
                 let inline = document.all("types").flat_map(|types| &types.children);
-                for schema in inline.filter(|child| child.name.is(ns::XSD, "schema")) {
+                for schema in
+                    inline.filter(|child| child.name.is(ns::XSD, "schema") || (is_draft(child) && resolver.corrects()))
+                {
                     schemas.documents.add(schema, None)?;
                 }
                 documents.define(resolver, &document)?;

@@ -1,14 +1,16 @@
 //! WSDL 1.1 with its SOAP bindings: one grammar for the whole envelope, whose `Body` holds the service's messages.
 
 mod documents;
+mod encoding;
 mod operations;
+mod parameters;
 
 use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::grammar::{
-    Attribute, DatatypeId, Element, ElementId, Grammar, NameClass, Operation, Pattern, PatternId, Process, Type, TypeId,
+    Attribute, DatatypeId, ElementId, Grammar, NameClass, Operation, Pattern, PatternId, Process, Type, TypeId,
 };
 use crate::namespaces::{SOAP_11, SOAP_12, SOAP_ENCODING, WSDL};
-use crate::source::{Node, Purpose, Resolver};
+use crate::source::{Node, Resolver};
 use crate::xsd::Lowering;
 use documents::Documents;
 use std::collections::{BTreeMap, BTreeSet};
@@ -24,6 +26,12 @@ struct Message {
     content: PatternId,
     /// The children of the `Body`, if they are in SOAP encoding.
     encoded: Option<Vec<ElementId>>,
+    /// The type that validation gives the only one of those, in rpc style.
+    wrapper_form: Option<TypeId>,
+    /// The accessors that refer to its attachments.
+    attachments: Vec<ElementId>,
+    /// The elements that go with it in the `Header`, and are not encoded.
+    literal_headers: Vec<Name>,
 }
 
 struct Description<'l> {
@@ -37,6 +45,8 @@ struct Description<'l> {
     left_out: Vec<(Vec<String>, SchemaError)>,
     /// Whether any is left out for another cause than a missing import.
     has_broken_operation: bool,
+    /// One for each part that a binding lists and its message lacks.
+    unknown_parts: Vec<SchemaWarning>,
 }
 
 pub(crate) fn lower(resolver: &Resolver<'_>, root: &Rc<Node>) -> Loaded<Grammar> {
@@ -75,25 +85,6 @@ fn open_type(grammar: &mut Grammar, content: PatternId) -> TypeId {
     grammar.add(Type::new(pattern))
 }
 
-/// The content of a `Body` where some of the `messages` are encoded. Those and a fault may stand among independent
-/// elements, which hold the values that they refer to.
-fn encoded_body(grammar: &mut Grammar, envelope: &str, messages: Vec<Message>) -> PatternId {
-    let (encoded, literal): (Vec<_>, Vec<_>) = messages.into_iter().partition(|message| message.encoded.is_some());
-    let independent = grammar.add(Element::new(NameClass::Any, TypeId::ANY));
-    let whole =
-        grammar.global_elements.get(&Name::new(envelope, if literal.is_empty() { "Envelope" } else { "Fault" }));
-    let (whole, encoding) = (whole.copied(), grammar.encoding.get_or_insert_default());
-    encoding.elements.extend(encoded.iter().flat_map(|message| message.encoded.iter().flatten().copied()));
-    encoding.elements.extend(whole.into_iter().chain([independent]));
-    encoding.independent.push(independent);
-
-    let own = encoded.iter().map(|message| message.content).chain(leaf(grammar, envelope, "Fault")).collect();
-    let (own, independent) = (grammar.choice(own), grammar.add(Pattern::Element(independent)));
-    let others = grammar.repeat(independent, 0, None);
-    let among_others = grammar.sequence(vec![others, own, others]);
-    grammar.choice(literal.iter().map(|message| message.content).chain([among_others]).collect())
-}
-
 impl<'l> Description<'l> {
     fn read(resolver: &'l Resolver<'l>, root: &Rc<Node>) -> Loaded<Self> {
         let mut schemas = Lowering::new(resolver);
@@ -107,6 +98,7 @@ impl<'l> Description<'l> {
             messages: [Vec::new(), Vec::new()],
             left_out: Vec::new(),
             has_broken_operation: false,
+            unknown_parts: Vec::new(),
         })
     }
 
@@ -133,8 +125,8 @@ impl<'l> Description<'l> {
         self.finish(root).inspect(|_| resolver.warn(warnings))
     }
 
-    /// One for each missing import, and one for each cause that leaves operations out.
-    fn warnings(&self) -> Vec<SchemaWarning> {
+    /// One for each missing import, each cause that leaves operations out, and each unknown part.
+    fn warnings(&mut self) -> Vec<SchemaWarning> {
         let mut by_cause = BTreeMap::<&str, (&SchemaError, BTreeSet<&String>)>::new();
         for (names, cause) in &self.left_out {
             by_cause.entry(cause.error().message()).or_insert((cause, BTreeSet::new())).1.extend(names);
@@ -148,14 +140,12 @@ impl<'l> Description<'l> {
             };
             SchemaWarning::because(what, cause)
         });
-        self.documents.missing_imports().chain(operations).collect()
+        self.documents.missing_imports().chain(operations).chain(self.unknown_parts.drain(..)).collect()
     }
 
     fn finish(mut self, root: &Node) -> Loaded<Grammar> {
         let is_encoded = |messages: &[Message]| {
-            messages.iter().any(|message| message.encoded.is_some())
-                && self.resolver.purpose == Purpose::Validation
-                && self.resolver.corrects()
+            messages.iter().any(|message| message.encoded.is_some()) && self.resolver.corrects_validation()
         };
         let has_none = self.messages.iter().all(Vec::is_empty);
         let used: Vec<_> = VERSIONS.iter().zip(self.messages).filter(|(_, own)| has_none || !own.is_empty()).collect();
@@ -166,9 +156,12 @@ impl<'l> Description<'l> {
             }
         }
         let (mut grammar, mut roots) = (self.schemas.finish()?, Vec::new());
+        if used.iter().any(|(_, messages)| is_encoded(messages)) && grammar.is_shallow() && self.resolver.rearranges() {
+            encoding::add_struct_forms(&mut grammar);
+        }
         for ((_, envelope), messages) in used {
             let content = if is_encoded(&messages) {
-                encoded_body(&mut grammar, envelope, messages)
+                encoding::body(&mut grammar, envelope, messages)
             } else {
                 let fault = leaf(&mut grammar, envelope, "Fault");
                 grammar.choice(messages.iter().map(|message| message.content).chain(fault).collect())

@@ -1,8 +1,9 @@
 //! Bindings and their operations: what each message has in the `Body`.
 
+use super::parameters::Accessor;
 use super::{Description, Message, SOAP_11, VERSIONS, open_type};
-use crate::error::{Loaded, SchemaError};
-use crate::grammar::{Element, ElementId, NameClass, Operation, Pattern, PatternId};
+use crate::error::{Loaded, SchemaError, SchemaWarning};
+use crate::grammar::{Element, ElementId, NameClass, Operation, Pattern, PatternId, TypeId};
 use crate::source::Node;
 use crate::xsd::{Context, Space};
 use std::rc::Rc;
@@ -113,7 +114,9 @@ impl Description<'_> {
             let wrapper = is_rpc.then(|| [name, suffix].concat());
             operation
                 .first(&[direction])
-                .map(|own| self.body(own, bound.and_then(|bound| bound.first(&[direction])), version, wrapper))
+                .map(|own| {
+                    self.body(operation, own, bound.and_then(|bound| bound.first(&[direction])), version, wrapper)
+                })
                 .transpose()
         };
         let (input, output) = (direction("input", "")?, direction("output", "Response")?);
@@ -144,6 +147,7 @@ impl Description<'_> {
     /// The children of the `Body` for an `input` or `output`. In rpc style they stand in an element called `wrapper`.
     fn body(
         &mut self,
+        operation: &Node,
         own: &Node,
         bound: Option<&Rc<Node>>,
         version: usize,
@@ -165,13 +169,41 @@ impl Description<'_> {
             Some(listed) => listed.split_ascii_whitespace().any(|part| part == name),
             None => !extensions.iter().any(|extension| takes(extension, name)),
         };
-        let parts: Vec<_> = message.all("part").filter(|part| is_in_body(part.get("name").unwrap_or(""))).collect();
+        let is_attached = |name| extensions.iter().any(|own| own.name.namespace() == MIME && takes(own, name));
         let is_encoded = soap.is_some_and(|soap| soap.get("use") == Some("encoded"));
-        let context = Context::outside(&message);
-        let parts = parts.into_iter().map(|part| self.part(part, is_encoded, &context));
-        let (mut elements, patterns): (Vec<_>, Vec<_>) = parts.collect::<Result<_, _>>()?;
-        let mut content = self.schemas.grammar.sequence(patterns);
+        // SOAP 1.2 has an encoding of its own, but its bindings may name that of SOAP 1.1.
+        let style = soap.and_then(|soap| soap.get("encodingStyle")).unwrap_or("");
+        let is_section_5 = is_encoded && (VERSIONS[version].1 == SOAP_11 || !style.contains("/2003/05/soap-encoding"));
+        let parts = message.all("part").map(|part| (part, part.get("name").unwrap_or("")));
+        let parts: Vec<_> = parts.map(|(part, name)| (part, name, is_in_body(name), is_attached(name))).collect();
+        soap.into_iter().for_each(|soap| self.note_unknown_parts(soap, &message));
+
+        let (context, mut accessors, mut attachments) = (Context::outside(&message), Vec::new(), Vec::new());
+        for (part, name, is_in_body, is_attached) in parts {
+            let (element, pattern) = if is_in_body {
+                self.part(part, is_encoded, &context)?
+            } else if is_section_5 && is_attached && self.resolver.rearranges() {
+                let (element, pattern) =
+                    self.add_element(Element::new(NameClass::Name(name.into()), TypeId::UNCHECKED));
+                attachments.push(element);
+                (element, self.schemas.grammar.repeat(pattern, 0, Some(1)))
+            } else {
+                continue;
+            };
+            accessors.push(Accessor { part: name, element, pattern });
+        }
+        let mut elements: Vec<_> = accessors.iter().map(|accessor| accessor.element).collect();
+        let declared = accessors.iter().filter(|own| wrapper.is_none() || !attachments.contains(&own.element));
+        let (mut content, mut wrapper_form) =
+            (self.schemas.grammar.sequence(declared.map(|own| own.pattern).collect()), None);
         if let Some(local) = wrapper {
+            match self.parameters(operation, own, accessors, is_section_5) {
+                // As for a struct, so that the grammar still shows what is declared.
+                Some(form) if is_section_5 => wrapper_form = Some(open_type(&mut self.schemas.grammar, form)),
+                // The WS-I Basic Profile has a literal message follow its parts, and WSDL has it follow the call.
+                Some(form) => content = self.schemas.grammar.choice(vec![content, form]),
+                None => {}
+            }
             let target = self.documents.roots[0].get("targetNamespace");
             let namespace = soap.and_then(|soap| soap.get("namespace")).or(target).unwrap_or("");
             let wrapper = Element::new(
@@ -182,11 +214,28 @@ impl Description<'_> {
             (element, content) = self.add_element(wrapper);
             elements = vec![element];
         }
-        // SOAP 1.2 has an encoding of its own, but its bindings may name that of SOAP 1.1.
-        let style = soap.and_then(|soap| soap.get("encodingStyle")).unwrap_or("");
-        let is_encoded = is_encoded && (VERSIONS[version].1 == SOAP_11 || !style.contains("/2003/05/soap-encoding"));
-        self.messages[version].push(Message { content, encoded: is_encoded.then(|| elements.clone()) });
+        let headers = extensions.iter().filter(|own| own.name.is(VERSIONS[version].0, "header"));
+        let literal_headers = headers.filter_map(|header| self.literal_header(header)).collect();
+        let encoded = is_section_5.then(|| elements.clone());
+        elements.retain(|element| !attachments.contains(element));
+        self.messages[version].push(Message { content, encoded, wrapper_form, attachments, literal_headers });
         Ok(elements)
+    }
+
+    /// Warns of each name in the `parts` of a `soap:body` that `message` has no part for.
+    fn note_unknown_parts(&mut self, body: &Node, message: &Node) {
+        let listed = body.get("parts").unwrap_or("").split_ascii_whitespace();
+        for name in listed.filter(|&name| message.all("part").all(|part| part.get("name") != Some(name))) {
+            let cause = format!("the message `{}` has no part `{name}`", message.get("name").unwrap_or(""));
+            self.unknown_parts.push(SchemaWarning::because("a part is left out", &body.error(cause)));
+        }
+    }
+
+    /// The element that a `soap:header` binds, unless it is encoded.
+    fn literal_header(&self, header: &Node) -> Option<Name> {
+        let message = self.documents.find("message", header, "message").ok()?;
+        let part = message.all("part").find(|part| part.get("name") == header.get("part"))?;
+        part.resolve(part.get("element")?).ok().filter(|_| header.get("use") != Some("encoded"))
     }
 
     fn part(&mut self, part: &Node, is_encoded: bool, context: &Context) -> Result<(ElementId, PatternId), Fault> {

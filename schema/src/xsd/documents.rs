@@ -1,11 +1,11 @@
 //! The documents of a schema, and the global components that they define.
 
-use super::derivations;
 use super::equality::Canonical;
 use super::imports::BUILT_IN_FOLDER;
+use super::{derivations, drafts};
 use crate::error::Loaded;
 use crate::grammar::Derivations;
-use crate::source::{File, Node, Resolver};
+use crate::source::{File, Node, Purpose, Resolver};
 use foldhash::{HashMap, HashSet};
 use std::ops::Range;
 use std::path::PathBuf;
@@ -97,7 +97,7 @@ pub(crate) struct Documents<'l> {
     definitions: Vec<Definition>,
     index: HashMap<(Space, Name), usize>,
     /// The definitions that are lowered only if something refers to them.
-    pub(super) on_demand: Range<usize>,
+    pub(super) on_demand: Vec<Range<usize>>,
     /// The first notation and identity constraint of each name.
     others: HashMap<(&'static str, Name), (Rc<Node>, Context)>,
     /// Each file, with the namespace that it was read into.
@@ -118,7 +118,7 @@ impl<'l> Documents<'l> {
             resolver,
             definitions: Vec::new(),
             index: HashMap::default(),
-            on_demand: Range::default(),
+            on_demand: Vec::new(),
             others: HashMap::default(),
             read: HashSet::default(),
             namespaces: HashSet::default(),
@@ -154,7 +154,10 @@ impl<'l> Documents<'l> {
 
     /// Adds a `schema` element and all that it refers to. `including` is the namespace of the one that includes it.
     pub fn add(&mut self, root: &Rc<Node>, including: Option<&Rc<str>>) -> Loaded<()> {
-        if !root.name.is(ns::XSD, "schema") {
+        if drafts::is_draft(root) && self.resolver.corrects() {
+            let start = self.count();
+            return self.add(&drafts::translated(root), including).map(|()| self.generate_only_if_used(start));
+        } else if !root.name.is(ns::XSD, "schema") {
             return Err(root.error(format_args!("expected an XML Schema, found `{}`", root.name)));
         }
         let own = root.get("targetNamespace").filter(|own| !own.is_empty());
@@ -178,6 +181,13 @@ impl<'l> Documents<'l> {
             }
         }
         Ok(())
+    }
+
+    /// Keeps the definitions from `start` on out of generated code that does not refer to them.
+    pub(super) fn generate_only_if_used(&mut self, start: usize) {
+        if self.resolver.purpose == Purpose::Generation {
+            self.on_demand.push(start..self.count());
+        }
     }
 
     pub(super) fn add_file(&mut self, file: &Rc<File>, including: Option<&Rc<str>>, at: &Node) -> Loaded<()> {

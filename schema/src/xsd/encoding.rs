@@ -4,7 +4,7 @@ use super::{Context, Lowering, Space};
 use crate::error::Loaded;
 use crate::grammar::{Element, Encoding, NameClass, Pattern, PatternId, TypeId};
 use crate::namespaces::{SOAP_ENCODING, WSDL};
-use crate::source::{Node, Purpose};
+use crate::source::Node;
 
 impl Lowering<'_> {
     /// The items of an array whose `restriction` gives their type with `wsdl:arrayType`. They may have any names.
@@ -16,10 +16,7 @@ impl Lowering<'_> {
         let resolver = self.documents.resolver;
         // An array of arrays has no name for the type of its items.
         let Some((at, text)) = given.filter(|(_, text)| !text.contains('[')) else { return Ok(None) };
-        if resolver.purpose != Purpose::Validation
-            || !resolver.corrects()
-            || self.fault_of(Space::Type, text, at, context)?.is_some()
-        {
+        if !resolver.corrects_validation() || self.fault_of(Space::Type, text, at, context)?.is_some() {
             return Ok(None);
         }
         let content = self.named_type(text, at, &context.within_element())?;
@@ -34,8 +31,7 @@ impl Lowering<'_> {
         if let Pattern::Repeat(declared, min, max) = self.grammar[particle]
             && let Pattern::Element(id) = self.grammar[declared]
             && self.grammar[id].wildcard.is_none()
-            && resolver.purpose == Purpose::Validation
-            && resolver.corrects()
+            && resolver.corrects_validation()
         {
             let other = self.grammar.add(Element::new(NameClass::Any, self.grammar[id].content));
             let other = self.grammar.add(Pattern::Element(other));

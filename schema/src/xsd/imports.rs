@@ -3,7 +3,7 @@
 use super::documents::{Documents, Space};
 use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::namespaces::{SOAP_11, SOAP_12, SOAP_ENCODING};
-use crate::source::{File, Node, Purpose, advice_for_standard, map_option};
+use crate::source::{File, Node, advice_for_standard, map_option};
 use std::rc::Rc;
 use xas::{Name, ns};
 
@@ -101,9 +101,7 @@ impl Documents<'_> {
         if namespace == SOAP_ENCODING && self.resolver.corrects() {
             let start = self.count();
             self.add_text("soap-encoding-supplement.xsd", include_str!("built_in/soap-encoding-supplement.xsd"))?;
-            if self.resolver.purpose == Purpose::Generation {
-                self.on_demand = start..self.count();
-            }
+            self.generate_only_if_used(start);
         }
         Ok(true)
     }

@@ -6,6 +6,7 @@
 mod attributes;
 mod complex;
 mod documents;
+mod drafts;
 mod elements;
 mod encoding;
 mod equality;
@@ -14,6 +15,7 @@ mod references;
 mod simple;
 
 pub(crate) use documents::{Context, Space};
+pub(crate) use drafts::is_draft;
 
 use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::grammar::{AttributeId, Derivations, ElementId, Grammar, MAX_NESTING, PatternId, Type, TypeId};
@@ -106,7 +108,8 @@ impl<'l> Lowering<'l> {
         let mut index = 0;
         self.documents.find_missing_imports()?;
         while index < self.documents.count() {
-            let is_wanted = !self.left_out.contains_key(&index) && !self.documents.on_demand.contains(&index);
+            let is_wanted =
+                !self.left_out.contains_key(&index) && !self.documents.on_demand.iter().any(|own| own.contains(&index));
             if let Some(node) = self.documents.current(index).filter(|_| is_wanted) {
                 self.component(index, &node)?;
             }

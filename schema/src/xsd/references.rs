@@ -3,6 +3,7 @@
 use super::{Component, Context, Lowering, Space};
 use crate::error::{Loaded, SchemaError, SchemaWarning};
 use crate::grammar::{Element, NameClass, Pattern, TypeId};
+use crate::namespaces::{SOAP_ENCODING, XSD_DRAFTS, final_type_name};
 use crate::source::Node;
 use foldhash::HashMap;
 use std::rc::Rc;
@@ -63,8 +64,16 @@ impl Lowering<'_> {
                 None => Ok(Target::Definition(index)),
             },
             None if is_embedded && self.documents.resolver.corrects() => Ok(Target::Embedded(name)),
-            None => Err(self.documents.undefined(space, &name, at)),
+            None => (self.type_of_draft(space, &name).map(Target::BuiltInType))
+                .ok_or_else(|| self.documents.undefined(space, &name, at)),
         })
+    }
+
+    /// The built-in type that `name` is in a draft of XML Schema, or in the SOAP encoding of that time.
+    fn type_of_draft(&self, space: Space, name: &Name) -> Option<TypeId> {
+        let is_draft = XSD_DRAFTS.contains(&name.namespace()) || name.namespace() == SOAP_ENCODING;
+        let id = (is_draft && space == Space::Type).then(|| self.grammar.named_type(&final_type_name(name.local())))?;
+        id.filter(|_| self.documents.resolver.corrects())
     }
 
     /// Why the QName `text`, written on `at`, refers to nothing that can be used, if that is so.

@@ -127,3 +127,12 @@ fn an_attachment_is_not_in_the_body() {
         bodies(&schema, &["<m:Set><p>1</p></m:Set>"], &["<t:Set><p>1</p></t:Set>", "<m:Set><p>1</p><file/></m:Set>"]);
     }
 }
+
+#[test]
+fn a_listed_part_that_the_message_lacks_is_a_warning() {
+    let bound = "<soap:body parts='p nope' use='literal' namespace='urn:t'/>";
+    let schema = Schema::parse(wsdl(&format!("{SOUND}{}", service(&[("Set", "t:M", bound)])))).unwrap();
+    let found = warnings(&schema);
+    assert!(matches!(&found[..], [only] if only.contains("the message `M` has no part `nope`")), "{found:?}");
+    bodies(&schema, &["<t:Set><p>1</p></t:Set>"], &["<t:Set/>"]);
+}

@@ -20,7 +20,11 @@ impl Checker {
         is_unexpanded: bool,
     ) {
         if grammar.is_xsd {
-            if name.namespace() == ns::XSI && self.instance_attribute(grammar, tracker, name, value, is_unexpanded) {
+            if (grammar.encoding.is_some()
+                && self.encoded_instance_attribute(grammar, tracker, name, value, is_unexpanded))
+                || (name.namespace() == ns::XSI
+                    && self.instance_attribute(grammar, tracker, name, name.local(), value, is_unexpanded))
+            {
                 return;
             }
             self.text.push_str(value);
@@ -100,20 +104,21 @@ impl Checker {
         self.report(tracker, Error::unread_entity(value).in_attribute(name));
     }
 
-    /// Returns whether `name` is one of the four attributes that any element may have.
+    /// Returns whether `name` is one of the four attributes that any element may have. `local` is its name in XML Schema 1.0.
     #[inline(never)]
-    fn instance_attribute(
+    pub(super) fn instance_attribute(
         &mut self,
         grammar: &Grammar,
         tracker: &Tracker,
         name: &Name,
+        local: &str,
         value: &str,
         is_unexpanded: bool,
     ) -> bool {
         let is_encoded = self.is_encoded(grammar, tracker);
         let Some(frame) = self.frames.last_mut() else { return false };
         let declaration = &grammar[frame.element];
-        let outcome = match name.local() {
+        let outcome = match local {
             "type" | "nil" if frame.content == TypeId::UNCHECKED => Ok(()),
             "type" | "nil" if is_unexpanded => {
                 self.provisional.clear();
@@ -149,12 +154,12 @@ impl Checker {
         let named = self
             .values(tracker)
             .namespace_of(prefix)
-            .and_then(|namespace| grammar.named_types.get(&Name::new(namespace, local)));
-        if named.is_some_and(|&named| self.names_only_the_kind(grammar, tracker, named)) {
+            .and_then(|namespace| self.type_called(grammar, tracker, &Name::new(namespace, local)));
+        if named.is_some_and(|named| self.names_only_the_kind(grammar, tracker, named)) {
             return Ok(());
         }
-        let encoding_allows = named.is_some_and(|&named| self.encoding_allows(grammar, tracker, named));
-        let (Some(&content), Some(frame)) = (named, self.frames.last_mut()) else {
+        let encoding_allows = named.is_some_and(|named| self.encoding_allows(grammar, tracker, named));
+        let (Some(content), Some(frame)) = (named, self.frames.last()) else {
             return Err(Error::unexpected("a type that the schema defines", Quoted(text)));
         };
         if content == frame.content && grammar[frame.element].wildcard.is_none() {
@@ -166,13 +171,7 @@ impl Checker {
                 frame.content,
                 grammar[frame.element].blocked.union(grammar[frame.content].blocked),
             );
-        frame.content = content;
-        self.walker.retype(content);
-        self.provisional.clear();
-        // What was noted of the attributes so far would count twice.
-        self.ids.take_back();
-        self.check_attributes_again(grammar, tracker);
-        self.typed = self.typed.take().map(|_| None);
+        self.start_again_as(grammar, tracker, content);
         if is_allowed || encoding_allows {
             Ok(())
         } else {
@@ -180,8 +179,20 @@ impl Checker {
         }
     }
 
+    /// Gives the innermost element another type, by which the attributes that it has had are checked anew.
+    pub(super) fn start_again_as(&mut self, grammar: &Grammar, tracker: &Tracker, content: TypeId) {
+        let Some(frame) = self.frames.last_mut() else { return };
+        frame.content = content;
+        self.walker.retype(self.walked_type(grammar, tracker, content));
+        self.provisional.clear();
+        // What was noted of the attributes so far would count twice.
+        self.ids.take_back();
+        self.check_attributes_again(grammar, tracker);
+        self.typed = self.typed.take().map(|_| None);
+    }
+
     fn check_attributes_again(&mut self, grammar: &Grammar, tracker: &Tracker) {
-        let (mut held, mut values) = (std::mem::take(&mut self.attributes), std::mem::take(&mut self.text));
+        let (held, values) = (std::mem::take(&mut self.attributes), std::mem::take(&mut self.text));
         let (context, mut start) = (self.context(tracker), 0);
         let name_of = |walker: &Walker, name: &HeldName| match name {
             HeldName::Listed(number) => walker.cache.aliases[*number as usize].clone(),
@@ -190,17 +201,16 @@ impl Checker {
         for (name, _) in &held {
             self.identities.take_back(&grammar.identities, context, &name_of(&self.walker, name));
         }
-        for (name, end) in held.drain(..) {
+        for &(ref name, end) in &held {
             let value = &values[std::mem::replace(&mut start, end)..end];
             self.check_attribute(
                 grammar,
                 tracker,
-                &name_of(&self.walker, &name),
+                &name_of(&self.walker, name),
                 value,
                 matches!(name, HeldName::Unexpanded(_)),
             );
         }
-        values.clear();
         (self.attributes, self.text) = (held, values);
     }
 }
