@@ -7,7 +7,7 @@ use xas_bench::Result;
 use xas_bench::process::{Cost, Pipeline};
 
 /// The elements, attributes or values in a document of the usual size.
-const ITEMS: usize = 50_000;
+const ITEMS: usize = 30_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Shape {
@@ -85,7 +85,7 @@ impl Shape {
     fn items(self) -> usize {
         match self {
             Shape::Loading => 1,
-            Shape::Enumeration => ITEMS / 50,
+            Shape::Enumeration => ITEMS / 30,
             _ => ITEMS,
         }
     }
@@ -122,11 +122,13 @@ impl Shape {
 struct Files {
     folder: tempfile::TempDir,
     program: PathBuf,
+    /// How often each program is run.
+    runs: usize,
 }
 
 impl Files {
     fn new() -> Result<Self> {
-        Ok(Files { folder: tempfile::tempdir()?, program: std::env::current_exe()?.with_file_name("xas") })
+        Ok(Files { folder: tempfile::tempdir()?, program: std::env::current_exe()?.with_file_name("xas"), runs: 3 })
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -136,7 +138,7 @@ impl Files {
     /// The least cost of running `program`, whose last argument is the file `schema`.
     fn run(&self, program: &Path, args: &[&str], schema: &str, [input, output]: [&str; 2]) -> Result<Cost> {
         let args = args.iter().map(PathBuf::from).chain([self.path(schema), "-".into()]);
-        Pipeline::new(self.path(input), self.path(output)).then(program, args).least_of(2)
+        Pipeline::new(self.path(input), self.path(output)).then(program, args).least_of(self.runs)
     }
 
     fn xmllint(&self, schema: &str) -> Result<Cost> {
@@ -167,7 +169,8 @@ impl Files {
 }
 
 pub fn records(_: &Path) -> Result {
-    let files = Files::new()?;
+    // The large runs take most of the time, and are long enough to be steady.
+    let (files, large) = (Files::new()?, Files { runs: 1, ..Files::new()? });
     println!(
         "\nProcessor time over that of xmllint validating. Then the growth with a schema and a document ten times the"
     );
@@ -182,12 +185,11 @@ pub fn records(_: &Path) -> Result {
             let schema = format!("schema.{language}");
             files.write(shape, &schema, width, shape.items())?;
             let (usual, peer) = (files.seconds(&schema)?, files.xmllint(&schema)?.processor);
-            files.write(shape, &schema, 10 * width, 10 * shape.items())?;
-            let growth: Vec<_> =
-                files.seconds(&schema)?.iter().zip(&usual).map(|(large, usual)| large / usual).collect();
+            large.write(shape, &schema, 10 * width, 10 * shape.items())?;
+            let growth: Vec<_> = large.seconds(&schema)?.iter().zip(&usual).map(|(long, short)| long / short).collect();
             let mut growth = vec![growth[0], growth.into_iter().fold(0.0, f64::max)];
             if shape == Shape::Loading {
-                growth.push(files.xmllint(&schema)?.processor / peer);
+                growth.push(large.xmllint(&schema)?.processor / peer);
             }
             let ratios: String = usual.iter().map(|ours| format!("{:>11.2}", ours / peer)).collect();
             let growth: String = growth.iter().map(|factor| format!("{factor:>11.1}")).collect();
