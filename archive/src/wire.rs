@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use xas::format::bytes::take_varint;
 use xas::{Error, ErrorKind, Result};
 
 #[cold]
@@ -12,6 +13,11 @@ pub fn malformed(message: impl Display) -> Error {
 #[cold]
 pub fn ends_early() -> Error {
     malformed("a part ends before its content does")
+}
+
+#[cold]
+pub fn too_large() -> Error {
+    malformed("a number has more than 64 bits")
 }
 
 pub fn put_string(out: &mut Vec<u8>, text: &str) {
@@ -34,15 +40,8 @@ impl<'a> Reader<'a> {
     }
 
     pub fn number(&mut self) -> Result<u64> {
-        let mut number = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.byte()?;
-            number |= u64::from(byte & 127) << shift;
-            if byte < 128 {
-                return Ok(number);
-            }
-        }
-        Err(malformed("a number has more than ten bytes"))
+        let is_cut = self.0.len() < 10;
+        take_varint(&mut self.0).ok_or_else(|| if is_cut { ends_early() } else { too_large() })
     }
 
     /// A number that must be less than `bound`.

@@ -1,7 +1,7 @@
 //! The numbers and byte strings that all binary headers are made of.
 
 use crate::{Error, Result};
-use xas::format::bytes::put_varint;
+use xas::format::bytes::{put_varint, take_varint};
 
 /// Appends `bytes` after their length.
 pub(crate) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
@@ -56,16 +56,13 @@ impl<'a> Reader<'a> {
     }
 
     pub fn number(&mut self) -> Result<u64> {
-        let mut value = 0;
         // Nine bytes hold 63 bits, so the sum of two numbers cannot overflow.
-        for shift in (0..63).step_by(7) {
-            let byte = self.take(1)?[0];
-            value |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Ok(value);
-            }
-        }
-        Err(self.malformed("has a number of more than nine bytes"))
+        let available = self.rest.len().min(9);
+        let mut bytes = &self.rest[..available];
+        let problem = if available < 9 { "is cut short" } else { "has a number of more than nine bytes" };
+        let number = take_varint(&mut bytes).ok_or_else(|| self.malformed(problem))?;
+        self.rest = &self.rest[available - bytes.len()..];
+        Ok(number)
     }
 
     /// A number that counts something in memory.

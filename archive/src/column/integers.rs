@@ -148,8 +148,8 @@ pub fn read(reader: &mut Reader<'_>, count: usize) -> Result<Vec<i64>> {
         while byte > 127 {
             byte = if last_plane == 0 { first.byte()? } else { later[digit.min(PLANES - 2)].byte()? };
             digit += 1;
-            if digit > 9 {
-                return Err(malformed("a number has more than ten bytes"));
+            if digit == 9 && byte > 1 {
+                return Err(crate::wire::too_large());
             }
             number |= u64::from(byte & 127) << (7 * digit);
         }
