@@ -193,8 +193,19 @@ impl Error {
         self
     }
 
+    /// The error for a `&str` whose value is not in the input.
+    #[cold]
+    pub fn not_borrowable() -> Self {
+        Error::new(
+            ErrorKind::Unsupported,
+            "a `&str` cannot borrow this value: it has a reference or a changed line break in it, its format packs it, or \
+             the input is a stream or not UTF-8; use `String` or `Cow`",
+        )
+    }
+
     /// Says that the element `depth` levels down (the root is 1) is the `index`-th of its name.
-    pub(crate) fn numbered(mut self, depth: usize, index: usize) -> Self {
+    #[must_use]
+    pub fn numbered(mut self, depth: usize, index: usize) -> Self {
         if let Some(step) = self.0.path.get_mut(depth.wrapping_sub(1)) {
             step.index.get_or_insert(index);
         }

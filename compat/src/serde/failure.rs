@@ -51,7 +51,7 @@ impl serde::de::Error for Failure {
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         Failure(match found {
-            Unexpected::Str(_) if expected.to_string().starts_with("a borrowed") => xas::__private::not_in_input(),
+            Unexpected::Str(_) if expected.to_string().starts_with("a borrowed") => xas::Error::not_borrowable(),
             Unexpected::Str(text) => Error::unexpected(expected, Quoted(text)),
             other => Error::unexpected(expected, other),
         })

@@ -1,7 +1,7 @@
 //! The second way to read a type that has a lifetime, which borrows from `__source`.
 
 use super::Generator;
-use super::simple::converter;
+use super::converter::converter;
 use crate::model::{Container, Conversion};
 use crate::types;
 use proc_macro2::TokenStream;

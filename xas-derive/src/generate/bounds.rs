@@ -1,6 +1,6 @@
 //! The bounds that a generic type's parameters need.
 
-use crate::model::{Codec, Container, Content, Conversion, Default, Field, Occurs, Place, Repetition, Shape};
+use crate::model::{Codec, Container, Content, Conversion, Default, Field, FieldKind, Occurs, Repetition, Shape};
 use crate::types;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -99,19 +99,19 @@ impl Bounds<'_> {
     fn fields(&mut self, fields: &[Field]) {
         for field in fields {
             match &field.place {
-                Place::Value { ty, conversion, .. } => self.value(ty, conversion),
-                Place::Element { occurs, content, .. } => {
+                FieldKind::Value { ty, conversion, .. } => self.value(ty, conversion),
+                FieldKind::Element { occurs, content, .. } => {
                     if let Occurs::Many(repetition) = occurs {
                         self.repetition(repetition);
                     }
                     self.content(content, matches!(occurs, Occurs::Many(_)));
                 }
-                Place::Flatten { ty, occurs, .. } => {
+                FieldKind::Flatten { ty, occurs, .. } => {
                     self.nested(ty, quote!(__p::Flatten), matches!(occurs, Occurs::Many(_)))
                 }
-                Place::Unknown | Place::Skip => {}
+                FieldKind::Unknown | FieldKind::Skip => {}
             }
-            if matches!((&field.default, &field.place), (Some(Default::Trait), _) | (None, Place::Skip)) {
+            if matches!((&field.default, &field.place), (Some(Default::Trait), _) | (None, FieldKind::Skip)) {
                 self.whole(&field.ty, quote!(__p::Default));
             }
         }

@@ -2,9 +2,9 @@
 
 use super::borrow::{Mode, probe};
 use super::claims::yields;
-use super::simple::converter;
+use super::converter::converter;
 use super::{Generator, constant, matches};
-use crate::model::{Codec, Content, Conversion, Default, Field, Name, Occurs, Place};
+use crate::model::{Codec, Content, Conversion, Default, Field, FieldKind, Name, Occurs};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::Index;
@@ -141,7 +141,7 @@ impl Generator<'_> {
     fn slot(&self, field: &Field, index: &Index, path: &TokenStream, mode: Mode) -> Slot {
         let (slot, field_type) = (quote!(self.0.#index), &field.ty);
         match &field.place {
-            Place::Value { attribute: Some(name), optional, ty, conversion } => {
+            FieldKind::Value { attribute: Some(name), optional, ty, conversion } => {
                 let (has_prefixes, is_it) = (converter(ty, conversion).has_prefixes, matches(name));
                 let from = self.convert(ty, conversion, quote!(__value), mode);
                 Slot {
@@ -158,7 +158,7 @@ impl Generator<'_> {
                     ..Slot::default()
                 }
             }
-            Place::Value { attribute: None, optional, ty, conversion } => {
+            FieldKind::Value { attribute: None, optional, ty, conversion } => {
                 let (has_prefixes, from) =
                     (converter(ty, conversion).has_prefixes, self.convert(ty, conversion, quote!(__value), mode));
                 let value =
@@ -186,10 +186,10 @@ impl Generator<'_> {
                     ..Slot::default()
                 }
             }
-            Place::Element { name, occurs, content } => {
+            FieldKind::Element { name, occurs, content } => {
                 self.element_slot(field, &slot, (name, occurs, content), path, mode)
             }
-            Place::Flatten { occurs, ty, mixed } => {
+            FieldKind::Flatten { occurs, ty, mixed } => {
                 let inner = quote_spanned!(ty.span()=> <#ty as __p::Flatten>::Builder);
                 let (builder, collect) = match occurs {
                     Occurs::Once => (inner.clone(), None),
@@ -223,11 +223,11 @@ impl Generator<'_> {
                     ..Slot::default()
                 }
             }
-            Place::Unknown => {
+            FieldKind::Unknown => {
                 let finish = quote_spanned!(field_type.span()=> __p::Capture::finish(#slot));
                 Slot { ty: quote!(__p::Capture), finish, flags: vec![("CAPTURES", quote!(true))], ..Slot::default() }
             }
-            Place::Skip => {
+            FieldKind::Skip => {
                 let finish = self
                     .default_value(field, mode)
                     .unwrap_or(quote_spanned!(field_type.span()=> __p::Default::default()));
@@ -305,8 +305,8 @@ impl Generator<'_> {
             Default::Expression(value) => quote!(#value),
             Default::Text(text) => {
                 let conversion = match &field.place {
-                    Place::Value { conversion, .. } => conversion,
-                    Place::Element { content, .. } => match content.plain() {
+                    FieldKind::Value { conversion, .. } => conversion,
+                    FieldKind::Element { content, .. } => match content.plain() {
                         Content::Leaf(_, Codec::Value(conversion)) => conversion,
                         _ => &Conversion::Simple,
                     },
@@ -399,10 +399,12 @@ fn read_text(fields: &[Field], slots: &[Slot]) -> TokenStream {
     for (index, (field, Slot { inner, borrows, .. })) in fields.iter().zip(slots).enumerate() {
         let member = Index::from(index);
         match (&field.place, inner) {
-            (Place::Value { attribute: None, .. }, _) if *borrows => {
+            (FieldKind::Value { attribute: None, .. }, _) if *borrows => {
                 own = quote!(return self.0.#member.borrow(__piece, __context, __source);)
             }
-            (Place::Value { attribute: None, .. }, _) => own = quote!(return self.0.#member.push(__piece, __context);),
+            (FieldKind::Value { attribute: None, .. }, _) => {
+                own = quote!(return self.0.#member.push(__piece, __context);)
+            }
             (_, Some(inner)) => {
                 let arguments = quote!(&mut self.0.#member, __piece, __scope, __context);
                 let call = borrows.then(|| probe(inner)).map_or_else(
@@ -444,15 +446,15 @@ pub(super) fn child_methods(
 
 /// The methods that hand text and unknown content to the field that takes them.
 fn text_and_capture(fields: &[Field], slots: &[Slot]) -> TokenStream {
-    let slots_where = |wanted: fn(&Place) -> bool| -> Vec<_> {
+    let slots_where = |wanted: fn(&FieldKind) -> bool| -> Vec<_> {
         let indices =
             fields.iter().enumerate().filter(|(_, field)| wanted(&field.place)).map(|(index, _)| Index::from(index));
         indices.map(|index| quote!(self.0.#index)).collect()
     };
-    let text = slots_where(|place| matches!(place, Place::Value { attribute: None, .. }));
+    let text = slots_where(|place| matches!(place, FieldKind::Value { attribute: None, .. }));
     let (flattened, unknown) = (
-        slots_where(|place| matches!(place, Place::Flatten { .. })),
-        slots_where(|place| matches!(place, Place::Unknown)),
+        slots_where(|place| matches!(place, FieldKind::Flatten { .. })),
+        slots_where(|place| matches!(place, FieldKind::Unknown)),
     );
     let (has_text, is_only_text) = (!text.is_empty(), text.len() == fields.len() && !text.is_empty());
     let (blank, read_text) = (text.iter().filter(|_| is_only_text), read_text(fields, slots));

@@ -6,7 +6,7 @@ use super::claims::yields;
 use super::element::write_element;
 use super::write::Parts;
 use super::{Generator, declare_prefixes, shape};
-use crate::model::{Alternative, Place};
+use crate::model::{Alternative, FieldKind};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
@@ -18,7 +18,9 @@ impl Generator<'_> {
         let builder = self.choice_builder(alternatives, &paths);
         let arms = alternatives.iter().zip(&paths).map(|(alternative, path)| match &alternative.fields[..] {
             [field] if alternative.nests => {
-                let Place::Element { name, content, .. } = &field.place else { unreachable!("only an element nests") };
+                let FieldKind::Element { name, content, .. } = &field.place else {
+                    unreachable!("only an element nests")
+                };
                 let element = write_element(name, content, &quote!(), path);
                 quote!(__value @ #path { .. } => { #element })
             }
@@ -29,7 +31,7 @@ impl Generator<'_> {
         });
         let names =
             alternatives.iter().flat_map(|alternative| &alternative.fields).filter_map(|field| match &field.place {
-                Place::Element { name, .. } => Some(name),
+                FieldKind::Element { name, .. } => Some(name),
                 _ => None,
             });
         let declare_own = self.declarations();
@@ -85,7 +87,7 @@ impl Generator<'_> {
         // A variant that is one element is asked before a sequence that begins with it.
         let mut order = indices.clone();
         order.sort_by_key(|&index| {
-            alternatives[index].fields.iter().any(|field| matches!(field.place, Place::Flatten { .. }))
+            alternatives[index].fields.iter().any(|field| matches!(field.place, FieldKind::Flatten { .. }))
         });
         let (ordered_types, ordered_builders): (Vec<_>, Vec<_>) =
             order.iter().map(|&index| (&types[index], &builders[index])).unzip();

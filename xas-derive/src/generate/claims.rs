@@ -1,7 +1,7 @@
 //! The constant that says what a builder takes, and the checks that need to see into flattened types.
 
 use super::Generator;
-use crate::model::{Field, Name, Occurs, Place};
+use crate::model::{Field, FieldKind, Name, Occurs};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -38,12 +38,12 @@ impl Generator<'_> {
         let own = quote!(<Self as __p::Builder>);
         for field in fields {
             match &field.place {
-                Place::Value { attribute: Some(name), .. } => attributes.push(claim(name)),
-                Place::Value { attribute: None, .. } => text = true,
-                Place::Element { name, .. } => elements.push(claim(name)),
-                Place::Unknown => unknown = true,
-                Place::Skip => {}
-                Place::Flatten { occurs, ty, .. } => {
+                FieldKind::Value { attribute: Some(name), .. } => attributes.push(claim(name)),
+                FieldKind::Value { attribute: None, .. } => text = true,
+                FieldKind::Element { name, .. } => elements.push(claim(name)),
+                FieldKind::Unknown => unknown = true,
+                FieldKind::Skip => {}
+                FieldKind::Flatten { occurs, ty, .. } => {
                     let (inner, index) = (builder_of(ty), parts.len());
                     let refuse = |condition: TokenStream, message: &str| quote_spanned!(ty.span()=> ::core::assert!(!(#condition), #message););
                     checks

@@ -1,7 +1,7 @@
 //! Reading and writing one child element, by what it holds.
 
 use super::borrow::{Mode, probe};
-use super::simple::converter;
+use super::converter::converter;
 use super::write::{self, Parts};
 use super::{Generator, constant, written};
 use crate::model::{Codec, Content, Conversion, Name, Repetition};

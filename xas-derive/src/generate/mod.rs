@@ -6,6 +6,7 @@ mod builder;
 mod by_type;
 mod choice;
 mod claims;
+mod converter;
 mod element;
 mod shape;
 mod simple;

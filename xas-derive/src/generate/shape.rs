@@ -2,8 +2,8 @@
 //! made for them in a program that asks for no schema.
 
 use super::constant;
-use super::simple::converter;
-use crate::model::{Alternative, Codec, Content, Field, Name, Occurs, Place, Repetition, Subtype};
+use super::converter::converter;
+use crate::model::{Alternative, Codec, Content, Field, FieldKind, Name, Occurs, Repetition, Subtype};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::Type;
@@ -50,7 +50,7 @@ fn arguments(name: &Name) -> TokenStream {
 
 fn of_field(field: &Field) -> Option<TokenStream> {
     let (shape, is_optional) = match &field.place {
-        Place::Value { attribute, optional, ty, conversion } => {
+        FieldKind::Value { attribute, optional, ty, conversion } => {
             let value = converter(ty, conversion).shape;
             let shape = match attribute.as_ref().map(constant) {
                 Some(name) => quote!(__p::Shape::Attribute(#name, #value)),
@@ -58,20 +58,20 @@ fn of_field(field: &Field) -> Option<TokenStream> {
             };
             (shape, *optional)
         }
-        Place::Element { name, occurs: Occurs::Many(repetition), content } => {
+        FieldKind::Element { name, occurs: Occurs::Many(repetition), content } => {
             (of_items(name, repetition, content), false)
         }
-        Place::Element { name, occurs, content } => {
+        FieldKind::Element { name, occurs, content } => {
             let (shape, name) = (of_content(content), arguments(name));
             (quote!(#shape.in_element(#name)), matches!(occurs, Occurs::Optional))
         }
-        Place::Flatten { occurs, ty, .. } => {
+        FieldKind::Flatten { occurs, ty, .. } => {
             let flatten = quote_spanned!(ty.span()=> <#ty as __p::Flatten>);
             let many = matches!(occurs, Occurs::Many(_)).then(|| quote!(.many()));
             (quote!(#flatten::shape(__shapes) #many), matches!(occurs, Occurs::Optional))
         }
-        Place::Unknown => (quote!(__p::Shape::Unknown), false),
-        Place::Skip => return None,
+        FieldKind::Unknown => (quote!(__p::Shape::Unknown), false),
+        FieldKind::Skip => return None,
     };
     Some(if is_optional || field.default.is_some() { quote!(#shape.optional()) } else { shape })
 }

@@ -1,9 +1,9 @@
 //! Writing the fields of a struct or variant.
 
+use super::converter::converter;
 use super::element::write_element;
-use super::simple::converter;
 use super::{constant, declare_prefixes};
-use crate::model::{Content, Field, Name, Occurs, Place, Repetition};
+use crate::model::{Content, Field, FieldKind, Name, Occurs, Repetition};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -32,7 +32,7 @@ impl Parts {
                 Occurs::Many(_) => quote!(for __value in #binding { #body }),
             };
             match &field.place {
-                Place::Value { attribute, optional, ty, conversion } => {
+                FieldKind::Value { attribute, optional, ty, conversion } => {
                     let (to, occurs) =
                         (converter(ty, conversion).to, if *optional { Occurs::Optional } else { Occurs::Once });
                     names.extend(attribute);
@@ -43,14 +43,14 @@ impl Parts {
                         None => content.extend(each(&occurs, quote!(__writer.value(#to(__value))?;))),
                     }
                 }
-                Place::Element { name, occurs, content: held } => {
+                FieldKind::Element { name, occurs, content: held } => {
                     names.push(name);
                     content.extend(match occurs {
                         Occurs::Many(repetition) => each(&Occurs::Once, each_item(name, repetition, held)),
                         _ => each(occurs, write_element(name, held, &quote!(), path)),
                     });
                 }
-                Place::Flatten { occurs, ty, .. } => {
+                FieldKind::Flatten { occurs, ty, .. } => {
                     let flatten = quote_spanned!(ty.span()=> <#ty as __p::Flatten>);
                     if !matches!(occurs, Occurs::Many(_)) {
                         declare.extend(each(occurs, quote!(#flatten::declare(__value, __writer)?;)));
@@ -61,11 +61,11 @@ impl Parts {
                     }
                     content.extend(each(occurs, quote!(#flatten::write_content(__value, __writer)?;)));
                 }
-                Place::Unknown => {
+                FieldKind::Unknown => {
                     declare = quote!(__xas::Unknown::__declare(#binding, __writer)?; #declare);
                     unknown = quote!(__p::Some(#binding).or(#unknown));
                 }
-                Place::Skip => {}
+                FieldKind::Skip => {}
             }
         }
         declare.extend(declare_prefixes(names));

@@ -10,12 +10,12 @@ use syn::{Expr, LitStr, Member, Path, Type};
 pub struct Field {
     pub member: Member,
     pub ty: Type,
-    pub place: Place,
+    pub place: FieldKind,
     /// The value if it is absent.
     pub default: Option<Default>,
 }
 
-pub enum Place {
+pub enum FieldKind {
     /// An attribute or, with no name, the text. `ty` is the field's type without any `Option`.
     Value {
         attribute: Option<Name>,
@@ -131,8 +131,8 @@ impl Parser<'_> {
                 (self.value(Some(name), &ty, &mut attributes), "this attribute")
             }
             Some("text") => (self.value(None, &ty, &mut attributes), "this text"),
-            Some("unknown") => (Place::Unknown, "unknown content"),
-            Some("skip") => (Place::Skip, "a skipped field"),
+            Some("unknown") => (FieldKind::Unknown, "unknown content"),
+            Some("skip") => (FieldKind::Skip, "a skipped field"),
             Some(key) => (flatten(&ty, key == "mixed"), "a flattened field"),
             None => {
                 let local = spelling(&mut attributes);
@@ -144,15 +144,15 @@ impl Parser<'_> {
         Field { member, ty, place, default }
     }
 
-    fn default(&self, place: &Place, attributes: &mut Attributes<'_>) -> Option<Default> {
+    fn default(&self, place: &FieldKind, attributes: &mut Attributes<'_>) -> Option<Default> {
         let has_text = match place {
-            Place::Value { optional: false, .. } => true,
-            Place::Element { occurs: Occurs::Once, content, .. } => match content.plain() {
+            FieldKind::Value { optional: false, .. } => true,
+            FieldKind::Element { occurs: Occurs::Once, content, .. } => match content.plain() {
                 Content::Leaf(_, codec) => !matches!(codec, Codec::With(_)),
                 // A missing wrapper holds no items, and a missing nillable element is `None`.
                 _ => return Some(Default::Trait),
             },
-            Place::Skip => false,
+            FieldKind::Skip => false,
             _ => return None,
         };
         Some(match attributes.optional_expression("default")?.1 {
@@ -164,7 +164,7 @@ impl Parser<'_> {
         })
     }
 
-    pub(super) fn value(&self, attribute: Option<Name>, field: &Type, attributes: &mut Attributes<'_>) -> Place {
+    pub(super) fn value(&self, attribute: Option<Name>, field: &Type, attributes: &mut Attributes<'_>) -> FieldKind {
         let ty = in_option(field).unwrap_or(field);
         let conversion = self.conversion(attributes, ty).unwrap_or_else(|| {
             if in_collection(ty).is_some() {
@@ -175,7 +175,7 @@ impl Parser<'_> {
             }
             Conversion::Simple
         });
-        Place::Value { attribute, optional: in_option(field).is_some(), ty: Box::new(ty.clone()), conversion }
+        FieldKind::Value { attribute, optional: in_option(field).is_some(), ty: Box::new(ty.clone()), conversion }
     }
 
     pub(super) fn conversion(&self, attributes: &mut Attributes<'_>, ty: &Type) -> Option<Conversion> {
@@ -194,7 +194,13 @@ impl Parser<'_> {
         })
     }
 
-    pub(super) fn element(&self, local: LitStr, naming: &Naming, ty: &Type, attributes: &mut Attributes<'_>) -> Place {
+    pub(super) fn element(
+        &self,
+        local: LitStr,
+        naming: &Naming,
+        ty: &Type,
+        attributes: &mut Attributes<'_>,
+    ) -> FieldKind {
         let name = naming.element(local, self.errors);
         let nillable = attributes.has_any(&["nillable"]);
         if let Some(wrapper) = attributes.string("wrapper") {
@@ -210,7 +216,11 @@ impl Parser<'_> {
                 content: self.content(item, attributes),
             };
             let occurs = if in_option(ty).is_some() { Occurs::Optional } else { Occurs::Once };
-            return Place::Element { name: naming.element(wrapper, self.errors), occurs, content: Box::new(content) };
+            return FieldKind::Element {
+                name: naming.element(wrapper, self.errors),
+                occurs,
+                content: Box::new(content),
+            };
         }
         let (occurs, item) = match (in_option(ty), self.repetition(ty, attributes)) {
             (Some(inner), _) if !nillable || in_option(inner).is_some() => (Occurs::Optional, inner),
@@ -220,7 +230,7 @@ impl Parser<'_> {
         if nillable && matches!(occurs, Occurs::Many(Repetition::Keyed(_))) {
             self.errors.add(ty, "the entries of a map cannot be `nillable`");
         }
-        Place::Element { name, occurs, content: self.content(item, attributes) }
+        FieldKind::Element { name, occurs, content: self.content(item, attributes) }
     }
 
     /// How `ty` repeats and what its items are, unless it is all one value.
@@ -258,26 +268,29 @@ impl Parser<'_> {
     }
 }
 
-pub(super) fn flatten(ty: &Type, mixed: bool) -> Place {
+pub(super) fn flatten(ty: &Type, mixed: bool) -> FieldKind {
     let (occurs, ty) = match (in_option(ty), in_collection(ty)) {
         (Some(inner), _) => (Occurs::Optional, inner),
         (_, Some(item)) => (Occurs::Many(Repetition::Collection), item),
         _ => (Occurs::Once, ty),
     };
-    Place::Flatten { occurs, ty: Box::new(ty.clone()), mixed }
+    FieldKind::Flatten { occurs, ty: Box::new(ty.clone()), mixed }
 }
 
-pub(super) fn conflict(earlier: &Place, later: &Place) -> Option<&'static str> {
-    let takes_text =
-        |place: &Place| matches!(place, Place::Value { attribute: None, .. } | Place::Flatten { mixed: true, .. });
+pub(super) fn conflict(earlier: &FieldKind, later: &FieldKind) -> Option<&'static str> {
+    let takes_text = |place: &FieldKind| {
+        matches!(place, FieldKind::Value { attribute: None, .. } | FieldKind::Flatten { mixed: true, .. })
+    };
     match (earlier, later) {
-        (Place::Value { attribute: Some(a), .. }, Place::Value { attribute: Some(b), .. }) if a.collides_with(b) => {
+        (FieldKind::Value { attribute: Some(a), .. }, FieldKind::Value { attribute: Some(b), .. })
+            if a.collides_with(b) =>
+        {
             Some("an earlier attribute has this name already")
         }
-        (Place::Element { name: a, .. }, Place::Element { name: b, .. }) if a.collides_with(b) => {
+        (FieldKind::Element { name: a, .. }, FieldKind::Element { name: b, .. }) if a.collides_with(b) => {
             Some("an earlier element has this name already")
         }
-        (Place::Unknown, Place::Unknown) => Some("an earlier field takes the unknown content already"),
+        (FieldKind::Unknown, FieldKind::Unknown) => Some("an earlier field takes the unknown content already"),
         _ => (takes_text(earlier) && takes_text(later)).then_some("the text is taken already"),
     }
 }

@@ -4,7 +4,7 @@ mod field;
 mod name;
 mod variant;
 
-pub use field::{Codec, Content, Conversion, Default, Field, Occurs, Place, Repetition};
+pub use field::{Codec, Content, Conversion, Default, Field, FieldKind, Occurs, Repetition};
 pub use name::Name;
 pub use variant::{Alternative, Subtype};
 
@@ -70,7 +70,7 @@ impl<'a> Container<'a> {
         let has_children = matches!(shape, Shape::Struct(_) | Shape::Choice(_) | Shape::ByType(_));
         let deny_unknown = if has_children { attributes.flag("deny_unknown") } else { None };
         if let (Some(key), Shape::Struct(fields)) = (&deny_unknown, &shape)
-            && fields.iter().any(|field| matches!(field.place, Place::Unknown))
+            && fields.iter().any(|field| matches!(field.place, FieldKind::Unknown))
         {
             errors.add(key, "`deny_unknown` has no effect beside a field that takes `unknown` content");
         }

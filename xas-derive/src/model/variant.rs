@@ -1,6 +1,6 @@
 //! Enums: an enumeration of strings, a choice of elements or sequences, or a choice by `xsi:type`.
 
-use super::field::{self, Codec, Content, Field, Occurs, Place};
+use super::field::{self, Codec, Content, Field, FieldKind, Occurs};
 use super::name::{Name, Naming};
 use super::{Parser, Shape};
 use crate::attributes::{Attributes, Errors, literal_of};
@@ -18,7 +18,7 @@ pub struct Alternative {
 impl Alternative {
     /// Whether it is always exactly one element.
     pub fn is_element(&self) -> bool {
-        matches!(&self.fields[..], [Field { place: Place::Element { occurs: Occurs::Once, .. }, .. }])
+        matches!(&self.fields[..], [Field { place: FieldKind::Element { occurs: Occurs::Once, .. }, .. }])
     }
 }
 
@@ -63,7 +63,7 @@ impl Parser<'_> {
             .collect();
         for (index, alternative) in alternatives.iter().enumerate() {
             let first = |alternative: &'_ Alternative| {
-                alternative.fields.iter().position(|field| !matches!(field.place, Place::Skip))
+                alternative.fields.iter().position(|field| !matches!(field.place, FieldKind::Skip))
             };
             let clash = |earlier: &Alternative| {
                 field::conflict(&earlier.fields[first(earlier)?].place, &alternative.fields[first(alternative)?].place)
@@ -145,7 +145,7 @@ impl Parser<'_> {
             let naming = naming.overridden(&mut attributes);
             let fields = self.variant_fields(variant, &mut attributes, &naming);
             for (field, source) in fields.iter().zip(&variant.fields) {
-                if matches!(field.place, Place::Value { .. } | Place::Unknown) {
+                if matches!(field.place, FieldKind::Value { .. } | FieldKind::Unknown) {
                     self.errors
                         .add(source, "a sequence in a choice holds only elements; put this on the struct around it");
                 }
@@ -163,7 +163,7 @@ impl Parser<'_> {
             (
                 single(
                     ty,
-                    Place::Element {
+                    FieldKind::Element {
                         name: naming.element(local, self.errors),
                         occurs: Occurs::Once,
                         content: Box::new(content),

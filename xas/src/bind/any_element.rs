@@ -1,7 +1,8 @@
 //! An element of any shape, kept as its events.
 
 use super::claims::Claims;
-use super::group::{Builder, Context, Flatten};
+use super::context::Context;
+use super::group::{Builder, Flatten};
 use super::shape::{Shape, Shapes};
 use super::text::Scope;
 use crate::{Error, Event, EventList, Name, Result, Value, XasCodec, XmlReader, XmlWriter, syntax};

@@ -1,11 +1,11 @@
 //! Reading structs and choices in one pass: derived code fills a builder as the events go by.
 
 use super::claims::Claims;
+use super::context::{Context, deny_attribute, note_ignored, stray_text};
 use super::shape::{Shape, Shapes};
 use super::text::{Scope, is_nil};
 use super::unknown::{Capture, Unknown};
-use crate::display::Quoted;
-use crate::{Error, Event, EventStream, Limit, Limits, Name, Result, Value, XmlReader, XmlWriter, ns, syntax};
+use crate::{Error, Event, EventStream, Name, Result, Value, XmlReader, XmlWriter, syntax};
 use alloc::string::String;
 use alloc::vec::Vec;
 
@@ -99,36 +99,7 @@ pub trait Builder: Default {
     fn list_children(outer: &str, names: &mut Vec<String>);
 }
 
-/// What is known of the element being read.
-#[derive(Default)]
-#[doc(hidden)]
-pub struct Context<'a> {
-    pub outer: &'a str,
-    /// Some of the names that were not recognised, since one may be a missing one in another namespace.
-    ignored: Vec<Name>,
-    /// The limit on the size of a value.
-    value_size: usize,
-}
-
-impl<'a> Context<'a> {
-    pub(super) fn new(outer: &'a str, value_size: usize) -> Self {
-        Context { outer, ignored: Vec::new(), value_size }
-    }
-
-    pub(super) fn check_value_size(&self, size: usize) -> Result<()> {
-        Limits::new().with(Limit::ValueSize, self.value_size).check(Limit::ValueSize, size)
-    }
-
-    /// The error for a required `element` or `attribute` that did not come.
-    #[cold]
-    pub fn missing(&self, kind: &str, name: &Name, inherits: bool) -> Error {
-        let expected = alloc::format!("the {kind} {}", shown(name, inherits, self.outer));
-        match self.ignored.iter().find(|ignored| ignored.local().eq_ignore_ascii_case(name.local())) {
-            Some(near) => Error::unexpected(expected, format_args!("only `{near}`")),
-            None => Error::unexpected(expected, "none"),
-        }
-    }
-
+impl Context<'_> {
     /// The error for a choice of which nothing came.
     #[cold]
     pub fn no_choice<B: Builder>(&self) -> Error {
@@ -143,11 +114,6 @@ impl<'a> Context<'a> {
     pub fn second_choice<B: Builder>(&self, reader: &mut XmlReader<'_>) -> Result<()> {
         reader.__child(None, |_| Err(Error::unexpected(format_args!("only {}", one_of::<B>(self.outer)), "a second")))
     }
-}
-
-#[doc(hidden)]
-pub fn shown(name: &Name, inherits: bool, outer: &str) -> String {
-    if inherits { alloc::format!("`{}`", Name::new(outer, name.local())) } else { alloc::format!("`{name}`") }
 }
 
 #[doc(hidden)]
@@ -253,25 +219,6 @@ fn read_child<B: Builder>(
     }
 }
 
-/// Fails for an attribute that no field takes, where unknown content is denied.
-pub(super) fn deny_attribute(name: &Name) -> Result<()> {
-    if name.namespace() == ns::XSI {
-        return Ok(());
-    }
-    Err(Error::unexpected("only known attributes", format_args!("`{name}`")).in_attribute(name))
-}
-
-#[cold]
-pub(super) fn stray_text(event: &Event<'_>) -> Error {
-    Error::unexpected("no text here", Quoted(&alloc::format!("{event}")))
-}
-
-fn note_ignored(name: &Name, context: &mut Context<'_>) {
-    if context.ignored.len() < 16 && !context.ignored.contains(name) {
-        context.ignored.push(name.clone());
-    }
-}
-
 fn ignore_attribute(name: &Name, deny: bool, context: &mut Context<'_>) -> Result<()> {
     if deny {
         deny_attribute(name)?;
@@ -335,188 +282,6 @@ fn other_event<B: Builder>(
 fn known_text<B: Builder>(builder: &mut B, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
     builder.capture().into_iter().for_each(|capture| capture.count_text(piece, scope));
     builder.text(piece, scope, context)
-}
-
-/// A flattened `Option`: `None` if nothing of it came.
-#[derive(Default)]
-pub struct Optional<B>(pub(super) B);
-
-/// A flattened collection. An item ends where the next child cannot continue it.
-pub struct Repeated<B: Builder> {
-    pub(super) done: Vec<B::Value>,
-    pub(super) current: B,
-}
-
-impl<B: Builder> Default for Repeated<B> {
-    fn default() -> Self {
-        Repeated { done: Vec::new(), current: B::default() }
-    }
-}
-
-impl<B: Builder> Repeated<B> {
-    pub(super) fn close_item(&mut self, finish: impl FnOnce(B) -> Result<B::Value>) -> Result<()> {
-        if !self.current.is_empty() {
-            self.done.push(finish(core::mem::take(&mut self.current))?);
-        }
-        Ok(())
-    }
-}
-
-impl<B: Builder> Builder for Repeated<B> {
-    type Value = Vec<B::Value>;
-    // The upper half says that the child starts a new item.
-    const CHILDREN: usize = B::CHILDREN * 2;
-    const INHERITS_NAMESPACE: bool = B::INHERITS_NAMESPACE;
-    const HAS_PREFIXES: bool = B::HAS_PREFIXES;
-    const HAS_TEXT: bool = B::HAS_TEXT;
-    const DENIES_UNKNOWN: bool = B::DENIES_UNKNOWN;
-    const HAS_WILDCARD: bool = B::HAS_WILDCARD;
-    const CLAIMS: Claims = B::CLAIMS;
-
-    #[inline]
-    fn find_child(&self, name: &Name, outer: &str, in_order: bool) -> Option<usize> {
-        let anew = || B::default().find_child(name, outer, in_order).map(|child| child + B::CHILDREN);
-        self.current.find_child(name, outer, true).or_else(|| match self.current.is_complete() {
-            true => anew(),
-            false => self.current.find_child(name, outer, in_order),
-        })
-    }
-
-    #[inline]
-    fn read_child(&mut self, child: usize, reader: &mut XmlReader<'_>, context: &Context<'_>) -> Result<()> {
-        if child >= B::CHILDREN {
-            let scope = if B::HAS_PREFIXES { reader.scope() } else { Scope::default() };
-            self.close_item(|item| item.finish(scope, context))?;
-        }
-        self.current.read_child(child.checked_sub(B::CHILDREN).unwrap_or(child), reader, context)
-    }
-
-    fn text(&mut self, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
-        if !self.current.wants_text() {
-            self.close_item(|item| item.finish(scope, context))?;
-        }
-        self.current.text(piece, scope, context)
-    }
-
-    fn is_empty(&self) -> bool {
-        self.done.is_empty() && self.current.is_empty()
-    }
-
-    fn is_complete(&self) -> bool {
-        self.current.is_empty() || self.current.is_complete()
-    }
-
-    fn finish(mut self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value> {
-        self.close_item(|item| item.finish(scope, context))?;
-        Ok(self.done)
-    }
-
-    fn list_children(outer: &str, names: &mut Vec<String>) {
-        B::list_children(outer, names);
-    }
-}
-
-/// A flattened `Box`.
-#[derive(Default)]
-pub struct Boxed<B>(pub(super) B);
-
-macro_rules! wrapping_builder {
-    ($name:ident, $value:ty, captures: $captures:expr, $($own:tt)*) => {
-        impl<B: Builder> Builder for $name<B> {
-            type Value = $value;
-            const CHILDREN: usize = B::CHILDREN;
-            const INHERITS_NAMESPACE: bool = B::INHERITS_NAMESPACE;
-            const HAS_PREFIXES: bool = B::HAS_PREFIXES;
-            const HAS_ATTRIBUTES: bool = B::HAS_ATTRIBUTES;
-            const HAS_TEXT: bool = B::HAS_TEXT;
-            const DENIES_UNKNOWN: bool = B::DENIES_UNKNOWN;
-            const HAS_WILDCARD: bool = B::HAS_WILDCARD;
-            const CLAIMS: Claims = B::CLAIMS;
-            const CAPTURES: bool = $captures;
-
-            fn attribute(&mut self, name: &Name, value: &Value<'_>, scope: Scope<'_>) -> Result<bool> {
-                self.0.attribute(name, value, scope)
-            }
-
-            fn find_child(&self, name: &Name, outer: &str, in_order: bool) -> Option<usize> {
-                self.0.find_child(name, outer, in_order)
-            }
-
-            fn read_child(&mut self, child: usize, reader: &mut XmlReader<'_>, context: &Context<'_>) -> Result<()> {
-                self.0.read_child(child, reader, context)
-            }
-
-            fn wants_text(&self) -> bool {
-                self.0.wants_text()
-            }
-
-            fn text(&mut self, piece: &Value<'_>, scope: Scope<'_>, context: &Context<'_>) -> Result<()> {
-                self.0.text(piece, scope, context)
-            }
-
-            fn is_empty(&self) -> bool {
-                self.0.is_empty()
-            }
-
-            fn list_children(outer: &str, names: &mut Vec<String>) {
-                B::list_children(outer, names);
-            }
-
-            $($own)*
-        }
-    };
-}
-
-wrapping_builder! {
-    Optional, Option<B::Value>, captures: false,
-
-    fn is_complete(&self) -> bool {
-        self.0.is_empty() || self.0.is_complete()
-    }
-
-    fn finish(self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value> {
-        if self.0.is_empty() { Ok(None) } else { self.0.finish(scope, context).map(Some) }
-    }
-}
-
-wrapping_builder! {
-    Boxed, alloc::boxed::Box<B::Value>, captures: B::CAPTURES,
-
-    fn capture(&mut self) -> Option<&mut Capture> {
-        self.0.capture()
-    }
-
-    fn is_complete(&self) -> bool {
-        self.0.is_complete()
-    }
-
-    fn finish(self, scope: Scope<'_>, context: &Context<'_>) -> Result<Self::Value> {
-        self.0.finish(scope, context).map(alloc::boxed::Box::new)
-    }
-}
-
-impl<T: Flatten> Flatten for alloc::boxed::Box<T> {
-    type Builder = Boxed<T::Builder>;
-
-    fn shape(shapes: &mut Shapes) -> Shape {
-        T::shape(shapes)
-    }
-
-    fn declare(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
-        (**self).declare(writer)
-    }
-
-    fn unknown(&self) -> Option<&Unknown> {
-        (**self).unknown()
-    }
-
-    fn write_attributes(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
-        (**self).write_attributes(writer)
-    }
-
-    fn write_content(&self, writer: &mut XmlWriter<'_>) -> Result<()> {
-        (**self).write_content(writer)
-    }
 }
 
 /// Writes the attributes and content of `value`, with what it captured back in place.

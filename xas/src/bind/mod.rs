@@ -3,7 +3,9 @@
 mod any_element;
 mod borrow;
 mod claims;
+pub(crate) mod context;
 mod document;
+mod flattened;
 mod group;
 mod impls;
 pub(crate) mod reader;

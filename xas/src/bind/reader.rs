@@ -1,14 +1,11 @@
 //! The element-level cursor.
 
-use super::group::Context;
+use super::context::Context;
 use super::text::{Scope, TextSlot};
 use crate::format::TextSize;
 use crate::sequence::ends_early;
 use crate::{CodecChain, Error, ErrorKind, Event, EventReader, EventStream, Limit, Name, Position, Result};
-use crate::{SimpleType, StackGuard, Value, XasCodec, name, ns};
-
-pub(crate) static XSI_NIL: Name = name!(ns::XSI, "xsi:nil");
-pub(crate) static XSI_TYPE: Name = name!(ns::XSI, "xsi:type");
+use crate::{SimpleType, StackGuard, Value, XasCodec};
 
 /// How many events a look for the next child keeps as they came.
 const EXACT_LOOKAHEAD: usize = 1000;

@@ -1,6 +1,6 @@
 //! What a type writes, as plain data. `xas-schema` makes a grammar of it.
 
-use super::reader::{XSI_NIL, XSI_TYPE};
+use super::context::{XSI_NIL, XSI_TYPE};
 use crate::{Name, name, ns};
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;

@@ -3,20 +3,18 @@
 pub use super::borrow::{
     BorrowBuilder, BorrowValue, BorrowedTextSlot, BuildBorrowing, BuildCopying, ConvertBorrowing, ConvertCopying,
     Probe, ReadBorrowing, ReadCopying, Source, borrow_choice, borrow_entry, borrow_fixed_list, borrow_group,
-    borrow_list, borrow_value, not_in_input,
+    borrow_list, borrow_value,
 };
 pub use super::claims::Claims;
-pub use super::group::{
-    Builder, Context, Flatten, Optional, Repeated, is_choice, one_of, read_choice, read_group, repeated, shown,
-    write_group,
-};
+pub use super::context::{Context, shown};
+pub use super::flattened::{Optional, Repeated};
+pub use super::group::{Builder, Flatten, is_choice, one_of, read_choice, read_group, repeated, write_group};
 pub use super::shape::{Shape, Shapes, ValueShape};
-pub use super::text::{Scope, TextSlot};
+pub use super::text::{Scope, TextSlot, text_of};
 pub use super::unknown::Capture;
 pub use alloc::string::String;
 
-use super::group::{deny_attribute, stray_text};
-use super::reader::XSI_TYPE;
+use super::context::{XSI_TYPE, deny_attribute, stray_text};
 use super::text::is_nil;
 use crate::value::lexical::invalid;
 use crate::{Base64, Error, Event, Hex, List, Name, Result, SimpleType, Value, XmlReader, XmlWriter, syntax};
@@ -129,12 +127,6 @@ pub(super) fn not_so_many(count: usize, value: &Value<'_>) -> Error {
     invalid(format_args!("{count} values separated by whitespace"), &value.to_text())
 }
 
-/// Says that the element at `depth` in the path of `error` is item `index` of a list.
-#[doc(hidden)]
-pub fn numbered(error: Error, depth: usize, index: usize) -> Error {
-    error.numbered(depth, index)
-}
-
 #[doc(hidden)]
 pub fn base64_to_value(bytes: &impl AsRef<[u8]>) -> Value<'_> {
     Value::Base64(Cow::Borrowed(bytes.as_ref()))
@@ -175,12 +167,6 @@ pub fn parse_from_value<T: core::str::FromStr<Err: Display>>(value: &Value<'_>) 
         .map_err(|error| invalid(format_args!("a `{}` ({error})", core::any::type_name::<T>()), &text))
 }
 
-#[doc(hidden)]
-#[inline]
-pub fn text_of<'v>(value: &'v Value<'_>) -> Result<Cow<'v, str>> {
-    value.as_str().map_or_else(|| String::from_value(value).map(Cow::Owned), |text| Ok(Cow::Borrowed(text)))
-}
-
 /// `text` with single spaces between its words, and none around them.
 #[doc(hidden)]
 pub fn collapsed(text: &str) -> Cow<'_, str> {
@@ -211,7 +197,7 @@ pub fn read_type(reader: &mut XmlReader<'_>, types: &[(Name, bool)], default: Op
     let expected = alloc::format!("an `xsi:type` that is one of {}", names.join(", "));
     match found {
         Some(found) => Err(Error::unexpected(expected, format_args!("`{found}`")).in_attribute(&XSI_TYPE)),
-        None if reader.attribute(&super::reader::XSI_NIL)? == Some(true) => Err(reader.skip_nil()),
+        None if reader.attribute(&super::context::XSI_NIL)? == Some(true) => Err(reader.skip_nil()),
         None => Err(Error::unexpected(expected, "none")),
     }
 }

@@ -1,10 +1,10 @@
 //! Reading one value from the content of an element.
 
-use super::group::{Context, deny_attribute};
-use super::reader::XSI_NIL;
+use super::context::{Context, XSI_NIL, deny_attribute};
 use crate::format::Tracker;
 use crate::value::lexical::invalid;
 use crate::{Error, Event, Limit, Name, Result, SimpleType, Value, XmlReader, syntax};
+use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::mem::ManuallyDrop;
@@ -76,7 +76,7 @@ impl TextSlot {
             Some(Value::String(text)) => text.into_owned(),
             Some(typed) => String::from_value(&typed)?,
         };
-        let piece = super::support::text_of(piece)?;
+        let piece = text_of(piece)?;
         context.check_value_size(earlier.len() + piece.len())?;
         self.0 = Some((earlier + &piece).into());
         Ok(())
@@ -95,6 +95,12 @@ impl TextSlot {
     pub fn into_value(self) -> Value<'static> {
         self.0.unwrap_or(Value::String("".into()))
     }
+}
+
+#[doc(hidden)]
+#[inline]
+pub fn text_of<'v>(value: &'v Value<'_>) -> Result<Cow<'v, str>> {
+    value.as_str().map_or_else(|| String::from_value(value).map(Cow::Owned), |text| Ok(Cow::Borrowed(text)))
 }
 
 #[inline]

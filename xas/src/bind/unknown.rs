@@ -23,13 +23,13 @@ pub(super) enum Node {
 
 /// A place in an element: how many known children, and how many bytes of known text, came before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Place {
+pub(super) struct ContentOffset {
     pub children: usize,
     pub text: usize,
 }
 
-impl Place {
-    pub const END: Place = Place { children: usize::MAX, text: usize::MAX };
+impl ContentOffset {
+    pub const END: ContentOffset = ContentOffset { children: usize::MAX, text: usize::MAX };
 }
 
 /// Each node stands with its place, and each attribute with the number of known ones that came before it.
@@ -39,7 +39,7 @@ pub struct Capture {
     own: Vec<(String, String)>,
     borrowed: BTreeMap<String, String>,
     pub(super) attributes: Vec<(usize, Event<'static>)>,
-    pub(super) nodes: Vec<(Place, Node)>,
+    pub(super) nodes: Vec<(ContentOffset, Node)>,
     known_attributes: usize,
     /// The text that fields took.
     pub(super) text: String,
@@ -80,7 +80,7 @@ impl Unknown {
 
     /// Adds an element, to be written after the other children.
     pub fn push_element(&mut self, element: AnyElement) {
-        Arc::make_mut(self.0.get_or_insert_default()).nodes.push((Place::END, Node::Element(element)));
+        Arc::make_mut(self.0.get_or_insert_default()).nodes.push((ContentOffset::END, Node::Element(element)));
     }
 
     #[doc(hidden)]
@@ -126,8 +126,8 @@ impl Capture {
         self.text.push_str(&piece.to_text());
     }
 
-    fn here(&self) -> Place {
-        Place { children: self.children.len(), text: self.text.len() }
+    fn here(&self) -> ContentOffset {
+        ContentOffset { children: self.children.len(), text: self.text.len() }
     }
 
     /// Which of the known children from `first` on a child being written stands for, and the length of the text before

@@ -1,6 +1,6 @@
 //! Writing captured content back among the known attributes, children and text of an element.
 
-use super::unknown::{Capture, Node, Place, Unknown};
+use super::unknown::{Capture, ContentOffset, Node, Unknown};
 use crate::{Event, Name, Result, Value, XmlWriter, syntax};
 use alloc::sync::Arc;
 
@@ -13,7 +13,7 @@ pub(super) struct Weave {
     attributes: usize,
     nodes: usize,
     /// The place in the element as it was read that writing has reached.
-    reached: Place,
+    reached: ContentOffset,
 }
 
 impl XmlWriter<'_> {
@@ -22,11 +22,11 @@ impl XmlWriter<'_> {
     #[inline(always)]
     pub fn __among(&mut self, unknown: Option<&Unknown>, known: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let Some(capture) = unknown.and_then(Unknown::captured) else { return known(self) };
-        let (depth, reached) = (self.open.len(), Place::default());
+        let (depth, reached) = (self.open.len(), ContentOffset::default());
         self.weaves.push(Weave { capture, depth, known_attributes: 0, attributes: 0, nodes: 0, reached });
         known(self)?;
         self.weave_attributes(true)?;
-        self.with_weave(|writer, weave| weave.write_until(Place::END, writer))?;
+        self.with_weave(|writer, weave| weave.write_until(ContentOffset::END, writer))?;
         self.weaves.pop();
         Ok(())
     }
@@ -69,9 +69,9 @@ impl XmlWriter<'_> {
         self.with_weave(|writer, weave| {
             let found = weave.capture.find_child(name, weave.reached.children);
             let children = found.map_or(weave.reached.children, |(index, _)| index);
-            weave.write_until(Place { children, text: usize::MAX }, writer)?;
+            weave.write_until(ContentOffset { children, text: usize::MAX }, writer)?;
             if let Some((index, text)) = found {
-                weave.reached = Place { children: index + 1, text };
+                weave.reached = ContentOffset { children: index + 1, text };
             }
             waiting
                 .iter()
@@ -94,10 +94,10 @@ impl XmlWriter<'_> {
             let read = &capture.text[start.text..];
             let Some(text) = value.as_str().filter(|text| read.starts_with(text)) else {
                 let blank = read.bytes().take_while(|&byte| syntax::is_space(byte)).count();
-                weave.write_until(Place { text: start.text + blank, ..start }, writer)?;
+                weave.write_until(ContentOffset { text: start.text + blank, ..start }, writer)?;
                 return writer.value(value);
             };
-            let end = Place { text: start.text + text.len(), ..start };
+            let end = ContentOffset { text: start.text + text.len(), ..start };
             while let Some((place, _)) = capture.nodes.get(weave.nodes).filter(|(place, _)| *place < end) {
                 let until = place.text.clamp(weave.reached.text, end.text);
                 writer.value(&capture.text[weave.reached.text..until])?;
@@ -111,7 +111,7 @@ impl XmlWriter<'_> {
 
 impl Weave {
     /// Writes the nodes that stood at `end` or before.
-    fn write_until(&mut self, end: Place, writer: &mut XmlWriter<'_>) -> Result<()> {
+    fn write_until(&mut self, end: ContentOffset, writer: &mut XmlWriter<'_>) -> Result<()> {
         for (_, node) in self.capture.nodes[self.nodes..].iter().take_while(|(place, _)| *place <= end) {
             match node {
                 Node::Element(element) => writer.write(element)?,

@@ -1,6 +1,6 @@
 //! The element-level writer.
 
-use super::reader::XSI_NIL;
+use super::context::XSI_NIL;
 use super::weave::Weave;
 use crate::{CodecChain, Error, Event, EventWriter, Name, Result, Value, XasCodec};
 use alloc::borrow::Cow;

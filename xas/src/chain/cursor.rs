@@ -1,7 +1,7 @@
 //! What an installed chain adds to the element-level reader and writer.
 
 use super::{CodecChain, end_of_chain};
-use crate::bind::reader::{XSI_NIL, XSI_TYPE};
+use crate::bind::context::{XSI_NIL, XSI_TYPE};
 use crate::bind::support::Scope;
 use crate::{Event, Name, Result, SimpleType, Value, XmlReader, XmlWriter};
 

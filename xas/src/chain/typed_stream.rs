@@ -1,7 +1,7 @@
 //! The typed event sequence: elements of known type become typed content.
 
 use super::CodecChain;
-use crate::bind::reader::XSI_TYPE;
+use crate::bind::context::XSI_TYPE;
 use crate::format::EventQueue;
 use crate::{Error, Event, EventReader, EventStream, Name, Position, Result, XmlReader, ns};
 

@@ -3,7 +3,7 @@
 //! serde does not tell what an `Option` holds, or whether an item can be text, before it is asked for one. So these are
 //! offered on trial, to types that can be asked twice.
 
-use super::content::Names;
+use super::lookahead::Names;
 use super::simple::Simple;
 use crate::serde::TEXT;
 use crate::serde::failure::{Failure, Outcome};

@@ -2,7 +2,7 @@
 
 use super::blank::none_instead;
 use super::fields::{Fields, Filter, Items};
-use super::lookahead::{Located, NOWHERE, Token};
+use super::lookahead::{Located, NOWHERE, Names, Token};
 use super::simple::Simple;
 use super::tokens::Tokens;
 use crate::serde::TEXT;
@@ -11,10 +11,8 @@ use serde::de::{Deserialize, DeserializeSeed, Deserializer, EnumAccess, VariantA
 use std::marker::PhantomData;
 use xas::{Error, syntax};
 
-pub type Names = &'static [&'static str];
-
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum Role {
     /// The outermost element.
     Root,
     /// A field or a variant that the element's name has chosen, beside these fields.
@@ -27,7 +25,7 @@ pub enum Place {
 
 pub struct Content<'t, 's, 'a, 'de> {
     pub tokens: &'t mut Tokens<'s, 'a, 'de>,
-    pub place: Place,
+    pub place: Role,
 }
 
 impl<'de> Content<'_, '_, '_, 'de> {
@@ -35,7 +33,7 @@ impl<'de> Content<'_, '_, '_, 'de> {
     #[inline]
     fn simple<T>(self, may_borrow: bool, read: impl FnOnce(Simple<'_, 'de>) -> Outcome<T>) -> Outcome<T> {
         let (value, element) = match self.tokens.peek()? {
-            Token::Start(name, _) if !matches!(self.place, Place::Value { .. }) => {
+            Token::Start(name, _) if !matches!(self.place, Role::Value { .. }) => {
                 (self.tokens.leaf(name, may_borrow)?, Some(name))
             }
             _ => (bare_text(self.tokens, self.place)?, None),
@@ -48,12 +46,12 @@ impl<'de> Content<'_, '_, '_, 'de> {
 
     fn sequence<V: Visitor<'de>>(self, has_any_length: bool, visitor: V) -> Outcome<V::Value> {
         match (self.place, self.tokens.peek()?) {
-            (Place::Value { fields, .. }, _) => {
+            (Role::Value { fields, .. }, _) => {
                 let takes_blanks = has_any_length && !fields.contains(&TEXT);
                 Items::visit(self.tokens, fields, Filter::Rest { takes_blanks }, visitor)
             }
-            (Place::Root, Token::Start(name, _)) => Items::visit_like(self.tokens, &[], name, visitor),
-            (Place::Named { fields, .. }, Token::Start(name, _)) => {
+            (Role::Root, Token::Start(name, _)) => Items::visit_like(self.tokens, &[], name, visitor),
+            (Role::Named { fields, .. }, Token::Start(name, _)) => {
                 Items::visit_like(self.tokens, fields, name, visitor)
             }
             _ => self.simple(true, |value| value.deserialize_seq(visitor)),
@@ -70,10 +68,10 @@ impl<'de> Content<'_, '_, '_, 'de> {
 }
 
 /// The text that is next, in no element of its own.
-fn bare_text(tokens: &mut Tokens<'_, '_, '_>, place: Place) -> Outcome<Located> {
+fn bare_text(tokens: &mut Tokens<'_, '_, '_>, place: Role) -> Outcome<Located> {
     match (tokens.text()?, place) {
         (Some(value), _) => Ok(value),
-        (None, Place::Value { .. }) => match tokens.peek()? {
+        (None, Role::Value { .. }) => match tokens.peek()? {
             Token::Start(name, _) => Err(tokens.not_text(name)),
             _ => Ok(Located::EMPTY),
         },
@@ -123,7 +121,7 @@ impl<'de> Deserializer<'de> for Content<'_, '_, '_, 'de> {
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         self.tokens.check_stack()?;
         let is_nil = match (self.tokens.peek()?, self.place) {
-            (Token::Start(..), Place::Named { parent_is_nil: true, .. } | Place::Value { parent_is_nil: true, .. }) => {
+            (Token::Start(..), Role::Named { parent_is_nil: true, .. } | Role::Value { parent_is_nil: true, .. }) => {
                 true
             }
             (Token::Start(..), _) => self.tokens.look_into_next()?.0,
@@ -164,9 +162,9 @@ impl<'de> Deserializer<'de> for Content<'_, '_, '_, 'de> {
 
     fn deserialize_enum<V: Visitor<'de>>(self, name: &'static str, variants: Names, visitor: V) -> Outcome<V::Value> {
         let is_word = match (self.place, self.tokens.peek()?) {
-            (Place::Named { .. }, _) => true,
+            (Role::Named { .. }, _) => true,
             // quick-xml writes a list of unit variants as words in elements of the field's name.
-            (Place::Item, Token::Start(name, _)) if !variants.contains(&self.tokens.store().text(name.local())) => {
+            (Role::Item, Token::Start(name, _)) if !variants.contains(&self.tokens.store().text(name.local())) => {
                 matches!(self.tokens.look_into_next()?.1, Token::Text(text) if variants.contains(&syntax::trim(&self.tokens.store().value(text.held).to_text())))
             }
             _ => false,
@@ -187,7 +185,7 @@ impl<'de> EnumAccess<'de> for Content<'_, '_, '_, 'de> {
             if let Token::Start(name, _) = self.tokens.peek()? { self.tokens.store().text(name.local()) } else { TEXT };
         let variant = seed.deserialize(Simple::text(name, NOWHERE, &self.tokens.reading.source))?;
         let place = match self.place {
-            Place::Value { fields, parent_is_nil } => Place::Named { fields, parent_is_nil },
+            Role::Value { fields, parent_is_nil } => Role::Named { fields, parent_is_nil },
             other => other,
         };
         Ok((variant, Content { place, ..self }))

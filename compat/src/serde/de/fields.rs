@@ -1,8 +1,8 @@
 //! Shares the attributes and children of an element among fields, and among the items of sequences.
 
 use super::blank::{Blank, BlankValue, none, none_instead};
-use super::content::{Content, Names, Place};
-use super::lookahead::{Located, NOWHERE, Spelled, Token};
+use super::content::{Content, Role};
+use super::lookahead::{Located, NOWHERE, Names, Spelled, Token};
 use super::simple::Simple;
 use super::tokens::{Spacing, Tokens};
 use crate::serde::failure::{Failure, Outcome};
@@ -172,8 +172,8 @@ impl<'de> MapAccess<'de> for Fields<'_, '_, '_, 'de> {
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Outcome<V::Value> {
         let (fields, parent_is_nil) = (self.fields, self.is_nil);
         let place = match std::mem::replace(&mut self.pending, Pending::Nothing) {
-            Pending::Named => Place::Named { fields, parent_is_nil },
-            Pending::Value => Place::Value { fields, parent_is_nil },
+            Pending::Named => Role::Named { fields, parent_is_nil },
+            Pending::Value => Role::Value { fields, parent_is_nil },
             Pending::Attribute(name, value) => {
                 return seed.deserialize(self.tokens.simple(value)).map_err(|failure| self.in_attribute(name, failure));
             }
@@ -298,7 +298,7 @@ impl<'t, 's, 'a, 'de> Items<'t, 's, 'a, 'de> {
     fn read<T: DeserializeSeed<'de>>(&mut self, first: Token, seed: T) -> Outcome<T::Value> {
         let before = self.tokens.taken;
         self.tokens.item_index = self.number(first);
-        let item = seed.deserialize(Content { tokens: self.tokens, place: Place::Item });
+        let item = seed.deserialize(Content { tokens: self.tokens, place: Role::Item });
         self.tokens.item_index = 0;
         item.and_then(|item| self.tokens.skip_unless_moved(before).map(|()| item))
     }

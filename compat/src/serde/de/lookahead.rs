@@ -179,3 +179,6 @@ impl Lookahead {
         Ok(Some(joined.end - joined.start))
     }
 }
+
+/// The fields or variants that serde expects.
+pub type Names = &'static [&'static str];

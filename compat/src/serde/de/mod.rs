@@ -8,7 +8,7 @@ mod simple;
 mod tokens;
 
 use super::failure::is_duplicate_field;
-use content::{Content, Place};
+use content::{Content, Role};
 use serde::Deserialize;
 use tokens::Tokens;
 use xas::__private::Source;
@@ -52,7 +52,7 @@ impl Reader {
 }
 
 fn read<'de, T: Deserialize<'de>>(mut tokens: Tokens<'_, '_, 'de>) -> Result<T> {
-    let value = T::deserialize(Content { tokens: &mut tokens, place: Place::Root });
+    let value = T::deserialize(Content { tokens: &mut tokens, place: Role::Root });
     let value = value.map_err(|failure| tokens.locate(failure).0);
     let finished = tokens.finish().map_err(|failure| failure.0);
     value.and_then(|value| finished.map(|()| value))

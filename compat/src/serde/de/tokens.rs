@@ -430,9 +430,6 @@ impl<'s, 'a, 'de> Tokens<'s, 'a, 'de> {
         let names: Vec<_> = path.iter().map(|open| Name::from(self.kept_name(open.name))).collect();
         let items = path.iter().zip(self.outer.len() + 1..).filter(|(open, _)| open.index > 0);
         let error = error.within(self.outer.iter().chain(&names));
-        Failure(
-            self.stream
-                .locate(items.fold(error, |error, (open, depth)| xas::__private::numbered(error, depth, open.index))),
-        )
+        Failure(self.stream.locate(items.fold(error, |error, (open, depth)| error.numbered(depth, open.index))))
     }
 }

@@ -9,7 +9,7 @@ use serde::ser::{self, Error as _, Serialize, Serializer};
 use xas::Name;
 
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum Role {
     /// The outermost element, with the name that the caller gave it.
     Root(Option<Key>),
     /// A field, whose name the element takes.
@@ -20,7 +20,7 @@ pub enum Place {
 
 pub struct Content<'d> {
     pub tape: &'d mut Tape,
-    pub place: Place,
+    pub place: Role,
 }
 
 impl<'d> Content<'d> {
@@ -31,7 +31,7 @@ impl<'d> Content<'d> {
 
     #[inline]
     fn value(self, value: Held) -> Outcome {
-        if let Place::Value { follows_item } = self.place {
+        if let Role::Value { follows_item } = self.place {
             return self.tape.item(value, follows_item);
         }
         self.tape.leaf(self.name("a single value")?, value);
@@ -41,9 +41,9 @@ impl<'d> Content<'d> {
     #[inline]
     fn name(&self, what: &str) -> Outcome<Key> {
         match &self.place {
-            Place::Root(Some(name)) | Place::Named(name) => Ok(*name),
-            Place::Root(None) => Err(Failure::unsupported(format_args!("{what} needs `Writer::with_root` to name it"))),
-            Place::Value { .. } => Err(Failure::unsupported(format_args!("{what} has no name to take in `$value`"))),
+            Role::Root(Some(name)) | Role::Named(name) => Ok(*name),
+            Role::Root(None) => Err(Failure::unsupported(format_args!("{what} needs `Writer::with_root` to name it"))),
+            Role::Value { .. } => Err(Failure::unsupported(format_args!("{what} has no name to take in `$value`"))),
         }
     }
 
@@ -51,19 +51,19 @@ impl<'d> Content<'d> {
     #[inline]
     fn of_type(self, name: &'static str) -> Self {
         match self.place {
-            Place::Root(given) => Content { place: Place::Named(given.unwrap_or(Key::Static(name))), ..self },
+            Role::Root(given) => Content { place: Role::Named(given.unwrap_or(Key::Static(name))), ..self },
             _ => self,
         }
     }
 
     /// The place of a variant's data: an element of the variant's name.
     fn of_variant(self, name: &str, variant: &'static str) -> Outcome<Self> {
-        if let Place::Named(field) = &self.place {
+        if let Role::Named(field) = &self.place {
             let field = field.of(&self.tape.store);
             let why = "both would name the element; rename the field to `$value`";
             return Err(Failure::unsupported(format_args!("`{name}::{variant}` cannot be in `{field}`: {why}")));
         }
-        Ok(Content { place: if variant == TEXT { self.place } else { Place::Named(Key::Static(variant)) }, ..self })
+        Ok(Content { place: if variant == TEXT { self.place } else { Role::Named(Key::Static(variant)) }, ..self })
     }
 
     #[inline]
@@ -106,7 +106,7 @@ impl<'d> Serializer for Content<'d> {
 
     fn serialize_unit_variant(self, name: &'static str, index: u32, variant: &'static str) -> Outcome {
         match self.place {
-            Place::Named(_) => {
+            Role::Named(_) => {
                 let word = Simple(&mut self.tape.store).serialize_unit_variant(name, index, variant)?;
                 self.value(word)
             }
@@ -136,7 +136,7 @@ impl<'d> Serializer for Content<'d> {
 
     fn serialize_seq(self, _: Option<usize>) -> Outcome<Items<'d>> {
         self.tape.stack.check(0)?;
-        let place = if let Place::Root(_) = self.place { Place::Named(self.name("a sequence")?) } else { self.place };
+        let place = if let Role::Root(_) = self.place { Role::Named(self.name("a sequence")?) } else { self.place };
         Ok(Items { content: Content { tape: self.tape, place }, words: None })
     }
 
@@ -164,8 +164,8 @@ impl<'d> Serializer for Content<'d> {
 
     #[inline]
     fn serialize_struct(mut self, name: &'static str, _: usize) -> Outcome<Fields<'d>> {
-        if let Place::Value { .. } = self.place {
-            self.place = Place::Named(Key::Static(name));
+        if let Role::Value { .. } = self.place {
+            self.place = Role::Named(Key::Static(name));
         }
         self.of_type(name).fields("a struct")
     }
@@ -194,7 +194,7 @@ impl Items<'_> {
         }
         let Content { tape, place } = &mut self.content;
         item.serialize(Content { tape, place: *place })?;
-        if let Place::Value { follows_item } = place {
+        if let Role::Value { follows_item } = place {
             *follows_item = true;
         }
         Ok(())
@@ -242,14 +242,14 @@ impl Fields<'_> {
                 let value = value.serialize(Simple(&mut self.tape.store));
                 return self.attribute(key.unmarked(), value);
             }
-            _ => return value.serialize(Content { tape: self.tape, place: Place::Named(key) }),
+            _ => return value.serialize(Content { tape: self.tape, place: Role::Named(key) }),
         };
         let length = self.tape.pieces.len();
         self.tape.store.saw_some = false;
         if is_text {
             value.serialize(Simple(&mut self.tape.store)).map(|text| self.tape.content(text))?;
         } else {
-            value.serialize(Content { tape: self.tape, place: Place::Value { follows_item: false } })?;
+            value.serialize(Content { tape: self.tape, place: Role::Value { follows_item: false } })?;
         }
         self.tape.end_text_field(length);
         Ok(())

@@ -6,7 +6,7 @@ mod playback;
 mod simple;
 mod tape;
 
-use content::{Content, Place};
+use content::{Content, Role};
 use playback::{Outlet, Playback};
 use serde::Serialize;
 use tape::{Key, Tape};
@@ -95,7 +95,7 @@ impl Writer {
         let mut buffers = SPARE.take().unwrap_or_default();
         let (playback, tape) = &mut *buffers;
         tape.stack = StackGuard::new(limits);
-        let place = Place::Root(self.root.as_deref().map(|root| Key::Stored(tape.store.add_text(root))));
+        let place = Role::Root(self.root.as_deref().map(|root| Key::Stored(tape.store.add_text(root))));
         let written = match value.serialize(Content { tape, place }) {
             Ok(()) => write(playback, tape),
             Err(failure) => Err(tape.locate(failure.0)),

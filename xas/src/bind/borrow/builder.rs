@@ -2,7 +2,9 @@
 
 use super::Source;
 use crate::bind::claims::Claims;
-use crate::bind::group::{Boxed, Builder, Context, Optional, Repeated, read_choice_with, read_group_with};
+use crate::bind::context::Context;
+use crate::bind::flattened::{Boxed, Optional, Repeated};
+use crate::bind::group::{Builder, read_choice_with, read_group_with};
 use crate::bind::text::{Scope, TextSlot};
 use crate::bind::unknown::Capture;
 use crate::{EventStream, Name, Result, Value, XmlReader, syntax};

@@ -4,7 +4,8 @@
 //! `T` does not meet the first one's bound.
 
 use super::{BorrowBuilder, BorrowValue, Source, XasBorrow};
-use crate::bind::group::{Builder, Context};
+use crate::bind::context::Context;
+use crate::bind::group::Builder;
 use crate::bind::text::Scope;
 use crate::{Name, Result, SimpleType, Value, XasCodec, XmlReader};
 use core::marker::PhantomData;

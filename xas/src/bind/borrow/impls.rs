@@ -1,8 +1,8 @@
 //! Borrowing for strings, and for the lists, pointers and maps that hold them.
 
 use super::XasBorrow;
-use super::source::{Source, not_in_input};
-use crate::bind::group::Context;
+use super::source::Source;
+use crate::bind::context::Context;
 use crate::bind::impls::read_named_entries;
 use crate::bind::support::{Map, insert_new, not_so_many};
 use crate::{Error, ErrorKind, List, Name, Result, SimpleType, Value, XmlReader};
@@ -66,7 +66,7 @@ impl<'de: 'a, 'a> XasBorrow<'de> for &'a str {
 
 #[inline]
 fn only_borrowed(text: Cow<'_, str>) -> Result<&str> {
-    if let Cow::Borrowed(text) = text { Ok(text) } else { Err(not_in_input()) }
+    if let Cow::Borrowed(text) = text { Ok(text) } else { Err(crate::Error::not_borrowable()) }
 }
 
 /// Reads the rest of the element, and its end, as text.

@@ -11,7 +11,7 @@ mod source;
 pub use builder::{BorrowBuilder, BorrowedTextSlot, borrow_choice, borrow_group};
 pub use dispatch::{BuildBorrowing, BuildCopying, ConvertBorrowing, ConvertCopying, Probe, ReadBorrowing, ReadCopying};
 pub use impls::{BorrowValue, borrow_entry, borrow_fixed_list, borrow_list, borrow_value};
-pub use source::{Source, not_in_input};
+pub use source::Source;
 
 use super::document::only_document;
 use crate::format::Wire;

@@ -1,6 +1,6 @@
 //! Finding in the input the text that an event lends.
 
-use crate::{Error, ErrorKind, EventStream, Result, Value, syntax};
+use crate::{EventStream, Result, Value, syntax};
 use alloc::borrow::Cow;
 
 const CDATA_START: &[u8] = b"<![CDATA[";
@@ -109,15 +109,4 @@ impl<'de> Source<'de> {
             typed => typed.parse().map(Cow::Owned),
         }
     }
-}
-
-/// The error for a `&str` whose value is not in the input.
-#[cold]
-#[doc(hidden)]
-pub fn not_in_input() -> Error {
-    Error::new(
-        ErrorKind::Unsupported,
-        "a `&str` cannot borrow this value: it has a reference or a changed line break in it, its format packs it, or \
-         the input is a stream or not UTF-8; use `String` or `Cow`",
-    )
 }
