@@ -156,6 +156,10 @@ impl Format for Archive {
         !self.bare && start.starts_with(&frame::MAGIC)
     }
 
+    fn is_slow(&self) -> bool {
+        true
+    }
+
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
         Ok(Box::new(read::ArchiveDecoder::new(self.bare, self.report.clone(), settings.limits)))
     }

@@ -1,5 +1,6 @@
 //! Measures XAS beside its peers, in one run. `docs/performance.md` gives the method.
 
+mod asynchronous;
 mod binding;
 mod chart;
 mod dom;
@@ -25,6 +26,7 @@ const PARTS: &[(&str, Part)] = &[
     ("alone", events::alone),
     ("small", small::run),
     ("binding", binding::run),
+    ("async", asynchronous::run),
     ("dom", dom::run),
     ("messaging", messaging::bytes_and_latency),
     ("connections", messaging::load::run),

@@ -111,7 +111,8 @@ struct Party {
 }
 
 #[derive(XasCodec, Serialize, Deserialize, PartialEq)]
-struct Line {
+#[xas(name = "line")]
+pub struct Line {
     #[xas(attribute)]
     #[serde(rename = "@id")]
     id: u32,

@@ -38,6 +38,10 @@ impl Format for Auto {
         self.chosen().map_or("application/octet-stream", Format::media_type)
     }
 
+    fn is_slow(&self) -> bool {
+        true
+    }
+
     fn decoder(&self, _: &Settings) -> Result<Box<dyn Decoder + Send>> {
         Err(Error::new(ErrorKind::Unsupported, "`auto` is only for writing"))
     }

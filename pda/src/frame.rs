@@ -36,6 +36,11 @@ impl Header {
         }
     }
 
+    /// Whether every character is predicted by mixing, as at `max` and under a profile.
+    pub fn is_slow(self) -> bool {
+        matches!(self.level, Some(Level::Max) | None)
+    }
+
     fn byte(self) -> u8 {
         let level = LEVELS.iter().position(|&own| own == self.level).unwrap_or(0) as u8;
         VERSION | u8::from(self.is_single) << 4 | u8::from(self.is_bound) << 3 | u8::from(!self.is_exact) << 2 | level

@@ -150,6 +150,10 @@ impl Format for Pda {
         !self.bare && start.starts_with(&frame::MAGIC)
     }
 
+    fn is_slow(&self) -> bool {
+        frame::Header::of(self, false).is_slow()
+    }
+
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
         Ok(Box::new(decode::PdaDecoder::new(self, settings.limits)))
     }

@@ -200,3 +200,26 @@ fn what_a_thread_keeps_is_bounded() {
         }
     }
 }
+
+#[test]
+fn asynchronous_reading_holds_one_record_at_a_time() {
+    #[derive(XasCodec)]
+    #[xas(name = "e", namespace = "urn:a")]
+    struct Record(#[allow(dead_code)] String);
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    // The allocations of other threads are not counted.
+    for format in [&Xml::new() as &dyn Format, &xebu::Xebu::new()] {
+        let [short, long] = [20_000, 200_000].map(|count| {
+            let bytes = encoded(format, generated(count, |n| format!("<e>{n:08}</e><other>text</other>")));
+            let read = async {
+                let (mut stream, mut found) = (xas::AsyncEventStream::new(format, &bytes[..]).unwrap(), 0);
+                while stream.next_record::<Record>().await.unwrap().is_some() {
+                    found += 1;
+                }
+                assert_eq!(found, count);
+            };
+            measure(|| runtime.block_on(read)).bytes_max
+        });
+        assert!(long < short * 3 / 2 && long < 1 << 20, "{}: {short} and {long} bytes", format.name());
+    }
+}

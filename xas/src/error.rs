@@ -143,6 +143,11 @@ impl Error {
         Self::new(ErrorKind::Malformed, message)
     }
 
+    #[cold]
+    pub(crate) fn pending() -> Self {
+        Self::new(ErrorKind::Pending, "more input is needed")
+    }
+
     /// Records the error that led to this one.
     #[must_use]
     pub fn caused_by(mut self, cause: impl core::error::Error + Send + Sync + 'static) -> Self {

@@ -30,7 +30,8 @@
 //! | add a format | [`mod@format`] |
 //!
 //! Without its default features the crate is `no_std` and needs only `alloc`. `std` adds `std::io`, `text` adds text
-//! XML, and `derive` adds the macro.
+//! XML, and `derive` adds the macro. Two more are off by default: `tokio` adds `AsyncEventStream` and `AsyncEventSink`,
+//! and `axum` adds the module of that name.
 
 #![no_std]
 
@@ -38,6 +39,10 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+#[cfg(feature = "tokio")]
+mod asynchronous;
+#[cfg(feature = "axum")]
+pub mod axum;
 mod bind;
 mod chain;
 pub mod display;
@@ -55,6 +60,8 @@ mod value;
 pub use bind::{
     AnyElement, Records, Unknown, XasBorrow, XasCodec, XmlReader, XmlWriter, from_slice, from_slice_borrowed, to_vec,
 };
+#[cfg(feature = "tokio")]
+pub use asynchronous::{AsyncEventSink, AsyncEventStream, AsyncRecords};
 #[cfg(feature = "std")]
 pub use bind::{from_reader, to_writer};
 #[cfg(feature = "text")]

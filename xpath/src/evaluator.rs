@@ -2,7 +2,7 @@
 
 use crate::held::{Held, Item, Key, Origin, Origins};
 use crate::matcher::{Matcher, View};
-use crate::results::Context;
+use crate::results::{Context, PrefixFilter};
 use crate::{Binding, Need, Query, Results, Summary, Target};
 use std::borrow::Cow;
 use std::ops::ControlFlow::{Break, Continue};
@@ -68,7 +68,7 @@ pub struct Evaluator<'r, O = ()> {
     /// Follows the open elements that declare something, down to the top of the tree, and has their depths beside it.
     inherited: Tracker,
     declaring: Vec<usize>,
-    holds_declarations: bool,
+    prefixes: PrefixFilter,
     depth: usize,
     /// How many of the innermost open elements are passed over, since nothing in them can match.
     ignored: usize,
@@ -105,7 +105,7 @@ impl<'r, O: Origin> Evaluator<'r, O> {
             mappings: Vec::new(),
             inherited: Tracker::new(limits),
             declaring: Vec::new(),
-            holds_declarations: false,
+            prefixes: PrefixFilter::default(),
             depth: 0,
             ignored: 0,
             is_resumed: false,
@@ -314,13 +314,13 @@ impl<'r, O: Origin> Evaluator<'r, O> {
     fn declare(&mut self, name: &Name) -> Result<()> {
         let is_top = self.holding == Holding::Nothing;
         for (prefix, namespace) in self.mappings.drain(..) {
+            self.prefixes.insert(&prefix);
             let event = Event::prefix_mapping(prefix, namespace);
             self.held.tree.push(&event)?;
             if is_top {
                 self.inherited.follow(&event)?;
             }
         }
-        self.holds_declarations = true;
         if is_top {
             self.inherited.follow(&Event::StartElement(Cow::Borrowed(name)))?;
             self.declaring.push(self.depth);
@@ -388,10 +388,8 @@ impl<'r, O: Origin> Evaluator<'r, O> {
             summary.matches += 1;
             match results {
                 Results::Text(_) if query.is_count() => Ok(()),
-                Results::Text(take) => {
-                    let inherited = (self.holds_declarations || !self.declaring.is_empty()).then_some(&self.inherited);
-                    Context { held, origins, inherited }.give(item, writer, take)
-                }
+                Results::Text(take) => Context { held, origins, inherited: &self.inherited, prefixes: self.prefixes }
+                    .give(item, writer, take),
                 Results::Origins(take) => origins.get(item.key()).map_or(Ok(()), take),
             }
         };
@@ -407,7 +405,7 @@ impl<'r, O: Origin> Evaluator<'r, O> {
         self.held.check_complete()?;
         self.held.clear();
         self.origins.0.clear();
-        (self.holding, self.is_resumed, self.holds_declarations) = (Holding::Nothing, false, false);
+        (self.holding, self.is_resumed) = (Holding::Nothing, false);
         Ok(())
     }
 }

@@ -46,8 +46,28 @@ impl Summary {
 pub struct Context<'a, O> {
     pub held: &'a Held,
     pub origins: &'a Origins<O>,
-    /// The declarations around the held nodes, unless there are none there or among them.
-    pub inherited: Option<&'a Tracker>,
+    /// The declarations around the held nodes.
+    pub inherited: &'a Tracker,
+    pub prefixes: PrefixFilter,
+}
+
+/// The last bytes of the prefixes that have been declared. It rules out most colons, such as those of times and URLs.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct PrefixFilter(u128);
+
+impl PrefixFilter {
+    pub fn insert(&mut self, prefix: &str) {
+        self.0 |= prefix.bytes().next_back().map_or(0, |last| 1 << (last % 128));
+    }
+
+    #[inline]
+    fn may_be_mentioned_in(self, text: &[u8]) -> bool {
+        let ends_prefix = |colon: usize| colon > 0 && self.0 >> (text[colon - 1] % 128) & 1 == 1;
+        match text.len() {
+            ..32 => text.iter().enumerate().any(|(at, &byte)| byte == b':' && ends_prefix(at)),
+            _ => memchr::memchr_iter(b':', text).any(ends_prefix),
+        }
+    }
 }
 
 impl<'a, O: Origin> Context<'a, O> {
@@ -106,8 +126,8 @@ impl<'a, O: Origin> Context<'a, O> {
         for (name, _) in element.attributes().filter(|(name, _)| !name.namespace().is_empty()) {
             writer.declare_for(name)?;
         }
-        if let Some(inherited) = self.inherited.filter(|_| is_top) {
-            self.declare_mentioned(element, inherited, writer)?;
+        if is_top && self.prefixes != PrefixFilter::default() {
+            self.declare_mentioned(element, writer)?;
         }
         writer.start(name)?;
         for ((name, value), number) in element.attributes().zip(1..) {
@@ -120,27 +140,42 @@ impl<'a, O: Origin> Context<'a, O> {
     }
 
     /// Declares the inherited prefixes that the values within an element mention.
-    fn declare_mentioned(&self, top: Node<'a>, inherited: &Tracker, writer: &mut FragmentWriter) -> Result<()> {
-        let mut scan = |key: Key, attribute: Option<&Name>, text: &str| {
-            let text = self.origins.deferred_text(key)?.unwrap_or(text);
-            syntax::mentioned_prefixes(attribute, text).try_for_each(|prefix| {
-                let held = top.ancestors().flat_map(Node::declarations).find(|&(known, _)| known == prefix);
-                match held.map(|(_, namespace)| namespace).or_else(|| inherited.namespace_at(prefix, inherited.depth()))
-                {
-                    None | Some("") => Ok(()),
-                    Some(namespace) => writer.declare(prefix, namespace),
-                }
-            })
-        };
+    fn declare_mentioned(&self, top: Node<'a>, writer: &mut FragmentWriter) -> Result<()> {
         for node in top.descendants() {
             if let NodeKind::Text(text) = node.kind() {
-                scan(Key::of(node), None, text)?;
+                let text = self.origins.deferred_text(Key::of(node))?.unwrap_or(text);
+                if self.prefixes.may_be_mentioned_in(text.as_bytes()) {
+                    self.declare_prefixes(top, None, text, writer)?;
+                }
+                continue;
             }
             for ((name, value), number) in node.attributes().zip(1..) {
                 let text = if let Value::String(text) = &value { Cow::Borrowed(&**text) } else { value.to_text() };
-                scan(Key::of_attribute(node, number), Some(name), &text)?;
+                let text = self.origins.deferred_text(Key::of_attribute(node, number))?.unwrap_or(&text);
+                // An `xsi:type` with no colon mentions the default namespace.
+                if !name.namespace().is_empty() || self.prefixes.may_be_mentioned_in(text.as_bytes()) {
+                    self.declare_prefixes(top, Some(name), text, writer)?;
+                }
             }
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn declare_prefixes(
+        &self,
+        top: Node<'a>,
+        attribute: Option<&Name>,
+        text: &str,
+        writer: &mut FragmentWriter,
+    ) -> Result<()> {
+        syntax::mentioned_prefixes(attribute, text).try_for_each(|prefix| {
+            let held = top.ancestors().flat_map(Node::declarations).find(|&(known, _)| known == prefix);
+            let around = || self.inherited.namespace_at(prefix, self.inherited.depth());
+            match held.map(|(_, namespace)| namespace).or_else(around) {
+                None | Some("") => Ok(()),
+                Some(namespace) => writer.declare(prefix, namespace),
+            }
+        })
     }
 }

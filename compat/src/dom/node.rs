@@ -70,7 +70,7 @@ impl<'a> Node<'a> {
     }
 
     /// What the node is.
-    #[inline]
+    #[inline(always)]
     pub fn kind(self) -> NodeKind<'a> {
         let arena = self.arena();
         match self.slot().data {
@@ -144,11 +144,17 @@ impl<'a> Node<'a> {
     }
 
     /// This node and all below it, in document order.
+    #[inline]
     pub fn descendants(self) -> impl Iterator<Item = Node<'a>> + Clone {
-        successors(Some(self), move |node| {
-            node.first_child()
-                .or_else(|| node.ancestors().take_while(|&outer| outer != self).find_map(Node::next_sibling))
-        })
+        let arena = self.arena();
+        let following = move |&node: &u32| {
+            let (mut node, mut next) = (node, arena.slot(node).first_child);
+            while next == NONE && node != self.index {
+                (next, node) = (arena.slot(node).next, arena.slot(node).parent);
+            }
+            (next != NONE).then_some(next)
+        };
+        successors(Some(self.index), following).map(move |index| Node { index, ..self })
     }
 
     /// The attributes, in order. Declarations are not among them.

@@ -68,6 +68,10 @@ impl Decoder for PdaDecoder {
         self.reader.as_ref().map_or(Some(Position::Byte(input.offset())), |reader| reader.position(input))
     }
 
+    fn is_slow_for(&self, start: &[u8]) -> bool {
+        Framing::new(&self.format).read_header(&mut Input::partial(start)).is_ok_and(|header| header.is_slow())
+    }
+
     fn tracker(&self) -> Option<&Tracker> {
         self.reader.as_ref().map_or(self.tracker.as_deref(), |reader| reader.tracker())
     }

@@ -87,8 +87,8 @@ impl EventStream<'_> {
     ///
     /// On a [partial input](crate::format::Input::partial), [`Pending`](crate::ErrorKind::Pending) means that no document has
     /// begun, and the call can be made again with more bytes. Running out within one is
-    /// [`Truncated`](crate::ErrorKind::Truncated), and that document is lost. Where packets may cut a document, gather its
-    /// events in an [`EventList`](crate::EventList) and read from that.
+    /// [`Truncated`](crate::ErrorKind::Truncated), and that document is lost. Where packets may cut a document, use an
+    /// `AsyncEventStream`, or gather its events in an [`EventList`](crate::EventList) and read from that.
     pub fn read_document<T: XasCodec>(&mut self) -> Result<Option<T>> {
         loop {
             match self.next_event()? {
@@ -100,12 +100,14 @@ impl EventStream<'_> {
         self.rest_of_document().map(Some).map_err(|error| self.interrupted_by(error))
     }
 
-    fn rest_of_document<T: XasCodec>(&mut self) -> Result<T> {
-        // An error comes at once: what is left of the document is skipped only if another is asked for.
-        let value = self.with_cursor(|reader| {
-            reader.enter_as::<T>().and_then(|()| reader.finish_or_stop(None, T::__read_element))
-        })?;
+    pub(crate) fn rest_of_document<T: XasCodec>(&mut self) -> Result<T> {
+        let value = self.read_root()?;
         while !matches!(self.next_event()?, Some(Event::EndDocument) | None) {}
         Ok(value)
+    }
+
+    /// An error comes at once: what is left of the document is skipped only if another is asked for.
+    pub(crate) fn read_root<T: XasCodec>(&mut self) -> Result<T> {
+        self.with_cursor(|reader| reader.enter_as::<T>().and_then(|()| reader.finish_or_stop(None, T::__read_element)))
     }
 }

@@ -27,6 +27,8 @@ pub use document::{from_slice, to_vec};
 #[cfg(feature = "text")]
 pub use document::{from_str, to_string};
 pub use reader::XmlReader;
+#[cfg(feature = "tokio")]
+pub(crate) use records::RecordCounts;
 pub use records::Records;
 pub use unknown::Unknown;
 pub use writer::XmlWriter;

@@ -36,7 +36,7 @@ impl<'a> EventStream<'a> {
     /// An iterator over the elements that have the name of `T`, at any depth, in memory that does not follow their
     /// number. After one that does not fit `T` it gives an error and goes on; after any other error it ends.
     pub fn records<T: XasCodec>(self) -> Records<'a, T> {
-        Records { reader: Some(XmlReader::new(self)), counts: alloc::vec::Vec::new(), record: PhantomData }
+        Records { reader: Some(XmlReader::new(self)), counts: RecordCounts::default(), record: PhantomData }
     }
 
     /// An element-level cursor on the stream, which sees the rest of the innermost open element.
@@ -48,16 +48,36 @@ impl<'a> EventStream<'a> {
     }
 }
 
+/// How many records each open element has had, by depth. It numbers them in errors.
+#[derive(Default)]
+pub(crate) struct RecordCounts(alloc::vec::Vec<usize>);
+
+impl RecordCounts {
+    /// An element has started at `depth`. Returns its number, if it is a record.
+    #[inline]
+    pub fn note_start(&mut self, depth: usize, is_record: bool) -> Option<usize> {
+        self.0.resize(depth, 0);
+        let count = self.0.last_mut().filter(|_| is_record)?;
+        *count += 1;
+        Some(*count)
+    }
+
+    #[cfg(feature = "tokio")]
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
 /// The iterator of [`EventStream::records`].
 pub struct Records<'a, T> {
     reader: Option<XmlReader<'a>>,
-    /// How many records each open element has had, by depth.
-    counts: alloc::vec::Vec<usize>,
+    counts: RecordCounts,
     record: PhantomData<fn() -> T>,
 }
 
 impl<T: XasCodec> Records<'_, T> {
-    fn advance(reader: &mut XmlReader<'_>, counts: &mut alloc::vec::Vec<usize>) -> Result<Option<T>> {
+    fn advance(reader: &mut XmlReader<'_>, counts: &mut RecordCounts) -> Result<Option<T>> {
         loop {
             match reader.stream.next_event()? {
                 Some(Event::StartElement(_)) => {}
@@ -65,12 +85,8 @@ impl<T: XasCodec> Records<'_, T> {
                 None => return Ok(None),
             }
             reader.depth = reader.stream.depth();
-            counts.resize(reader.depth, 0);
-            if reader.name().is_some_and(|name| T::__is_element(name, reader.outer_namespace())) {
-                let count = counts.last_mut().map(|count| {
-                    *count += 1;
-                    *count
-                });
+            let is_record = reader.name().is_some_and(|name| T::__is_element(name, reader.outer_namespace()));
+            if let count @ Some(_) = counts.note_start(reader.depth, is_record) {
                 return reader.finish_with(count, T::__read_element).map(Some);
             }
         }

@@ -1,6 +1,6 @@
 //! The bytes that a decoder reads.
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -49,7 +49,7 @@ impl<'a> Input<'a> {
         Input { bytes: Cow::Borrowed(bytes), start: 0, read_size: 0, base: 0, rest: Rest::Nothing }
     }
 
-    /// Part of a stream that goes on. Where it is used up, decoding fails with [`ErrorKind::Pending`]; then make a new
+    /// Part of a stream that goes on. Where it is used up, decoding fails with [`Pending`](crate::ErrorKind::Pending); then make a new
     /// input of the bytes still [`available`](Self::available) and those that have arrived since.
     pub fn partial(bytes: &'a [u8]) -> Self {
         Input { rest: Rest::NotYet, ..Self::from_slice(bytes) }
@@ -120,25 +120,58 @@ impl<'a> Input<'a> {
     ///
     /// It never waits for more than that, and the buffer grows with the bytes that arrive, not with `wanted`.
     pub fn fill(&mut self, wanted: usize) -> Result<bool> {
-        const CHUNK: usize = 64 << 10;
         while self.available().len() < wanted {
             let source = match &mut self.rest {
                 Rest::Nothing => return Ok(false),
-                Rest::NotYet => return Err(Error::new(ErrorKind::Pending, "more input is needed")),
+                Rest::NotYet => return Err(Error::pending()),
                 Rest::Source(source) => source,
             };
-            let buffer = self.bytes.to_mut();
-            buffer.drain(..self.start);
-            self.base += core::mem::take(&mut self.start) as u64;
-            let end = buffer.len();
-            buffer.resize(end + self.read_size, 0);
-            let count = source.read(&mut buffer[end..]);
-            buffer.truncate(end + *count.as_ref().unwrap_or(&0));
-            match count? {
-                0 => self.rest = Rest::Nothing,
-                count => self.read_size = (2 * count).clamp(4096, CHUNK),
+            self.base += self.start as u64;
+            if refill(self.bytes.to_mut(), &mut self.start, &mut self.read_size, |room| source.read(room))? == 0 {
+                self.rest = Rest::Nothing;
             }
         }
         Ok(true)
     }
+}
+
+/// For a partial input that is given its bytes in place.
+#[cfg(feature = "tokio")]
+impl Input<'_> {
+    /// Adds the bytes that `read` puts at the start of its room. If they are none, the stream has ended.
+    pub(crate) fn append<E>(&mut self, read: impl FnOnce(&mut [u8]) -> Result<usize, E>) -> Result<usize, E> {
+        self.base += self.start as u64;
+        let count = refill(self.bytes.to_mut(), &mut self.start, &mut self.read_size, read)?;
+        if count == 0 {
+            self.rest = Rest::Nothing;
+        }
+        Ok(count)
+    }
+
+    pub(crate) fn has_ended(&self) -> bool {
+        matches!(self.rest, Rest::Nothing)
+    }
+
+    /// Ends an input that has a source, without calling or dropping that.
+    #[inline(always)]
+    pub(crate) fn forget_source(&mut self) {
+        if let Rest::Source(_) = self.rest {
+            core::mem::forget(core::mem::replace(&mut self.rest, Rest::Nothing));
+        }
+    }
+}
+
+/// Drops the bytes before `start`, and lets `read` add some. Returns their count.
+fn refill<E>(
+    buffer: &mut Vec<u8>,
+    start: &mut usize,
+    read_size: &mut usize,
+    read: impl FnOnce(&mut [u8]) -> Result<usize, E>,
+) -> Result<usize, E> {
+    buffer.drain(..core::mem::take(start));
+    let end = buffer.len();
+    buffer.resize(end + (*read_size).clamp(4096, 64 << 10), 0);
+    let count = read(&mut buffer[end..]);
+    buffer.truncate(end + *count.as_ref().unwrap_or(&0));
+    count.inspect(|count| *read_size = 2 * count)
 }

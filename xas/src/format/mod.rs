@@ -50,8 +50,10 @@ pub use registry::Registry;
 pub use size::TextSize;
 pub use slot::EventSlot;
 pub use spare::Spare;
+#[cfg(feature = "tokio")]
+pub(crate) use tape::{Tape, TapeCursor};
 pub use tracker::Tracker;
-pub use wire::{Settings, Wire};
+pub use wire::{DocumentEnd, Settings, Wire};
 
 use crate::{Error, Event, Position, Result};
 use alloc::boxed::Box;
@@ -87,6 +89,12 @@ pub trait Format: Send + Sync {
         true
     }
 
+    /// Whether coding some kilobytes can take a millisecond, or wait for other threads. Asynchronous streams and sinks
+    /// then do it on another thread, where it holds up no task.
+    fn is_slow(&self) -> bool {
+        false
+    }
+
     /// A decoder for one stream.
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>>;
 
@@ -115,6 +123,26 @@ pub trait Decoder {
             Some(position) => error.at(position),
             None => error,
         }
+    }
+
+    /// What [`locate_bookmark`](Self::locate_bookmark) needs to find the latest event again. It is asked for every event
+    /// of a record that is read asynchronously, so override these three methods if `position` is not cheap.
+    fn bookmark(&self, input: &Input<'_>) -> Option<Position> {
+        self.position(input)
+    }
+
+    /// Says whether bookmarks from the latest event on must stay valid.
+    fn keep_bookmarks(&mut self, _is_kept: bool) {}
+
+    /// Adds the position of an earlier event to `error`.
+    fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
+        error.at(bookmark)
+    }
+
+    /// Whether a stream that begins with `start` is [slow](Format::is_slow) to decode though its format is not, because
+    /// its writer chose so. It is asked again with more bytes for as long as none has been consumed.
+    fn is_slow_for(&self, _start: &[u8]) -> bool {
+        false
     }
 
     /// The version that the current document declares, if it is text of a later version than 1.0. It is read as 1.0.
@@ -179,6 +207,22 @@ macro_rules! forward_codecs {
 
             fn locate(&self, input: &Input<'_>, error: Error) -> Error {
                 (**self).locate(input, error)
+            }
+
+            fn bookmark(&self, input: &Input<'_>) -> Option<Position> {
+                (**self).bookmark(input)
+            }
+
+            fn keep_bookmarks(&mut self, is_kept: bool) {
+                (**self).keep_bookmarks(is_kept);
+            }
+
+            fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
+                (**self).locate_bookmark(bookmark, error)
+            }
+
+            fn is_slow_for(&self, start: &[u8]) -> bool {
+                (**self).is_slow_for(start)
             }
 
             fn later_version(&self) -> Option<&str> {

@@ -16,6 +16,18 @@ pub struct Settings {
     /// Whether the writer promises that the stream holds one document. A format may then do without an end mark, and
     /// refuse a second.
     pub is_single_document: bool,
+    /// Whether the reader of text takes several documents, and where each then ends. Binary formats ignore it.
+    pub text_session: Option<DocumentEnd>,
+}
+
+/// Where a text document ends when another may follow; see [`Wire::with_text_session`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DocumentEnd {
+    /// Where the next starts, or the input ends. It keeps the comments and instructions after its root, as a file does.
+    NextDocument,
+    /// With its root, so that `EndDocument` waits for no more bytes. A comment or instruction after that starts the next.
+    Root,
 }
 
 /// A [`Format`] with its [`Settings`]: what a [`Registry`](super::Registry) hands out. It is `Copy`.
@@ -51,6 +63,26 @@ impl<'f> Wire<'f> {
     #[must_use]
     pub fn for_single_document(mut self) -> Self {
         self.settings.is_single_document = true;
+        self
+    }
+
+    /// Reads text documents that follow one another, as on a connection. Each may begin with a byte-order mark or a
+    /// declaration, and so have an encoding of its own. Lines are counted through all of them.
+    ///
+    /// ```
+    /// use xas::format::DocumentEnd;
+    /// use xas::{AnyElement, EventStream, Wire, Xml};
+    ///
+    /// let format = Wire::new(&const { Xml::new() }).with_text_session(DocumentEnd::Root);
+    /// let mut events = EventStream::from_slice(format, b"<a/>\n<?xml version='1.0'?><b/>")?;
+    /// for root in ["a", "b"] {
+    ///     assert_eq!(events.read_document::<AnyElement>()?.unwrap().name().local(), root);
+    /// }
+    /// # Ok::<(), xas::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_text_session(mut self, end: DocumentEnd) -> Self {
+        self.settings.text_session = Some(end);
         self
     }
 

@@ -7,6 +7,8 @@ mod transform;
 
 pub use list::EventList;
 pub use sink::EventSink;
+#[cfg(feature = "tokio")]
+pub(crate) use stream::Tracked;
 pub(crate) use stream::ends_early;
 pub use stream::{EventStream, OwnedEvents};
 pub use transform::{Transform, Transformed, transform_fn};

@@ -24,7 +24,7 @@ use alloc::vec::Vec;
 /// ```
 pub struct EventSink<W = ()> {
     encoder: Recycled,
-    bytes: Vec<u8>,
+    pub(crate) bytes: Vec<u8>,
     writer: W,
     /// None in memory. It stands for a bound on `W`, which `std::io` would tie to `std`.
     outlet: Option<Outlet<W>>,

@@ -75,7 +75,7 @@ impl<'a> EventStream<'a> {
     fn tracking(decoder: Box<dyn Decoder + 'a>, input: Input<'a>, limits: Limits) -> Self {
         match decoder.tracker() {
             Some(_) => Self::assemble(decoder, input),
-            None => Self::assemble(Box::new(Tracked { decoder, tracker: Some(Tracker::new(limits)) }), input),
+            None => Self::assemble(Box::new(Tracked::new(decoder, limits)), input),
         }
     }
 
@@ -334,9 +334,15 @@ impl<R: EventReader> Decoder for FromReader<R> {
 }
 
 /// Keeps a tracker for a decoder that has none.
-struct Tracked<D> {
+pub(crate) struct Tracked<D> {
     decoder: D,
     tracker: Option<Tracker>,
+}
+
+impl<D> Tracked<D> {
+    pub fn new(decoder: D, limits: Limits) -> Self {
+        Tracked { decoder, tracker: Some(Tracker::new(limits)) }
+    }
 }
 
 impl<D: Decoder> Decoder for Tracked<D> {
@@ -354,6 +360,22 @@ impl<D: Decoder> Decoder for Tracked<D> {
 
     fn locate(&self, input: &Input<'_>, error: Error) -> Error {
         self.decoder.locate(input, error.within(self.tracker.iter().flat_map(Tracker::path)))
+    }
+
+    fn bookmark(&self, input: &Input<'_>) -> Option<Position> {
+        self.decoder.bookmark(input)
+    }
+
+    fn keep_bookmarks(&mut self, is_kept: bool) {
+        self.decoder.keep_bookmarks(is_kept);
+    }
+
+    fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
+        self.decoder.locate_bookmark(bookmark, error)
+    }
+
+    fn is_slow_for(&self, start: &[u8]) -> bool {
+        self.decoder.is_slow_for(start)
     }
 
     fn tracker(&self) -> Option<&Tracker> {

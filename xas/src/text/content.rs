@@ -99,7 +99,8 @@ impl TextDecoder {
     #[inline(always)]
     fn reference(&mut self, input: &mut Input<'_>) -> Result<Option<Span>> {
         // Enough for nearly any reference, which spares an error that only means "more is needed".
-        self.look_ahead(input, 32)?;
+        // It must not wait beyond the reference, since the document may end there and the connection stay open.
+        while self.window.rest().len() < 32 && !self.window.rest().contains(';') && self.extend(input)? {}
         let start = self.window.at;
         let mut cursor = Cursor::new(&self.window.text, start);
         match reference::parse(&mut cursor) {

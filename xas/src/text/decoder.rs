@@ -100,6 +100,20 @@ impl Decoder for TextDecoder {
         self.place(error)
     }
 
+    /// A byte of the clean text, since to count lines for each event would be slow.
+    #[inline]
+    fn bookmark(&self, _: &Input<'_>) -> Option<Position> {
+        Some(self.document_window().bookmark())
+    }
+
+    fn keep_bookmarks(&mut self, is_kept: bool) {
+        self.entities.first_mut().map_or(&mut self.window, |frame| &mut frame.outer).keep_from_mark(is_kept);
+    }
+
+    fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
+        self.document_window().locate_bookmark(bookmark, error)
+    }
+
     fn later_version(&self) -> Option<&str> {
         self.later_version.as_deref()
     }
@@ -263,9 +277,8 @@ impl TextDecoder {
             Stage::Ended if !input.fill(1)? => Ok(Some(Item::EndOfInput)),
             Stage::Unopened | Stage::Ended => {
                 self.window.open(input)?;
-                self.dtd.clear();
                 self.budget = Budget::new(self.budget.limits);
-                (self.stage, self.has_root, self.unread_dtd) = (Stage::Declaration, false, self.external.clone());
+                self.begin_document();
                 Ok(None)
             }
             Stage::Declaration => {
@@ -276,6 +289,12 @@ impl TextDecoder {
             }
             _ => self.failure.as_ref().map_or(Ok(None), |failure| Err(failure.duplicate())),
         }
+    }
+
+    #[inline]
+    pub fn begin_document(&mut self) {
+        self.dtd.clear();
+        (self.stage, self.has_root, self.unread_dtd) = (Stage::Declaration, false, self.external.clone());
     }
 
     /// Gets more text, or deals with the end of an entity or of the document.
@@ -356,7 +375,7 @@ impl TextDecoder {
     }
 
     #[cold]
-    fn fail(&mut self, error: Error) -> Error {
+    pub fn fail(&mut self, error: Error) -> Error {
         if matches!(error.kind(), ErrorKind::Pending | ErrorKind::Io) {
             return error;
         }

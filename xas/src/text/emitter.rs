@@ -211,6 +211,7 @@ fn escape_each(mut text: &str, context: u8, narrow: Option<Coding>, out: &mut St
             '<' => out.push_str("&lt;"),
             '>' => out.push_str("&gt;"),
             '"' => out.push_str("&quot;"),
+            '\n' => out.push_str("&#10;"),
             // What was drained before may end in an escape sequence, and a second one straight after it is an error.
             _ if out.is_empty() && narrow == Some(Coding::Standard(Standard::Iso2022Jp)) => {
                 let _ = write!(out, "&#{};", u32::from(c));

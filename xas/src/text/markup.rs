@@ -100,7 +100,10 @@ impl TextDecoder {
 
     /// Reads the XML declaration, if the document has one.
     pub(super) fn declaration(&mut self, input: &mut Input<'_>) -> Result<Option<Declaration>> {
-        self.look_ahead(input, "<?xml ".len())?;
+        while self.window.rest().len() < "<?xml ".len()
+            && "<?xml".starts_with(self.window.rest())
+            && self.extend(input)?
+        {}
         let mut declaration = None;
         self.later_version = None;
         if matches!(self.window.rest().as_bytes(), [b'<', b'?', b'x', b'm', b'l', next, ..] if syntax::is_space(*next) || *next == b'?')

@@ -16,6 +16,7 @@ mod quick;
 mod recent_names;
 mod reference;
 mod state;
+mod session;
 mod structure;
 mod tag;
 mod transcoder;
@@ -118,7 +119,7 @@ impl Format for XmlWithDtd {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(decoder::TextDecoder::boxed(settings, Some(self.dtd.clone()))?)
+        text_decoder(settings, Some(self.dtd.clone()))
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
@@ -150,7 +151,7 @@ impl Format for Xml {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(decoder::TextDecoder::boxed(settings, None)?)
+        text_decoder(settings, None)
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {
@@ -160,6 +161,15 @@ impl Format for Xml {
             None => encoder,
         })
     }
+}
+
+#[inline]
+fn text_decoder(settings: &Settings, external: Option<Dtd>) -> Result<Box<dyn Decoder + Send>> {
+    let decoder = decoder::TextDecoder::boxed(settings, external)?;
+    Ok(match settings.text_session {
+        None => decoder,
+        Some(end) => Box::new(session::TextSession::new(decoder, end)),
+    })
 }
 
 /// The text of a file that is not a document, such as a DTD, in the encoding that its byte-order mark or its declaration

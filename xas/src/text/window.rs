@@ -43,6 +43,11 @@ pub(super) struct Window {
     /// A fault in the bytes, kept until the parser has used up the text before it.
     fault: Option<Error>,
     pub bytes_read: u64,
+    /// How much text has slid out, and the offset from which none may, for the sake of bookmarks.
+    dropped: u64,
+    kept_from: usize,
+    /// Whether another document may follow, of which nothing must be decoded with this one.
+    pub is_in_session: bool,
 }
 
 impl Window {
@@ -65,6 +70,9 @@ impl Window {
             ended: false,
             fault: None,
             bytes_read: 0,
+            dropped: 0,
+            kept_from: usize::MAX,
+            is_in_session: false,
         }
     }
 
@@ -83,12 +91,52 @@ impl Window {
         (self.was_dirty, self.stop_at_declaration_end, self.after_carriage_return, self.ended) =
             (false, false, false, false);
         (self.charset, self.fault, self.bytes_read) = (charset, None, 0);
+        (self.dropped, self.kept_from) = (0, usize::MAX);
     }
 
     /// Starts on a document, from its first bytes.
     pub fn open(&mut self, input: &mut Input<'_>) -> Result<()> {
-        input.fill(5)?;
+        fill_start(input)?;
         self.reset(self.charset);
+        self.detect_encoding(input)
+    }
+
+    /// Starts on a later document of a session. If it has begun in the window, it is in UTF-8 with no declaration.
+    pub fn open_next(&mut self, input: &mut Input<'_>) -> Result<()> {
+        if !self.rest().is_empty() {
+            return Ok(());
+        }
+        fill_start(input)?;
+        (self.fault, self.after_carriage_return) = (None, false);
+        self.detect_encoding(input)
+    }
+
+    /// Whether a fault stands between the text and `input`. The byte-order mark of UTF-16 is none.
+    pub fn has_fault_before(&self, input: &Input<'_>) -> bool {
+        let is_mark = self.transcoder.coding == Coding::Utf8 && matches!(input.byte(0), Some(0xfe | 0xff));
+        self.fault.as_ref().is_some_and(|fault| !(is_mark && fault.kind() == ErrorKind::Encoding))
+    }
+
+    /// Takes one character between two documents, and nothing after it. Returns `false` if it is not whitespace.
+    pub fn take_space(&mut self, input: &mut Input<'_>) -> Result<bool> {
+        let is_wide = matches!(self.transcoder.coding, Coding::Utf16 { .. }) && input.fill(2)?;
+        let (space, width) = match *input.available() {
+            [0, space, ..] | [space, 0, ..] if is_wide => (space, 2),
+            [space, ..] => (space, 1),
+            [] => return Ok(false),
+        };
+        if syntax::is_space(space) {
+            self.slide(input);
+            let before = self.text.len();
+            append_clean(&mut self.text, char::from(space).encode_utf8(&mut [0]), &mut self.after_carriage_return)?;
+            self.structure.scan(self.text.as_bytes(), before);
+            input.consume(width);
+        }
+        Ok(syntax::is_space(space))
+    }
+
+    #[inline]
+    fn detect_encoding(&mut self, input: &mut Input<'_>) -> Result<()> {
         let (detected, mark_length) = charset::detect(input.available())?;
         let evidence = match (self.charset, detected) {
             (Some(_), _) => Evidence::MediaType,
@@ -150,12 +198,16 @@ impl Window {
             if self.ended {
                 return Ok(false);
             }
-            self.ended = !input.fill(wanted)?;
+            let is_wide = self.is_in_session && matches!(self.transcoder.coding, Coding::Utf16 { .. });
+            self.ended = !input.fill(if is_wide { 2 } else { wanted })?;
             let mut bytes = &input.available()[..input.available().len().min(CHUNK)];
             if self.stop_at_declaration_end
                 && let Some(end) = memchr::memchr(b'>', bytes)
             {
                 bytes = &bytes[..=end];
+            }
+            if self.is_in_session && !self.ended {
+                bytes = &bytes[..self.length_in_document(bytes)];
             }
             let piece = self.transcoder.decode(bytes, self.ended);
             let used = piece.bytes_used;
@@ -183,8 +235,32 @@ impl Window {
         Ok(true)
     }
 
+    /// How many of `bytes` can be decoded without the risk that some belong to a document in another encoding.
+    fn length_in_document(&self, bytes: &[u8]) -> usize {
+        match self.transcoder.coding {
+            // Only a declaration or a byte-order mark starts one, and that of UTF-16 stops the transcoder by itself.
+            Coding::Utf8 if self.charset.is_none_or(|charset| charset == Coding::Utf8) => {
+                let mut starts =
+                    memchr::memchr2_iter(b'?', 0xbb, bytes).chain([bytes.len()]).map(|at| at.saturating_sub(1));
+                let may_start = |&at: &usize| match bytes[at.saturating_sub(1)..] {
+                    [before, b'<'] | [before, b'<', b'?', ..] | [before, 0xef, 0xbb, ..] => {
+                        at > 0 && (before == b'>' || syntax::is_space(before))
+                    }
+                    _ => false,
+                };
+                starts.find(may_start).unwrap_or(bytes.len())
+            }
+            // Any tag may be the last, and a document that says nothing is in UTF-8.
+            Coding::Utf16 { big_endian } => {
+                let (units, end) = (bytes.as_chunks().0, if big_endian { [0, b'>'] } else { [b'>', 0] });
+                2 * units.iter().position(|unit| *unit == end).map_or(units.len(), |at| at + 1)
+            }
+            _ => memchr::memchr(b'>', bytes).map_or(bytes.len(), |at| at + 1),
+        }
+    }
+
     fn slide(&mut self, input: &Input<'_>) {
-        let cut = floor_boundary(&self.text, self.at.saturating_sub(CONTEXT));
+        let cut = floor_boundary(&self.text, self.at.min(self.kept_from).saturating_sub(CONTEXT));
         // Moving a long unfinished token for each small step would take quadratic time.
         if cut < CONTEXT || cut < (self.text.len() - cut) / 4 {
             return;
@@ -197,6 +273,8 @@ impl Window {
         self.counted.set((0, self.origin));
         self.text.drain(..cut);
         self.anchor.set(self.anchor.get().map(|_| (self.text.len(), input.offset() as usize)));
+        self.dropped += cut as u64;
+        self.kept_from -= if self.kept_from == usize::MAX { 0 } else { cut };
         self.structure.scan(self.text.as_bytes(), 0);
         (self.at, self.last_tag) = (self.at - cut, self.last_tag.saturating_sub(cut));
     }
@@ -245,6 +323,22 @@ impl Window {
         Position::Text { line: line + 1, column: column + 1 }
     }
 
+    #[inline(always)]
+    pub fn bookmark(&self) -> Position {
+        if self.mark == usize::MAX { self.position(self.mark) } else { Position::Byte(self.dropped + self.mark as u64) }
+    }
+
+    pub fn keep_from_mark(&mut self, is_kept: bool) {
+        self.kept_from = if is_kept { self.mark.min(self.at) } else { usize::MAX };
+    }
+
+    pub fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
+        match bookmark {
+            Position::Byte(offset) => self.locate(error, offset.saturating_sub(self.dropped) as usize),
+            lost => error.at(lost),
+        }
+    }
+
     #[cold]
     pub fn locate(&self, error: Error, offset: usize) -> Error {
         if error.position().is_some() {
@@ -252,11 +346,20 @@ impl Window {
         }
         let error = error.at(self.position(offset));
         let Some((before, after)) = self.text.split_at_checked(offset) else { return error };
-        let before = before.rsplit('\n').next().unwrap_or_default();
         let before = &before[floor_boundary(before, before.len().saturating_sub(CONTEXT))..];
+        let before = before.rsplit('\n').next().unwrap_or_default();
         let after = after[..floor_boundary(after, CONTEXT)].split('\n').next().unwrap_or_default();
         error.with_source_line(&[before, after].concat(), before.len())
     }
+}
+
+/// Makes the bytes available that tell a document's encoding, and no more than the shortest document has.
+#[inline]
+fn fill_start(input: &mut Input<'_>) -> Result<()> {
+    if input.available().len() < 5 && input.fill(4)? && input.available().starts_with(b"<?xm") {
+        input.fill(5)?;
+    }
+    Ok(())
 }
 
 fn floor_boundary(text: &str, at: usize) -> usize {
