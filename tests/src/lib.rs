@@ -19,6 +19,8 @@ mod manual {
     struct Binding;
     #[doc = include_str!("../../docs/events.md")]
     struct Events;
+    #[doc = include_str!("../../docs/async.md")]
+    struct Async;
     #[doc = include_str!("../../docs/schemas.md")]
     struct Schemas;
     #[doc = include_str!("../../docs/small-messages.md")]

@@ -190,7 +190,7 @@ fn after_a_cancelled_read_another_kind_of_call_loses_nothing() {
 
 #[test]
 fn a_record_past_the_limit_is_refused_and_the_next_is_read() {
-    let text = format!("<log xmlns='urn:log'><entry id='1'>{}</entry><entry id='2'/></log>", "<n>7</n>".repeat(100));
+    let text = format!("<log xmlns='urn:log'><entry id='1'>{}</entry><entry id='2'/></log>", "<n>7</n>".repeat(300));
     for (label, format) in formats() {
         let bytes = encoded(&*format, &text);
         let errors = [1, 50, 10_000].map(|size| {

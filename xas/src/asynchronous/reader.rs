@@ -1,12 +1,12 @@
 //! A reader of events that can go back to the start of a record.
 //!
-//! A typed read is a recursion, which cannot stop to wait. So it is first tried on the bytes that have come, while its
-//! events are recorded. If they run out, the rest of the record is recorded as it comes, and the read is made again
-//! on the recording. That happens at most once for each read from the connection.
+//! A typed read is a recursion, which cannot stop to wait. So it is first tried on the bytes that have come. If they run
+//! out, the rest of the record is decoded as it comes, and the read is then made again from the start. A decoder that
+//! can [`Rewind`] goes back by itself. The events of any other are recorded on the way, and played again.
 
 use super::recording::{Cursor, NextEvent, Player, Recording};
 use super::source::Source;
-use crate::format::{Decoder, EventQueue, Input, Tracker, Wire};
+use crate::format::{EventQueue, Rewind, Tracker, Wire};
 use crate::{Error, ErrorKind, Event, Position, Result};
 use alloc::boxed::Box;
 use core::pin::Pin;
@@ -17,14 +17,17 @@ use tokio::io::AsyncRead;
 const SLACK: usize = 128 << 10;
 
 pub struct Reader {
-    source: Source,
+    pub source: Source,
+    pub can_rewind: bool,
+    /// Whether such a decoder has gone on from the start of the record, and has yet to go back.
+    is_ahead: bool,
     recording: Recording,
     /// Whether events come from `unread`, the player and `ending`, in that order, rather than from the source.
     is_playing: bool,
     pub unread: EventQueue,
     player: Option<Box<Player>>,
     /// The error that stopped the recording.
-    ending: Option<Error>,
+    pub ending: Option<Error>,
     pub record_limit: usize,
     /// The size that the recording may still have, and the bytes that have come since it began.
     allowance: usize,
@@ -40,8 +43,11 @@ pub enum Shortfall {
 
 impl Reader {
     pub fn new(format: Wire<'_>, record_limit: usize) -> Result<Self> {
+        let mut source = Source::new(format)?;
         Ok(Reader {
-            source: Source::new(format)?,
+            can_rewind: source.parts_mut().0.as_rewind().is_some(),
+            is_ahead: false,
+            source,
             recording: Recording::default(),
             is_playing: false,
             unread: EventQueue::default(),
@@ -55,9 +61,14 @@ impl Reader {
 
     /// See [`Source::poll_more`].
     pub fn poll_more(&mut self, context: &mut Context<'_>, reader: Pin<&mut dyn AsyncRead>) -> Poll<Result<usize>> {
+        if let Some(error) = self.ending.take() {
+            return Poll::Ready(Err(error));
+        }
         let count = ready!(self.source.poll_more(context, reader))?;
         // Text that has made no event yet, such as one long value, takes memory too.
-        if !self.source.is_in_background() {
+        if self.source.is_in_background() {
+            self.can_rewind = false;
+        } else {
             self.received = self.received.saturating_add(count);
             if self.received > self.record_limit.saturating_add(SLACK) {
                 self.allowance = 0;
@@ -95,30 +106,64 @@ impl Reader {
         self.player.as_mut().map_or(Ok(None), |player| player.next(&self.recording))
     }
 
-    /// Says that a record starts here. Returns the place to [`rewind`](Self::rewind) to.
+    #[inline(always)]
+    fn rewinder(&mut self) -> Option<&mut dyn Rewind> {
+        if self.can_rewind { self.source.parts_mut().0.as_rewind() } else { None }
+    }
+
+    /// Says that a record starts here, or is to be read again. Returns the place to [`fall_back`](Self::fall_back) to.
     #[inline]
-    pub fn begin_record(&mut self) -> Cursor {
-        if let Some(player) = self.playing() {
-            return player.cursor;
+    pub fn begin_record(&mut self) -> Result<Cursor> {
+        if self.is_ahead {
+            self.rewind()?;
+        } else if let Some(decoder) = self.rewinder() {
+            decoder.set_checkpoint();
+        } else if let Some(player) = self.playing() {
+            return Ok(player.cursor);
         }
-        self.source.keep_bookmarks(true);
         // No index on a tape overflows below this size.
         (self.allowance, self.received) = (self.record_limit.min(u32::MAX as usize), 0);
-        Cursor::default()
+        Ok(Cursor::default())
     }
 
     /// Says that the record will not be read again.
     #[inline]
     pub fn end_record(&mut self) {
-        if !self.is_playing {
-            self.source.keep_bookmarks(false);
+        if let Some(decoder) = self.rewinder() {
+            decoder.clear_checkpoint();
+        } else if !self.is_playing {
             self.recording.clear();
         }
     }
 
-    /// Goes back to the start of a record that has not ended, at which `depth` elements were open.
+    /// Makes the events after the start of the record come next, and unrecorded.
     #[cold]
-    pub fn rewind(&mut self, start: Cursor, depth: usize) -> Result<()> {
+    pub fn give_up_record(&mut self) -> Result<()> {
+        self.rewind()?;
+        self.end_record();
+        self.is_playing = true;
+        Ok(())
+    }
+
+    fn rewind(&mut self) -> Result<()> {
+        self.is_ahead = false;
+        let (decoder, input) = self.source.parts_mut();
+        decoder.as_rewind().map_or(Ok(()), |decoder| decoder.rewind(input))
+    }
+
+    /// Whether a decoder that can rewind has passed the limit. That of a recording is checked at each event.
+    #[inline]
+    pub fn is_past_limit(&mut self, needs_input: bool) -> bool {
+        self.rewinder().map_or(0, |decoder| decoder.bytes_since_checkpoint(needs_input)) > self.record_limit
+    }
+
+    /// Prepares to read a record again that has run out of input. At its start, `depth` elements were open.
+    #[cold]
+    pub fn fall_back(&mut self, start: Cursor, depth: usize) -> Result<()> {
+        if self.can_rewind {
+            self.is_ahead = true;
+            return Ok(());
+        }
         let Some(live) = self.source.parts().0.tracker() else { return Ok(()) };
         let player = self.player.get_or_insert_with(|| Box::new(Player::new(*live.limits())));
         (player.cursor, self.is_playing) = (start, true);
@@ -132,11 +177,12 @@ impl Reader {
         Ok(())
     }
 
-    /// Records events until fewer than `depth` elements are open, or with a depth of 0 until the document ends. It
+    /// Decodes events until fewer than `depth` elements are open, or with a depth of 0 until the document ends. It
     /// also stops at an error or at the limit, which the next attempt then meets in its place.
     pub fn gather(&mut self, depth: usize) -> Poll<()> {
-        while self.ending.is_none() && self.recording.size() < self.allowance {
-            match self.record_next() {
+        let can_rewind = self.can_rewind;
+        while self.ending.is_none() && (can_rewind || self.recording.size() < self.allowance) {
+            match if can_rewind { self.source.decode() } else { self.record_next() } {
                 Ok(Some(Event::EndDocument) | None) => break,
                 Ok(Some(Event::EndElement(_))) => {
                     if self.source.parts().0.tracker().is_some_and(|tracker| tracker.depth() < depth) {
@@ -144,23 +190,49 @@ impl Reader {
                     }
                 }
                 Ok(Some(_)) => {}
-                Err(error) if error.kind() == ErrorKind::Pending => return Poll::Pending,
+                Err(error) if error.kind() == ErrorKind::Pending => {
+                    return if self.is_past_limit(true) { Poll::Ready(()) } else { Poll::Pending };
+                }
+                // It comes again when the decoder has gone back.
+                Err(_) if can_rewind => break,
                 Err(error) => self.ending = Some(error),
             }
         }
         Poll::Ready(())
     }
 
-    /// Ends the recording with an error from outside.
-    pub fn interrupt(&mut self, error: Error) {
-        self.ending = Some(error);
+    /// The next event of a typed read.
+    #[inline(always)]
+    pub fn next_recorded(&mut self, shortfall: &mut Option<Shortfall>) -> NextEvent<'_> {
+        if self.is_playing && self.has_recorded() {
+            return self.play();
+        }
+        if self.is_playing || self.recording.size() >= self.allowance {
+            self.check_before_going_on(shortfall)?;
+        }
+        self.record_next().inspect_err(|error| {
+            if error.kind() == ErrorKind::Pending {
+                *shortfall = Some(Shortfall::NeedsInput);
+            }
+        })
+    }
+
+    #[cold]
+    fn check_before_going_on(&mut self, shortfall: &mut Option<Shortfall>) -> Result<()> {
+        self.is_playing = false;
+        self.ending.take().map_or(Ok(()), Err)?;
+        if self.recording.size() >= self.allowance {
+            *shortfall = Some(Shortfall::TooLarge);
+            return Err(self.too_large());
+        }
+        Ok(())
     }
 
     #[inline(always)]
     fn record_next(&mut self) -> NextEvent<'_> {
-        self.recording.note_bookmark(|| {
+        self.recording.note_position(|| {
             let (decoder, input) = self.source.parts();
-            decoder.bookmark(input)
+            decoder.position(input)
         });
         let next = self.source.decode();
         if let Ok(Some(event)) = next {
@@ -181,82 +253,27 @@ impl Reader {
 
     pub fn position(&self) -> Option<Position> {
         let (decoder, input) = self.source.parts();
-        match self.playing().and_then(|player| player.bookmark(&self.recording)) {
-            Some(bookmark) => decoder.locate_bookmark(bookmark?, Error::pending()).position(),
-            None => decoder.position(input),
-        }
+        self.playing().and_then(|player| player.position(&self.recording)).unwrap_or_else(|| decoder.position(input))
     }
 
     #[cold]
     pub fn locate(&self, error: Error) -> Error {
         let (decoder, input) = self.source.parts();
         let error = error.within(self.tracker().into_iter().flat_map(Tracker::path));
-        match self.playing().and_then(|player| player.bookmark(&self.recording)) {
-            Some(Some(bookmark)) => decoder.locate_bookmark(bookmark, error),
+        match self.playing().and_then(|player| player.position(&self.recording)) {
+            Some(Some(position)) => error.at(position),
             Some(None) => error,
             None => decoder.locate(input, error),
         }
     }
 
     #[cold]
-    fn too_large(&self) -> Error {
+    pub fn too_large(&self) -> Error {
         let limit = self.record_limit;
         let message = format_args!(
             "the record limit of {limit} bytes is exceeded; read the document as smaller records, or if it is trusted, \
              raise the limit with `AsyncEventStream::with_record_limit`"
         );
         self.locate(Error::new(ErrorKind::Limit, message))
-    }
-}
-
-/// The decoder of one typed read. It records what it takes from the source.
-pub struct Attempt<'r> {
-    pub reader: &'r mut Reader,
-    pub shortfall: &'r mut Option<Shortfall>,
-}
-
-impl Attempt<'_> {
-    #[inline(never)]
-    fn decode_slow(&mut self) -> NextEvent<'_> {
-        if self.reader.is_playing && self.reader.has_recorded() {
-            return self.reader.play();
-        }
-        self.reader.is_playing = false;
-        if let Some(error) = self.reader.ending.take() {
-            return Err(error);
-        }
-        if self.reader.recording.size() >= self.reader.allowance {
-            *self.shortfall = Some(Shortfall::TooLarge);
-            return Err(self.reader.too_large());
-        }
-        self.decode_live()
-    }
-
-    #[inline(always)]
-    fn decode_live(&mut self) -> NextEvent<'_> {
-        self.reader.record_next().inspect_err(|error| {
-            if error.kind() == ErrorKind::Pending {
-                *self.shortfall = Some(Shortfall::NeedsInput);
-            }
-        })
-    }
-}
-
-impl Decoder for Attempt<'_> {
-    fn decode<'a>(&'a mut self, _: &'a mut Input<'_>) -> NextEvent<'a> {
-        let Reader { is_playing, recording, allowance, .. } = &*self.reader;
-        if *is_playing || recording.size() >= *allowance { self.decode_slow() } else { self.decode_live() }
-    }
-
-    fn position(&self, _: &Input<'_>) -> Option<Position> {
-        self.reader.position()
-    }
-
-    fn locate(&self, _: &Input<'_>, error: Error) -> Error {
-        self.reader.locate(error)
-    }
-
-    fn tracker(&self) -> Option<&Tracker> {
-        self.reader.tracker()
     }
 }

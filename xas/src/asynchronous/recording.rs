@@ -12,15 +12,15 @@ pub struct Recording {
     events: usize,
     /// Where the decoder stood after each number of events. It cannot be asked while it lends an event, so the last
     /// is missing until the next event is wanted.
-    bookmarks: Vec<Option<Position>>,
+    positions: Vec<Option<Position>>,
 }
 
 impl Recording {
     /// Call it before each event is decoded.
     #[inline(always)]
-    pub fn note_bookmark(&mut self, bookmark: impl FnOnce() -> Option<Position>) {
-        if self.bookmarks.len() == self.events {
-            self.bookmarks.push(bookmark());
+    pub fn note_position(&mut self, position: impl FnOnce() -> Option<Position>) {
+        if self.positions.len() == self.events {
+            self.positions.push(position());
         }
     }
 
@@ -43,7 +43,7 @@ impl Recording {
             *self = Recording::default();
         }
         self.tape.clear();
-        self.bookmarks.clear();
+        self.positions.clear();
         self.events = 0;
     }
 }
@@ -84,7 +84,7 @@ impl Player {
 
     /// That of the latest event, unless the decoder still stands there.
     #[inline(always)]
-    pub fn bookmark(&self, recording: &Recording) -> Option<Option<Position>> {
-        recording.bookmarks.get(self.cursor.events).copied()
+    pub fn position(&self, recording: &Recording) -> Option<Option<Position>> {
+        recording.positions.get(self.cursor.events).copied()
     }
 }

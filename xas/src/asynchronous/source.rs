@@ -56,10 +56,11 @@ impl Source {
         }
     }
 
-    #[inline]
-    pub fn keep_bookmarks(&mut self, is_kept: bool) {
-        if let Decoding::Direct(decoder) = &mut self.decoding {
-            decoder.keep_bookmarks(is_kept);
+    #[inline(always)]
+    pub fn parts_mut(&mut self) -> (&mut dyn Decoder, &mut Input<'static>) {
+        match &mut self.decoding {
+            Decoding::Direct(decoder) => (&mut **decoder, self.input.get_mut()),
+            Decoding::Background(background) => (&mut **background, self.input.get_mut()),
         }
     }
 
@@ -122,7 +123,7 @@ impl Worker {
     fn decode_batch(mut self) -> (Worker, Recording, BatchEnd) {
         let mut batch = Recording::default();
         let end = loop {
-            batch.note_bookmark(|| self.decoder.position(self.input.get()));
+            batch.note_position(|| self.decoder.position(self.input.get()));
             if batch.size() >= BATCH_SIZE {
                 break BatchEnd::Full;
             }
@@ -183,7 +184,7 @@ impl Decoder for Background {
     }
 
     fn position(&self, _: &Input<'_>) -> Option<Position> {
-        self.player.bookmark(&self.batch).flatten()
+        self.player.position(&self.batch).flatten()
     }
 
     fn tracker(&self) -> Option<&crate::format::Tracker> {

@@ -58,9 +58,10 @@ impl<R: AsyncRead + Unpin> AsyncEventStream<R> {
         Ok(AsyncEventStream { reader, events: TypedReader::new(format, DEFAULT_RECORD_LIMIT)?, in_turn: 0 })
     }
 
-    /// Sets how large one record or document may be when it is read as a type. The default is 64 MiB, and the most 4 GiB.
+    /// Sets how large one record or document may be when it is read as a type. The default is 64 MiB.
     ///
-    /// It counts the text and 28 bytes or more for each event, which is the memory that they take while the rest is awaited.
+    /// It counts the memory that is held while the rest is awaited. For text XML that is the text itself. For a binary
+    /// format it is the values and 28 bytes or more for each event, and the limit is at most 4 GiB.
     /// One that is larger gives a [`Limit`](ErrorKind::Limit) error, and the next call goes on after it.
     #[must_use]
     pub fn with_record_limit(mut self, bytes: usize) -> Self {

@@ -3,10 +3,11 @@
 //! Here `Poll::Pending` means only that more input is needed. All that a call has done by then is in the state, which is
 //! what makes the calls of a stream cancel-safe.
 
-use super::reader::{Attempt, Reader, Shortfall};
+use super::attempt::attempt;
+use super::reader::{Reader, Shortfall};
 use super::recording::NextEvent;
 use crate::bind::RecordCounts;
-use crate::format::{Input, Tracker, Wire};
+use crate::format::{Tracker, Wire};
 use crate::{Declaration, Error, ErrorKind, Event, EventStream, Name, Result, XasCodec};
 use alloc::string::String;
 use core::task::{Poll, ready};
@@ -24,7 +25,7 @@ enum Unit {
 
 enum State {
     Between,
-    /// Its start has been taken, and the rest is being recorded.
+    /// Its start has been taken, and the rest is awaited.
     Gathering(Unit),
     /// What is left of it is of no use.
     Skipping(Unit),
@@ -103,7 +104,7 @@ impl TypedReader {
     /// Takes a failure to get more input. Within a typed read it is kept for that, to be given its place.
     pub fn interrupt(&mut self, error: Error) -> Result<()> {
         let State::Gathering(_) = self.state else { return Err(error) };
-        self.reader.interrupt(error);
+        self.reader.ending = Some(error);
         Ok(())
     }
 
@@ -149,18 +150,20 @@ impl TypedReader {
         unit: Unit,
         read: impl FnOnce(&mut EventStream<'_>) -> Result<T>,
     ) -> Poll<Result<Option<T>>> {
-        let (start, mut shortfall) = (self.reader.begin_record(), None);
-        let attempt = Attempt { reader: &mut self.reader, shortfall: &mut shortfall };
-        let mut stream = EventStream::from_decoder(attempt, Input::from_slice(&[]));
+        let (start, mut shortfall) = (self.reader.begin_record()?, None);
+        let mut stream = attempt(&mut self.reader, &mut shortfall);
         core::mem::swap(&mut stream.scratch, &mut self.scratch);
         let outcome = read(&mut stream);
         core::mem::swap(&mut stream.scratch, &mut self.scratch);
         // A stream that cannot go on has lost its decoder, and gives only the reason.
         let failure = if stream.tracker().is_none() { stream.next_event().err() } else { None };
         drop(stream);
+        if self.reader.is_past_limit(shortfall.is_some()) {
+            return Poll::Ready(self.refuse(unit));
+        }
         self.state = match shortfall {
             Some(Shortfall::NeedsInput) => {
-                self.reader.rewind(start, if let Unit::Record { depth, .. } = unit { depth } else { 0 })?;
+                self.reader.fall_back(start, if let Unit::Record { depth, .. } = unit { depth } else { 0 })?;
                 self.state = State::Gathering(unit);
                 return Poll::Pending;
             }
@@ -169,6 +172,14 @@ impl TypedReader {
         };
         self.reader.end_record();
         Poll::Ready(outcome.map(Some))
+    }
+
+    #[cold]
+    fn refuse<T>(&mut self, unit: Unit) -> Result<T> {
+        self.reader.give_up_record()?;
+        self.state = State::Skipping(unit);
+        let error = self.reader.too_large();
+        Err(if let Unit::Record { depth, index } = unit { error.numbered(depth, index) } else { error })
     }
 
     /// Puts back the start of a unit whose read was cancelled, so that no event of it is lost.
@@ -190,7 +201,8 @@ impl TypedReader {
     #[inline(never)]
     fn leave_unit(&mut self) -> Result<()> {
         let outcome = match self.state {
-            State::Between | State::Gathering(_) => Ok(()),
+            State::Between => return Ok(()),
+            State::Gathering(_) => self.reader.give_up_record(),
             State::Failed(ref error) => return Err(error.duplicate()),
             State::Skipping(unit) => self.skip(unit),
         };

@@ -29,6 +29,7 @@ mod name_table;
 mod options;
 mod queue;
 mod registry;
+mod rewind;
 mod size;
 mod slot;
 pub(crate) mod spare;
@@ -47,6 +48,7 @@ pub use name_table::{MappingId, NameId, NameTable};
 pub use options::{Fidelity, Level};
 pub use queue::EventQueue;
 pub use registry::Registry;
+pub use rewind::Rewind;
 pub use size::TextSize;
 pub use slot::EventSlot;
 pub use spare::Spare;
@@ -125,18 +127,9 @@ pub trait Decoder {
         }
     }
 
-    /// What [`locate_bookmark`](Self::locate_bookmark) needs to find the latest event again. It is asked for every event
-    /// of a record that is read asynchronously, so override these three methods if `position` is not cheap.
-    fn bookmark(&self, input: &Input<'_>) -> Option<Position> {
-        self.position(input)
-    }
-
-    /// Says whether bookmarks from the latest event on must stay valid.
-    fn keep_bookmarks(&mut self, _is_kept: bool) {}
-
-    /// Adds the position of an earlier event to `error`.
-    fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
-        error.at(bookmark)
+    /// Itself, if it can go back. It must always give the same answer.
+    fn as_rewind(&mut self) -> Option<&mut dyn Rewind> {
+        None
     }
 
     /// Whether a stream that begins with `start` is [slow](Format::is_slow) to decode though its format is not, because
@@ -209,16 +202,8 @@ macro_rules! forward_codecs {
                 (**self).locate(input, error)
             }
 
-            fn bookmark(&self, input: &Input<'_>) -> Option<Position> {
-                (**self).bookmark(input)
-            }
-
-            fn keep_bookmarks(&mut self, is_kept: bool) {
-                (**self).keep_bookmarks(is_kept);
-            }
-
-            fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
-                (**self).locate_bookmark(bookmark, error)
+            fn as_rewind(&mut self) -> Option<&mut dyn Rewind> {
+                (**self).as_rewind()
             }
 
             fn is_slow_for(&self, start: &[u8]) -> bool {

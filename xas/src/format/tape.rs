@@ -5,6 +5,7 @@ use crate::{Event, Name, Result, Value};
 use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::mem::ManuallyDrop;
 
 /// A word is one of these kinds, under the index of a name or the length of a text.
 const START: u32 = 0;
@@ -37,8 +38,8 @@ pub(crate) struct Tape {
     names: Vec<Name>,
     /// By hash, where a name was last put in `names`. A miss only stores it again.
     recent: [u32; 256],
-    /// Typed values that own no memory.
-    values: Vec<Value<'static>>,
+    /// Typed values that own no memory, and so need no dropping.
+    values: Vec<ManuallyDrop<Value<'static>>>,
     others: Vec<Event<'static>>,
     /// The bytes held outside `words` and `text`.
     charged: usize,
@@ -105,6 +106,8 @@ impl Tape {
                 Value::Double(number) => Some(Value::Double(number)),
                 Value::Boolean(truth) => Some(Value::Boolean(truth)),
                 Value::DateTime(moment) => Some(Value::DateTime(moment)),
+                Value::Date(date) => Some(Value::Date(date)),
+                Value::Float(number) => Some(Value::Float(number)),
                 _ => None,
             },
             _ => None,
@@ -114,7 +117,7 @@ impl Tape {
             self.charged += TextSize::in_memory(event);
             return self.others.push(event.into_owned());
         };
-        self.values.push(value);
+        self.values.push(ManuallyDrop::new(value));
         self.charged += size_of::<Value<'_>>();
         match event {
             Event::Attribute { name, .. } => self.push_named(TYPED_ATTRIBUTE, name),

@@ -362,18 +362,6 @@ impl<D: Decoder> Decoder for Tracked<D> {
         self.decoder.locate(input, error.within(self.tracker.iter().flat_map(Tracker::path)))
     }
 
-    fn bookmark(&self, input: &Input<'_>) -> Option<Position> {
-        self.decoder.bookmark(input)
-    }
-
-    fn keep_bookmarks(&mut self, is_kept: bool) {
-        self.decoder.keep_bookmarks(is_kept);
-    }
-
-    fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
-        self.decoder.locate_bookmark(bookmark, error)
-    }
-
     fn is_slow_for(&self, start: &[u8]) -> bool {
         self.decoder.is_slow_for(start)
     }

@@ -8,12 +8,13 @@ use super::cutter::Cutter;
 use super::dtd::{Declarations, Dtd};
 use super::recent_names::RecentNames;
 use super::reference::Budget;
+use super::rewind::Checkpoint;
 use super::state::{Attribute, EntityFrame, Span, StartTag};
 use super::structure::Structure;
 use super::window::Window;
 use crate::display::Quoted;
 use crate::format::spare::is_small;
-use crate::format::{Decoder, EventSlot, Input, MappingId, NameId, Settings, Tracker};
+use crate::format::{Decoder, EventSlot, Input, MappingId, NameId, Rewind, Settings, Tracker};
 use crate::{Declaration, DocType, Error, ErrorKind, Event, Position, Result, Value, syntax};
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
@@ -78,6 +79,7 @@ pub(super) struct TextDecoder {
     /// The search for the end of an unfinished token, and how far past its start that has got.
     pub cutting: Option<(Cutter, usize)>,
     pub has_root: bool,
+    pub checkpoint: Checkpoint,
     failure: Option<Error>,
     pub slot: EventSlot,
 }
@@ -100,18 +102,8 @@ impl Decoder for TextDecoder {
         self.place(error)
     }
 
-    /// A byte of the clean text, since to count lines for each event would be slow.
-    #[inline]
-    fn bookmark(&self, _: &Input<'_>) -> Option<Position> {
-        Some(self.document_window().bookmark())
-    }
-
-    fn keep_bookmarks(&mut self, is_kept: bool) {
-        self.entities.first_mut().map_or(&mut self.window, |frame| &mut frame.outer).keep_from_mark(is_kept);
-    }
-
-    fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
-        self.document_window().locate_bookmark(bookmark, error)
+    fn as_rewind(&mut self) -> Option<&mut dyn Rewind> {
+        Some(self)
     }
 
     fn later_version(&self) -> Option<&str> {
@@ -184,6 +176,7 @@ impl TextDecoder {
             entity_buffers: Default::default(),
             cutting: None,
             has_root: false,
+            checkpoint: Checkpoint::default(),
             failure: None,
             slot: EventSlot::new(),
         })
@@ -365,7 +358,7 @@ impl TextDecoder {
         self.window.locate(error, fault.at)
     }
 
-    fn document_window(&self) -> &Window {
+    pub fn document_window(&self) -> &Window {
         self.entities.first().map_or(&self.window, |frame| &frame.outer)
     }
 

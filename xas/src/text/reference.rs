@@ -60,7 +60,7 @@ pub(super) struct Budget {
     pub bytes_read: u64,
     /// The size of the files of the external DTD, which are input too.
     pub dtd_bytes: u64,
-    expanded: u64,
+    pub expanded: u64,
 }
 
 impl Budget {

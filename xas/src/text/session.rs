@@ -4,7 +4,7 @@
 //! It stops wherever that could happen, and between documents the bytes are looked at before the window takes them.
 
 use super::decoder::{Stage, TextDecoder};
-use crate::format::{Decoder, DocumentEnd, Input, Tracker};
+use crate::format::{Decoder, DocumentEnd, Input, Rewind, Tracker};
 use crate::{Error, Event, Position, Result, syntax};
 use alloc::boxed::Box;
 
@@ -108,16 +108,8 @@ impl Decoder for TextSession {
         self.decoder.locate(input, error)
     }
 
-    fn keep_bookmarks(&mut self, is_kept: bool) {
-        self.decoder.keep_bookmarks(is_kept);
-    }
-
-    fn bookmark(&self, input: &Input<'_>) -> Option<Position> {
-        self.decoder.bookmark(input)
-    }
-
-    fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
-        self.decoder.locate_bookmark(bookmark, error)
+    fn as_rewind(&mut self) -> Option<&mut dyn Rewind> {
+        self.decoder.as_rewind()
     }
 
     fn later_version(&self) -> Option<&str> {

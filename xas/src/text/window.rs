@@ -43,9 +43,8 @@ pub(super) struct Window {
     /// A fault in the bytes, kept until the parser has used up the text before it.
     fault: Option<Error>,
     pub bytes_read: u64,
-    /// How much text has slid out, and the offset from which none may, for the sake of bookmarks.
-    dropped: u64,
-    kept_from: usize,
+    /// The offset from which no text may slide out, since the decoder may go back there.
+    pub kept_from: Option<usize>,
     /// Whether another document may follow, of which nothing must be decoded with this one.
     pub is_in_session: bool,
 }
@@ -70,8 +69,7 @@ impl Window {
             ended: false,
             fault: None,
             bytes_read: 0,
-            dropped: 0,
-            kept_from: usize::MAX,
+            kept_from: None,
             is_in_session: false,
         }
     }
@@ -91,7 +89,7 @@ impl Window {
         (self.was_dirty, self.stop_at_declaration_end, self.after_carriage_return, self.ended) =
             (false, false, false, false);
         (self.charset, self.fault, self.bytes_read) = (charset, None, 0);
-        (self.dropped, self.kept_from) = (0, usize::MAX);
+        self.kept_from = None;
     }
 
     /// Starts on a document, from its first bytes.
@@ -260,7 +258,7 @@ impl Window {
     }
 
     fn slide(&mut self, input: &Input<'_>) {
-        let cut = floor_boundary(&self.text, self.at.min(self.kept_from).saturating_sub(CONTEXT));
+        let cut = floor_boundary(&self.text, self.kept_from.unwrap_or(self.at).saturating_sub(CONTEXT));
         // Moving a long unfinished token for each small step would take quadratic time.
         if cut < CONTEXT || cut < (self.text.len() - cut) / 4 {
             return;
@@ -273,8 +271,7 @@ impl Window {
         self.counted.set((0, self.origin));
         self.text.drain(..cut);
         self.anchor.set(self.anchor.get().map(|_| (self.text.len(), input.offset() as usize)));
-        self.dropped += cut as u64;
-        self.kept_from -= if self.kept_from == usize::MAX { 0 } else { cut };
+        self.kept_from = self.kept_from.map(|start| start - cut);
         self.structure.scan(self.text.as_bytes(), 0);
         (self.at, self.last_tag) = (self.at - cut, self.last_tag.saturating_sub(cut));
     }
@@ -321,22 +318,6 @@ impl Window {
             (None, None) => self.origin,
         };
         Position::Text { line: line + 1, column: column + 1 }
-    }
-
-    #[inline(always)]
-    pub fn bookmark(&self) -> Position {
-        if self.mark == usize::MAX { self.position(self.mark) } else { Position::Byte(self.dropped + self.mark as u64) }
-    }
-
-    pub fn keep_from_mark(&mut self, is_kept: bool) {
-        self.kept_from = if is_kept { self.mark.min(self.at) } else { usize::MAX };
-    }
-
-    pub fn locate_bookmark(&self, bookmark: Position, error: Error) -> Error {
-        match bookmark {
-            Position::Byte(offset) => self.locate(error, offset.saturating_sub(self.dropped) as usize),
-            lost => error.at(lost),
-        }
     }
 
     #[cold]

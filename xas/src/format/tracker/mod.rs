@@ -276,6 +276,16 @@ impl Tracker {
         (self.phase, self.waiting) = (Phase::Outside, 0);
     }
 
+    /// Goes back to where an element could start with `depth` others open.
+    #[cfg(feature = "text")]
+    pub(crate) fn rewind_to(&mut self, depth: usize) {
+        if let Some(outermost) = self.open.get(depth) {
+            self.undeclare_to(outermost.outer_declarations as usize);
+        }
+        self.open.truncate(depth);
+        (self.phase, self.waiting) = (if depth == 0 { Phase::Prolog } else { Phase::Content }, 0);
+    }
+
     /// A document type declaration.
     pub fn doctype(&mut self) -> Result<()> {
         self.expect(self.phase == Phase::Prolog, "a DOCTYPE")?;
