@@ -17,6 +17,10 @@ const LOG: &str = "<log xmlns='urn:log' xmlns:k='urn:kinds'>\n <day>\n  <entry i
     <entry id='2'><n>1</n>\n<n>300</n><n>2</n></entry><!--c-->\n </day>\n <day xmlns:k='urn:other'><entry id='x'/>\
     <entry id='4' kind='k:b'/><entry/><entry id='6' kind='u:b'/></day>\n</log>";
 
+#[derive(XasCodec, Debug, PartialEq)]
+#[xas(name = "n", namespace = "urn:log")]
+struct Number(u8);
+
 fn formats() -> Vec<(&'static str, Box<dyn Format>)> {
     let mut formats = xas_tests::formats();
     formats.push(("lines", Box::new(xas_lines::Lines)));
@@ -70,6 +74,35 @@ fn records_and_their_errors_are_the_same_at_every_cut() {
         assert_eq!(expected.len(), 6, "{label}");
         for (cut, packets) in Packets::every_cut(&bytes) {
             assert_eq!(records(format, packets), expected, "{label}, {cut}");
+        }
+    }
+}
+
+#[test]
+fn text_is_read_again_from_every_kind_of_start() {
+    let text = "<?xml version='1.0' standalone='yes'?><!DOCTYPE entry [<!ENTITY n '<n>3</n>'><!ENTITY d '4'>]>\r\n\
+                <entry xmlns='urn:log' id='&d;'><n>1</n><n>2</n>&n;<n>&d;</n><p:n xmlns:p='urn:log'>5</p:n><x>&n;.</x></entry><!--c-->";
+    let xml = Xml::new();
+    let unfit = text.replace(">2<", ">x<");
+    for (text, format) in
+        [(text, Wire::new(&xml)), (&unfit, Wire::new(&xml)), (text, Wire::new(&xml).for_single_document())]
+    {
+        let blocking = || EventStream::from_text(text).unwrap();
+        let (mut numbers, mut documents) = (blocking().records::<Number>(), blocking());
+        let (numbers, documents) = (all(|| numbers.next().transpose()), all(|| documents.read_document::<Entry>()));
+        assert_eq!((numbers.len(), documents.len()), (6, 1));
+        let streams = || {
+            Packets::every_cut(text.as_bytes())
+                .map(|(cut, packets)| (cut, AsyncEventStream::new(format, packets).unwrap()))
+        };
+        for (cut, mut stream) in streams() {
+            assert_eq!(all(|| cancelling!(stream.next_record::<Number>())), numbers, "{cut}");
+        }
+        for (cut, mut stream) in streams() {
+            assert_eq!(all(|| cancelling!(stream.read_document::<Entry>())), documents, "{cut}");
+        }
+        for (cut, packets) in Packets::every_cut(text.as_bytes()) {
+            assert_eq!(records(format, packets), blocking_records(format, text.as_bytes()), "{cut}");
         }
     }
 }
@@ -165,9 +198,6 @@ fn documents_of_a_session_come_one_by_one_past_those_that_are_unfit_or_abandoned
 
 #[test]
 fn after_a_cancelled_read_another_kind_of_call_loses_nothing() {
-    #[derive(XasCodec, Debug, PartialEq)]
-    #[xas(name = "n", namespace = "urn:log")]
-    struct Number(u8);
     let (start, rest) = ("<entry xmlns='urn:log' id='1'><n>1</n><n>2", "</n><n>3</n></entry>");
     let events = parse([start, rest].concat()).unwrap();
     let cancelled = |is_document: bool| {

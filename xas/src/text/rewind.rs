@@ -17,7 +17,7 @@ impl Rewind for TextDecoder {
         if self.entities.is_empty() {
             let depth = self.tracker.depth();
             self.checkpoint = Checkpoint { depth, expanded: self.budget.expanded };
-            self.window.kept_from = Some(if depth == 0 { self.window.at } else { self.tag.start });
+            self.window.kept_from = Some(if depth == 0 { self.window.at } else { self.window.mark });
         }
     }
 
