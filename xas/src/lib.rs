@@ -57,11 +57,11 @@ pub mod syntax;
 mod text;
 mod value;
 
+#[cfg(feature = "tokio")]
+pub use asynchronous::{AsyncEventSink, AsyncEventStream, AsyncRecords};
 pub use bind::{
     AnyElement, Records, Unknown, XasBorrow, XasCodec, XmlReader, XmlWriter, from_slice, from_slice_borrowed, to_vec,
 };
-#[cfg(feature = "tokio")]
-pub use asynchronous::{AsyncEventSink, AsyncEventStream, AsyncRecords};
 #[cfg(feature = "std")]
 pub use bind::{from_reader, to_writer};
 #[cfg(feature = "text")]
