@@ -1,7 +1,7 @@
 //! Types that are one value: enumerations, newtypes and tuples.
 
 use super::borrow::{self, Mode};
-use super::converter::converter;
+use super::converter::{Converter, converter};
 use super::{Generator, constant, shape};
 use crate::model::Conversion;
 use proc_macro2::TokenStream;
