@@ -2,7 +2,7 @@
 
 use super::reader::{Reader, Shortfall};
 use super::recording::NextEvent;
-use crate::format::{Decoder, Input, Tracker};
+use crate::format::{Decoder, Input, Rewind, Tracker};
 use crate::{Error, ErrorKind, EventStream, Position};
 
 /// The events of the record that `reader` has begun.
@@ -13,6 +13,8 @@ pub fn attempt<'r>(reader: &'r mut Reader, shortfall: &'r mut Option<Shortfall>)
         return EventStream::from_decoder(Recorded { reader, shortfall }, nothing);
     }
     let ((decoder, input), ending) = (reader.source.parts_mut(), &mut reader.ending);
+    // That of a session of text can be passed by.
+    let Some(decoder) = decoder.as_rewind() else { return EventStream::exhausted() };
     EventStream::from_decoder(Rewindable { decoder, input, ending, shortfall }, nothing)
 }
 
@@ -40,7 +42,7 @@ impl Decoder for Recorded<'_> {
 }
 
 struct Rewindable<'r> {
-    decoder: &'r mut dyn Decoder,
+    decoder: &'r mut dyn Rewind,
     input: &'r mut Input<'static>,
     /// Why no more input will come.
     ending: &'r mut Option<Error>,

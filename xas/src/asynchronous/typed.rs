@@ -65,7 +65,9 @@ impl TypedReader {
 
     pub fn next_record<T: XasCodec>(&mut self) -> Poll<Result<Option<T>>> {
         let unit = match self.state {
-            State::Gathering(unit @ Unit::Record { depth, .. }) if self.is_record::<T>(depth) => {
+            State::Gathering(unit @ Unit::Record { depth, .. })
+                if self.reader.tracker().is_some_and(|tracker| is_record::<T>(tracker, depth)) =>
+            {
                 ready!(self.reader.gather(depth));
                 unit
             }
@@ -112,11 +114,6 @@ impl TypedReader {
         self.reader.tracker().map_or(0, Tracker::depth)
     }
 
-    fn is_record<T: XasCodec>(&self, depth: usize) -> bool {
-        let name_at = |depth| self.reader.tracker().and_then(|tracker| tracker.name_at(depth));
-        name_at(depth).is_some_and(|name| T::__is_element(name, name_at(depth - 1).map_or("", Name::namespace)))
-    }
-
     fn find_record<T: XasCodec>(&mut self) -> Result<Option<Unit>> {
         self.leave_unit()?;
         loop {
@@ -125,8 +122,9 @@ impl TypedReader {
                 Some(_) => continue,
                 None => return Ok(None),
             }
-            let depth = self.depth();
-            if let Some(index) = self.counts.note_start(depth, self.is_record::<T>(depth)) {
+            let Some(tracker) = self.reader.tracker() else { continue };
+            let depth = tracker.depth();
+            if let Some(index) = self.counts.note_start(depth, is_record::<T>(tracker, depth)) {
                 return Ok(Some(Unit::Record { depth, index }));
             }
         }
@@ -198,10 +196,15 @@ impl TypedReader {
     }
 
     /// Finishes what an earlier call has left, before events are taken one by one.
-    #[inline(never)]
+    #[inline(always)]
     fn leave_unit(&mut self) -> Result<()> {
+        if matches!(self.state, State::Between) { Ok(()) } else { self.leave_unit_slow() }
+    }
+
+    #[inline(never)]
+    fn leave_unit_slow(&mut self) -> Result<()> {
         let outcome = match self.state {
-            State::Between => return Ok(()),
+            State::Between => Ok(()),
             State::Gathering(_) => self.reader.give_up_record(),
             State::Failed(ref error) => return Err(error.duplicate()),
             State::Skipping(unit) => self.skip(unit),
@@ -220,6 +223,12 @@ impl TypedReader {
         }
         Ok(())
     }
+}
+
+#[inline]
+fn is_record<T: XasCodec>(tracker: &Tracker, depth: usize) -> bool {
+    let outer = || tracker.name_at(depth - 1).map_or("", Name::namespace);
+    tracker.name_at(depth).is_some_and(|name| T::__is_element(name, outer()))
 }
 
 fn unless_pending<T>(outcome: Result<T>) -> Poll<Result<T>> {

@@ -127,7 +127,8 @@ pub trait Decoder {
         }
     }
 
-    /// Itself, if it can go back. It must always give the same answer.
+    /// Itself, if it can go back, or a decoder within it that gives the same events up to the end of a root element. It
+    /// must always give the same answer.
     fn as_rewind(&mut self) -> Option<&mut dyn Rewind> {
         None
     }

@@ -1,13 +1,13 @@
 //! Decoders that can give the same events again.
 
-use super::Input;
+use super::{Decoder, Input};
 use crate::Result;
 
-/// What a [`Decoder`](super::Decoder) can offer if it can go back cheaply, as that of text does by keeping its text.
+/// What a [`Decoder`] can offer if it can go back cheaply, as that of text does by keeping its text.
 ///
 /// An asynchronous typed read that runs out of input is made again when the rest has come. Without this, the events of
 /// every such read have to be recorded in case it does.
-pub trait Rewind {
+pub trait Rewind: Decoder {
     /// Remembers the latest event, which is the start of an element or of a document.
     fn set_checkpoint(&mut self);
 
