@@ -351,7 +351,8 @@ impl Encoder for Watched<Box<dyn Encoder + Send>> {
 #[tokio::test]
 async fn slow_coding_stays_off_the_only_thread_of_a_runtime() {
     let pda = xas_pda::Pda::new;
-    let cases: [(Box<dyn Format>, Box<dyn Format>, bool); 5] = [
+    type Boxed = Box<dyn Format>;
+    let cases: [(Boxed, Boxed, bool); 5] = [
         (Box::new(pda()), Box::new(pda()), false),
         // The reader learns the level from the stream.
         (Box::new(pda().with_level(Level::Max)), Box::new(pda()), true),

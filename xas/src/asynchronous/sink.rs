@@ -35,7 +35,8 @@ use tokio::io::AsyncWrite;
 /// sink.write_document(&Number(2)).await?;
 /// assert_eq!(sink.into_writer().await?, b"<n>1</n><n>2</n>");
 /// # Ok::<(), xas::Error>(())
-/// # })
+/// # })?;
+/// # Ok::<(), xas::Error>(())
 /// ```
 pub struct AsyncEventSink<W> {
     writer: W,
