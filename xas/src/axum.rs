@@ -67,6 +67,7 @@ impl<T: XasCodec + Send + 'static, S: Send + Sync> FromRequest<S> for Document<T
         let body = Bytes::from_request(request, state).await;
         let body = body.map_err(|rejection| Rejection::new(rejection.status(), rejection.body_text()))?;
         let is_slow = format.is_slow() || decoder.is_slow_for(&body) || body.len() > LARGE_BODY;
+        decoder.recycle();
         let read = run(is_slow, move || crate::from_slice(formats.get(&content_type)?, &body)).await?;
         read.map(Document).map_err(|error| match error.kind() {
             ErrorKind::Limit => Rejection::new(StatusCode::PAYLOAD_TOO_LARGE, error),

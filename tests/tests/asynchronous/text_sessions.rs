@@ -120,3 +120,58 @@ fn a_file_has_one_root() {
     let mut stream = AsyncEventStream::new(Wire::new(&xml).for_single_document(), &text[..]).unwrap();
     assert_eq!(cancelling!(stream.read_document::<AnyElement>()).unwrap_err().to_string(), expected.to_string());
 }
+
+#[derive(xas::XasCodec, Debug, PartialEq)]
+#[xas(name = "r")]
+struct Texts {
+    v: Vec<String>,
+}
+
+/// Longer than an encoder holds back, with a fault at its end.
+fn failing_late() -> Texts {
+    Texts { v: (0..20_000).map(|number| number.to_string()).chain(["\u{1}".into()]).collect() }
+}
+
+#[tokio::test]
+async fn no_document_lands_inside_one_that_failed() {
+    let good = Texts { v: vec!["a".into()] };
+    let mut sink = xas::AsyncEventSink::new(&Xml::new(), Vec::new()).unwrap();
+    let mut in_memory = xas::EventSink::new(&Xml::new()).unwrap();
+    for (value, is_good) in [(&good, true), (&failing_late(), false), (&good, true)] {
+        assert_eq!(sink.write_document(value).await.is_ok(), is_good);
+        assert_eq!(in_memory.write_document(value).is_ok(), is_good);
+    }
+    assert_eq!(sink.into_writer().await.unwrap(), b"<r><v>a</v></r><r><v>a</v></r>");
+    assert_eq!(in_memory.into_bytes().unwrap(), b"<r><v>a</v></r><r><v>a</v></r>");
+
+    let mut sending = xas::EventSink::to_writer(&Xml::new(), Vec::new()).unwrap();
+    assert!(sending.write_document(&Texts { v: vec!["\u{1}".into()] }).is_err());
+    sending.write_document(&good).unwrap();
+    assert!(sending.write_document(&failing_late()).is_err());
+    assert_eq!(sending.write_document(&good).unwrap_err().kind(), ErrorKind::Abandoned);
+}
+
+#[tokio::test]
+async fn each_document_has_its_own_allowance_for_expansion() {
+    let expanding = |times: usize| {
+        let (inner, outer) = ("&a;".repeat(100), "&b;".repeat(times));
+        format!("<!DOCTYPE r [<!ENTITY a '{}'><!ENTITY b '{inner}'>]><r><v>{outer}</v></r>", "x".repeat(500))
+    };
+    let plain = format!("<r><v>{}</v></r>", "x".repeat(400_000));
+    let input = expanding(8).repeat(40) + &plain + &expanding(600);
+    let mut stream = AsyncEventStream::new(&Xml::new(), input.as_bytes()).unwrap();
+    for _ in 0..41 {
+        assert_eq!(stream.read_document::<Texts>().await.unwrap().unwrap().v[0].len(), 400_000);
+    }
+    let error = stream.read_document::<Texts>().await.unwrap_err();
+    assert!(error.kind() == ErrorKind::Limit && !stream.can_go_on_after(&error), "{error}");
+}
+
+#[tokio::test]
+async fn a_stream_can_go_on_after_the_record_limit() {
+    let input = format!("<r><v>{}</v></r><r/>", "x".repeat(400_000));
+    let mut stream = AsyncEventStream::new(&Xml::new(), input.as_bytes()).unwrap().with_record_limit(1000);
+    let error = stream.read_document::<Texts>().await.unwrap_err();
+    assert!(error.kind() == ErrorKind::Limit && stream.can_go_on_after(&error), "{error}");
+    assert_eq!(stream.read_document().await.unwrap(), Some(Texts { v: vec![] }));
+}

@@ -165,6 +165,7 @@ impl<W: AsyncWrite + Unpin> AsyncEventSink<W> {
             if sink.bytes.is_empty() {
                 break;
             }
+            sink.note_sent();
             core::mem::swap(&mut sink.bytes, &mut self.outgoing);
         }
         if self.needs_flush {

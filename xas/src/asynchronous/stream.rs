@@ -69,7 +69,7 @@ impl<R: AsyncRead + Unpin> AsyncEventStream<R> {
         self
     }
 
-    /// The next event, lent until the next call, or `None` after the last.
+    /// The next event, valid until the next call, or `None` after the last.
     ///
     /// In text, comments may follow the root, so `EndDocument` comes only when the next document starts or the input
     /// ends. [`DocumentEnd::Root`] makes it come at once.
@@ -100,8 +100,8 @@ impl<R: AsyncRead + Unpin> AsyncEventStream<R> {
         poll_fn(|context| self.poll(context, TypedReader::read_document)).await
     }
 
-    /// What [`next_record`](Self::next_record) gives, as a [`Stream`](futures_core::Stream). After a record that does not
-    /// fit `T` it gives an error and goes on; after any other error it ends.
+    /// What [`next_record`](Self::next_record) gives, as a [`Stream`](futures_core::Stream). It ends after an error
+    /// unless it [can go on](Self::can_go_on_after).
     pub fn records<T: XasCodec>(self) -> AsyncRecords<R, T> {
         AsyncRecords { stream: Some(self), record: PhantomData }
     }
@@ -112,6 +112,7 @@ impl<R: AsyncRead + Unpin> AsyncEventStream<R> {
         context: &mut Context<'_>,
         read: impl Fn(&mut TypedReader) -> Poll<Result<T>>,
     ) -> Poll<Result<T>> {
+        self.events.has_refused = false;
         loop {
             if let Poll::Ready(outcome) = read(&mut self.events) {
                 return Poll::Ready(outcome);
@@ -132,6 +133,16 @@ impl<R: AsyncRead + Unpin> AsyncEventStream<R> {
 }
 
 impl<R> AsyncEventStream<R> {
+    /// Whether `error`, which the latest call gave, concerns only one record or document: it did not fit its type, passed
+    /// the record limit, or was abandoned by its writer. Any other error ends the stream.
+    pub fn can_go_on_after(&self, error: &Error) -> bool {
+        match error.kind() {
+            ErrorKind::Invalid | ErrorKind::Abandoned => true,
+            ErrorKind::Limit => self.events.has_refused,
+            _ => false,
+        }
+    }
+
     /// How many elements are open after the latest event.
     pub fn depth(&self) -> usize {
         self.events.depth()
@@ -177,7 +188,7 @@ impl<R: AsyncRead + Unpin, T: XasCodec> futures_core::Stream for AsyncRecords<R,
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Result<T>>> {
         let Some(stream) = &mut self.stream else { return Poll::Ready(None) };
         let next = ready!(stream.poll(context, TypedReader::next_record)).transpose();
-        self.stream.take_if(|_| matches!(&next, Some(Err(error)) if error.kind() != ErrorKind::Invalid));
+        self.stream.take_if(|stream| matches!(&next, Some(Err(error)) if !stream.can_go_on_after(error)));
         Poll::Ready(next)
     }
 }

@@ -34,6 +34,8 @@ enum State {
 
 pub struct TypedReader {
     pub reader: Reader,
+    /// Whether the latest call has refused a record or document for its size.
+    pub has_refused: bool,
     state: State,
     counts: RecordCounts,
     /// Whether a document is whole at the end of its root, as text is that has no mark and no checksum after it.
@@ -45,6 +47,7 @@ impl TypedReader {
     pub fn new(format: Wire<'_>, record_limit: usize) -> Result<Self> {
         Ok(TypedReader {
             reader: Reader::new(format, record_limit)?,
+            has_refused: false,
             state: State::Between,
             counts: RecordCounts::default(),
             ends_at_root: !format.is_binary() && format.settings().text_session.is_some(),
@@ -56,6 +59,7 @@ impl TypedReader {
     #[inline(always)]
     pub fn next_event(&mut self) -> NextEvent<'_> {
         if !matches!(self.state, State::Between) {
+            self.has_refused = false;
             self.unread_start();
             self.leave_unit()?;
         }
@@ -165,7 +169,10 @@ impl TypedReader {
                 self.state = State::Gathering(unit);
                 return Poll::Pending;
             }
-            Some(Shortfall::TooLarge) => State::Skipping(unit),
+            Some(Shortfall::TooLarge) => {
+                self.has_refused = true;
+                State::Skipping(unit)
+            }
             None => failure.map_or(State::Between, State::Failed),
         };
         self.reader.end_record();
@@ -175,7 +182,7 @@ impl TypedReader {
     #[cold]
     fn refuse<T>(&mut self, unit: Unit) -> Result<T> {
         self.reader.give_up_record()?;
-        self.state = State::Skipping(unit);
+        (self.state, self.has_refused) = (State::Skipping(unit), true);
         let error = self.reader.too_large();
         Err(if let Unit::Record { depth, index } = unit { error.numbered(depth, index) } else { error })
     }

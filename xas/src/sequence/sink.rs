@@ -30,6 +30,23 @@ pub struct EventSink<W = ()> {
     outlet: Option<Outlet<W>>,
     is_broken: bool,
     is_binary: bool,
+    unfinished: Unfinished,
+}
+
+/// Text XML has no mark for a document that is given up, so the next one would become a part of it. What has not been
+/// sent is taken back; if some has, the stream ends.
+#[derive(Default)]
+struct Unfinished {
+    is_text_xml: bool,
+    /// Where the current document starts in the sink's bytes.
+    start: usize,
+    is_partly_sent: bool,
+    has_ended_stream: bool,
+}
+
+#[cold]
+fn ended_by_unfinished() -> Error {
+    Error::new(ErrorKind::Abandoned, "a part of a failed document has been sent as text, so no other can follow it")
 }
 
 /// Writes the bytes, and flushes if told to.
@@ -60,6 +77,7 @@ impl EventSink {
 
     /// Takes the bytes gathered in memory so far. After a document's end they are all of it, ready to be sent.
     pub fn take_bytes(&mut self) -> Vec<u8> {
+        self.unfinished.start = 0;
         core::mem::take(&mut self.bytes)
     }
 
@@ -96,18 +114,38 @@ impl<W> EventSink<W> {
             outlet,
             is_broken: false,
             is_binary: format.is_binary(),
+            unfinished: Unfinished {
+                is_text_xml: !format.is_binary() && format.name() == "xml",
+                ..Unfinished::default()
+            },
         })
     }
 
     /// Writes one event.
     #[inline]
     pub fn write_event(&mut self, event: &Event<'_>) -> Result<()> {
-        self.encoder.0.encode(event, &mut self.bytes)?;
-        if self.outlet.is_some() && !self.bytes.is_empty() {
-            self.send(matches!(event, Event::EndDocument))
-        } else {
-            Ok(())
+        if self.unfinished.has_ended_stream {
+            return Err(ended_by_unfinished());
         }
+        self.encoder.0.encode(event, &mut self.bytes).inspect_err(|_| self.take_back())?;
+        let is_end = matches!(event, Event::EndDocument);
+        if is_end {
+            (self.unfinished.start, self.unfinished.is_partly_sent) = (self.bytes.len(), false);
+        }
+        if self.outlet.is_some() && !self.bytes.is_empty() { self.send(is_end) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn take_back(&mut self) {
+        if self.unfinished.is_text_xml {
+            self.bytes.truncate(self.unfinished.start);
+            self.unfinished.has_ended_stream = self.unfinished.is_partly_sent;
+        }
+    }
+
+    /// To be called before the bytes leave for the writer.
+    pub(crate) fn note_sent(&mut self) {
+        self.unfinished.is_partly_sent |= self.bytes.len() > core::mem::take(&mut self.unfinished.start);
     }
 
     /// Ends the stream. A binary stream that was not finished reads as cut short.
@@ -125,6 +163,7 @@ impl<W> EventSink<W> {
             false => outlet(&mut self.writer, &self.bytes, flush),
         };
         self.is_broken = sent.is_err();
+        self.note_sent();
         self.bytes.clear();
         sent
     }
@@ -143,6 +182,7 @@ impl<W> EventWriter for EventSink<W> {
 
     fn abandon(&mut self) {
         self.encoder.0.abandon(&mut self.bytes);
+        self.take_back();
     }
 
     fn finish(&mut self) -> Result<()> {

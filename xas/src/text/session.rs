@@ -4,6 +4,7 @@
 //! It stops wherever that could happen, and between documents the bytes are looked at before the window takes them.
 
 use super::decoder::{Stage, TextDecoder};
+use super::reference::Budget;
 use crate::format::{Decoder, DocumentEnd, Input, Rewind, Tracker};
 use crate::{Error, Event, Position, Result, syntax};
 use alloc::boxed::Box;
@@ -37,6 +38,10 @@ impl TextSession {
                 return Ok(Some(None));
             }
             self.decoder.window.open_next(input)?;
+            // Each document has its own allowance for expansion, so that none can spend what others have earned.
+            self.decoder.window.bytes_read = self.decoder.window.rest().len() as u64;
+            self.decoder.budget = Budget::new(self.decoder.budget.limits);
+            self.decoder.budget.bytes_read = self.decoder.window.bytes_read;
             self.decoder.begin_document();
         } else if self.end == DocumentEnd::Root || self.skip_space(input)? == Sequel::Document {
             self.decoder.tracker.end_document()?;
