@@ -47,6 +47,7 @@ impl Header {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Framing {
     bare: bool,
     fingerprint: Option<u64>,

@@ -155,7 +155,7 @@ impl Format for Pda {
     }
 
     fn decoder(&self, settings: &Settings) -> Result<Box<dyn Decoder + Send>> {
-        Ok(Box::new(decode::PdaDecoder::new(self, settings.limits)))
+        Ok(decode::PdaDecoder::boxed(self, settings.limits))
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Box<dyn Encoder + Send>> {

@@ -76,8 +76,8 @@ impl Profile {
         self.0.fingerprint
     }
 
-    pub(crate) fn vocabulary(&self) -> Arc<Vocabulary> {
-        self.0.vocabulary.clone()
+    pub(crate) fn vocabulary(&self) -> &Arc<Vocabulary> {
+        &self.0.vocabulary
     }
 
     pub(crate) fn predictor(&self) -> Predictor {

@@ -1,6 +1,8 @@
 //! The strings that both sides know before the first byte: the schema's, and those of the standards beneath most XML.
 
 use crate::level::Construct;
+use smallvec::SmallVec;
+use std::ops::Range;
 use std::sync::{Arc, LazyLock, OnceLock};
 use xas::ns;
 use xas_entropy::{Code, Context, Knowledge, Predictor, RangeWriter, Shape, Text};
@@ -37,10 +39,48 @@ const XSD_TYPES: &str = "string boolean decimal float double duration dateTime t
 /// The most bytes of words that the model of `max` reads beforehand.
 const MOST_PRIMED: usize = 64 << 10;
 
+/// A prefix is likely to be a customary one, one of the last two words of its namespace, or none, in that order.
+#[derive(Default)]
+pub(crate) struct LikelyPrefixes {
+    customary: Vec<&'static str>,
+    /// Where in the namespace the others are.
+    words: SmallVec<[Range<usize>; 3]>,
+}
+
+impl LikelyPrefixes {
+    pub fn new(customary: &'static str, namespace: &str) -> Self {
+        let (mut words, mut end) = (SmallVec::new(), namespace.len());
+        for word in namespace.as_bytes().rsplit(|byte| !byte.is_ascii_alphanumeric()) {
+            if word.first().is_some_and(u8::is_ascii_alphabetic) {
+                words.push(end - word.len()..end);
+            }
+            if words.len() == 2 {
+                break;
+            }
+            end = end.saturating_sub(word.len() + 1);
+        }
+        words.push(0..0);
+        LikelyPrefixes { customary: customary.split_ascii_whitespace().collect(), words }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.customary.len() + self.words.len()
+    }
+
+    #[inline]
+    pub fn get<'a>(&self, index: usize, namespace: &'a str) -> Option<&'a str> {
+        match index.checked_sub(self.customary.len()) {
+            Some(word) => namespace.get(self.words.get(word)?.clone()),
+            None => Some(self.customary[index]),
+        }
+    }
+}
+
 /// What is known of one namespace.
 #[derive(Default)]
 pub(crate) struct Namespace {
-    pub prefixes: &'static str,
+    pub likely_prefixes: LikelyPrefixes,
     /// The local names of its global elements, and of its global attributes.
     pub locals: [Words; 2],
     pub types: Words,
@@ -63,7 +103,11 @@ impl Vocabulary {
         let globals = model.globals();
         let all = model.namespaces().chain(globals.iter().flatten().map(|name| name.namespace()));
         let namespaces: Words = [""].into_iter().chain(all).chain(STANDARDS.map(|(namespace, ..)| namespace)).collect();
-        let mut contents: Vec<_> = namespaces.texts().iter().map(|_| Namespace::default()).collect();
+        let mut contents: Vec<_> = namespaces
+            .texts()
+            .iter()
+            .map(|namespace| Namespace { likely_prefixes: LikelyPrefixes::new("", namespace), ..Namespace::default() })
+            .collect();
         for (kind, name) in
             globals.iter().enumerate().flat_map(|(kind, names)| names.iter().map(move |name| (kind, name)))
         {
@@ -72,7 +116,7 @@ impl Vocabulary {
         }
         for (namespace, prefixes, elements, attributes) in STANDARDS {
             let own = &mut contents[namespaces.find(namespace).unwrap_or(0)];
-            own.prefixes = prefixes;
+            own.likely_prefixes = LikelyPrefixes::new(prefixes, namespace);
             for (words, locals) in own.locals.iter_mut().zip([elements, attributes]) {
                 locals.split_whitespace().for_each(|local| _ = words.add(local));
             }
@@ -86,9 +130,9 @@ impl Vocabulary {
     }
 
     /// What is known without a schema.
-    pub fn nothing() -> Arc<Vocabulary> {
+    pub fn nothing() -> &'static Arc<Vocabulary> {
         static NOTHING: LazyLock<Arc<Vocabulary>> = LazyLock::new(|| Arc::new(Vocabulary::new(Model::anything())));
-        NOTHING.clone()
+        &NOTHING
     }
 
     pub fn of(&self, namespace: &str) -> Option<&Namespace> {

@@ -99,6 +99,11 @@ impl Schema {
         Walker::new(&self.automaton, self.cache_size)
     }
 
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_same_object(&self, other: &Schema) -> bool {
+        Arc::ptr_eq(&self.outcome, &other.outcome) && self.cache_size == other.cache_size
+    }
+
     /// The automaton that the formats follow.
     pub(crate) fn for_formats(&self) -> &Arc<Automaton> {
         self.outcome.for_formats.as_ref().unwrap_or(&self.automaton)

@@ -58,6 +58,17 @@ impl Queue {
         self.waiting().len() < self.wanted
     }
 
+    /// The bytes that it has room for.
+    pub fn capacity(&self) -> usize {
+        self.bytes.capacity()
+    }
+
+    /// A new queue in the room of this one.
+    fn emptied(&mut self) -> Queue {
+        self.bytes.clear();
+        Queue { bytes: core::mem::take(&mut self.bytes), ..Queue::default() }
+    }
+
     /// Says that those of a writer have been sent.
     pub fn sent(&mut self) {
         self.passed += self.bytes.drain(..).len() as u64;
@@ -120,4 +131,7 @@ pub trait PlainCode: Code {
 
     /// Forgets what has been learned.
     fn reset(&mut self) {}
+
+    /// Becomes as new, for another stream, but keeps the room that it has allocated.
+    fn restart(&mut self);
 }

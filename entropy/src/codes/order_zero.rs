@@ -66,7 +66,7 @@ pub(crate) fn each_byte<C: RangeCode>(
     Err(Halt::Long(room.len() - start))
 }
 
-impl<C: RangeCode> PlainCode for OrderZero<C> {
+impl<C: RangeCode + Default> PlainCode for OrderZero<C> {
     const HOLDS_BACK: bool = false;
     const REWINDS: bool = false;
 
@@ -93,6 +93,12 @@ impl<C: RangeCode> PlainCode for OrderZero<C> {
 
     fn reset(&mut self) {
         (self.rare, self.questions) = (RARE, [Counter::new(); _]);
+    }
+
+    fn restart(&mut self) {
+        let queue = self.queue().emptied();
+        *self = Self::default();
+        *self.queue() = queue;
     }
 }
 

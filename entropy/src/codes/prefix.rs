@@ -16,10 +16,34 @@ fn truncated(most: u64) -> (u32, u64) {
     (bits, (u64::MAX >> (63 - bits)) - most)
 }
 
+/// The number that `word` starts with, in the code that [`truncated`] has given, and how many bits it takes.
+#[inline(always)]
+fn first_number(word: u64, bits: u32, short: u64) -> (u64, u32) {
+    let longer = word >> (63 - bits);
+    let is_long = longer >> 1 >= short;
+    (if is_long { longer - short } else { longer >> 1 }, bits + u32::from(is_long))
+}
+
 /// The order of the exponential Golomb code for the length of a tail, unless there are few lengths.
 #[inline(always)]
 fn length_order(shape: &Shape) -> Option<u32> {
     (shape.lengths.1 - shape.lengths.0 > 32).then(|| shape.usual.max(1).ilog2())
+}
+
+/// Eight ASCII bytes as 56 bits.
+#[inline(always)]
+fn squeezed(word: u64) -> u64 {
+    let word = word & 0x007f_007f_007f_007f | (word & 0x7f00_7f00_7f00_7f00) >> 1;
+    let word = word & 0x0000_3fff_0000_3fff | (word & 0x3fff_0000_3fff_0000) >> 2;
+    word & 0x0fff_ffff | word >> 32 << 28
+}
+
+/// The inverse of [`squeezed`].
+#[inline(always)]
+fn widened(bits: u64) -> u64 {
+    let word = bits & 0x0fff_ffff | bits >> 28 << 32;
+    let word = word & 0x0000_3fff_0000_3fff | (word << 2) & 0x3fff_0000_3fff_0000;
+    word & 0x007f_007f_007f_007f | (word << 1) & 0x7f00_7f00_7f00_7f00
 }
 
 #[derive(Debug, Default)]
@@ -137,6 +161,12 @@ impl PlainCode for PrefixWriter {
     const HOLDS_BACK: bool = true;
     const REWINDS: bool = true;
 
+    fn restart(&mut self) {
+        self.held.clear();
+        self.held.shrink_to(4 << 10);
+        *self = PrefixWriter { queue: self.queue.emptied(), held: core::mem::take(&mut self.held), ..Self::default() };
+    }
+
     #[inline(always)]
     fn rare(&mut self, bit: bool) -> Result<bool, Halt> {
         let length = self.run.unwrap_or(0);
@@ -161,9 +191,12 @@ impl PlainCode for PrefixWriter {
             tail.iter().for_each(|&byte| self.character(shape.alphabet, byte));
             return Ok(());
         }
-        for group in tail.chunks(7) {
-            self.put(group.iter().fold(0, |word, &byte| word << width | u64::from(byte)), width * group.len() as u32);
+        let (groups, rest) = tail.as_chunks();
+        for &group in groups {
+            let word = u64::from_be_bytes(group);
+            self.put(if width == 7 { squeezed(word) } else { word }, 8 * width);
         }
+        self.put(rest.iter().fold(0, |word, &byte| word << width | u64::from(byte)), width * rest.len() as u32);
         Ok(())
     }
 }
@@ -182,19 +215,36 @@ pub struct PrefixReader {
     queue: Queue,
     cursor: Cursor,
     committed: Cursor,
+    /// That of the latest string which had one.
+    alphabet: Alphabet,
 }
 
-/// The characters of `class` in order, and how many they are.
-#[inline]
-fn characters(class: u128) -> ([u8; 128], u64) {
-    let (mut all, mut count) = ([0; 128], 0);
-    for (base, mut half) in [(0, class as u64), (64, (class >> 64) as u64)] {
-        while half != 0 {
-            all[count % 128] = base + half.trailing_zeros() as u8;
-            (half, count) = (half & (half - 1), count + 1);
+/// The characters of a class in order, and how many they are.
+#[derive(Debug)]
+struct Alphabet {
+    class: u128,
+    characters: [u8; 128],
+    count: u64,
+}
+
+impl Alphabet {
+    #[inline(never)]
+    fn set(&mut self, class: u128) {
+        let mut count = 0;
+        for (base, mut half) in [(0, class as u64), (64, (class >> 64) as u64)] {
+            while half != 0 {
+                self.characters[count % 128] = base + half.trailing_zeros() as u8;
+                (half, count) = (half & (half - 1), count + 1);
+            }
         }
+        (self.class, self.count) = (class, count as u64);
     }
-    (all, count as u64)
+}
+
+impl Default for Alphabet {
+    fn default() -> Self {
+        Alphabet { class: 0, characters: [0; _], count: 0 }
+    }
 }
 
 impl PrefixReader {
@@ -241,20 +291,37 @@ impl PrefixReader {
         if self.cursor.bit + count as usize > bytes.len() * 8 {
             return Err(self.halt(Halt::Short));
         }
-        Ok(bytes[first..]
-            .iter()
-            .zip((0..8).rev())
-            .fold(0, |word, (&byte, place)| word | u64::from(byte) << (8 * place)))
+        Ok(match bytes.last_chunk() {
+            Some(&last) => u64::from_be_bytes(last).unbounded_shl(8 * (first + 8 - bytes.len()) as u32),
+            None => {
+                bytes[first..].iter().zip((0..8).rev()).fold(0, |word, (&byte, at)| word | u64::from(byte) << (8 * at))
+            }
+        })
     }
 
     #[inline(never)]
     fn number_slow(&mut self, bits: u32, short: u64) -> Result<u64, Halt> {
+        // A short message has a good share of its numbers in its last word.
+        let left = 8 * self.queue.bytes.len() - self.cursor.bit;
+        if let (Some(&last), true) = (self.queue.bytes.last_chunk(), (bits as usize + 1..=56).contains(&left)) {
+            let (number, size) = first_number(u64::from_be_bytes(last) << (64 - left), bits, short);
+            self.cursor.bit += size as usize;
+            return Ok(number);
+        }
         let value = if bits > 32 { self.take(bits - 32)? << 32 | self.take(32)? } else { self.take(bits)? };
         Ok(if value < short { value } else { (value << 1 | self.take(1)?) - short })
     }
 
     #[inline]
     fn golomb(&mut self, order: u32) -> Result<u64, Halt> {
+        let Some(word) = self.window().filter(|word| word.leading_zeros() < 20) else { return self.golomb_slow(order) };
+        let size = 2 * word.leading_zeros() + order + 1;
+        self.cursor.bit += size as usize;
+        Ok((word >> (64 - size)) - (1 << order))
+    }
+
+    #[inline(never)]
+    fn golomb_slow(&mut self, order: u32) -> Result<u64, Halt> {
         let mut bits = order;
         while self.take(1)? == 0 {
             bits += 1;
@@ -272,12 +339,29 @@ impl PrefixReader {
     }
 
     fn characters(&mut self, class: u128, length: usize, out: &mut Vec<u8>) -> Result<(), Halt> {
-        let (all, count) = characters(class);
-        for left in (1..=length).rev() {
-            if left % 64 == 0 {
-                self.require(left * count.ilog2() as usize)?;
+        if self.alphabet.class != class {
+            self.alphabet.set(class);
+        }
+        let (most, end) = (self.alphabet.count - 1, out.len() + length);
+        let (bits, short) = truncated(most);
+        while out.len() < end {
+            let Some(mut word) = self.window() else {
+                let index = self.number_slow(bits, short)?;
+                out.push(self.alphabet.characters[index as usize % 128]);
+                continue;
+            };
+            // A window holds eight of the longest codes.
+            let (mut group, count) = ([0; 8], (end - out.len()).min(8));
+            for character in &mut group[..count] {
+                let (index, size) = first_number(word, bits, short);
+                (*character, word) = (self.alphabet.characters[index as usize % 128], word << size);
+                self.cursor.bit += size as usize;
             }
-            out.push(all[self.number(0, count - 1)? as usize % 128]);
+            out.extend_from_slice(&group);
+            out.truncate(out.len() - 8 + count);
+            if out.len() % 64 < 8 {
+                self.require((end - out.len()) * self.alphabet.count.ilog2() as usize)?;
+            }
         }
         Ok(())
     }
@@ -293,10 +377,9 @@ impl Code for PrefixReader {
         }
         let (bits, short) = truncated(most);
         let Some(word) = self.window().filter(|_| bits < 56) else { return self.number_slow(bits, short) };
-        let longer = word >> (63 - bits);
-        let is_long = longer >> 1 >= short;
-        self.cursor.bit += bits as usize + usize::from(is_long);
-        Ok(if is_long { longer - short } else { longer >> 1 })
+        let (number, size) = first_number(word, bits, short);
+        self.cursor.bit += size as usize;
+        Ok(number)
     }
 
     fn unlikely(&mut self, _: bool) -> Result<bool, Halt> {
@@ -334,6 +417,10 @@ impl Code for PrefixReader {
 impl PlainCode for PrefixReader {
     const HOLDS_BACK: bool = true;
     const REWINDS: bool = true;
+
+    fn restart(&mut self) {
+        (self.queue, self.cursor, self.committed) = (self.queue.emptied(), Cursor::default(), Cursor::default());
+    }
 
     #[inline(always)]
     fn rare(&mut self, _: bool) -> Result<bool, Halt> {
@@ -374,16 +461,14 @@ impl PlainCode for PrefixReader {
         if shape.alphabet != 0 {
             return self.characters(shape.alphabet, length, room);
         }
-        let end = room.len() + length;
-        while room.len() < end {
-            let count = (end - room.len()).min(56 / width);
+        let (end, step) = (room.len() + length, 56 / width);
+        let mut left = length;
+        while left > 0 {
+            let count = left.min(step);
             let word = self.take((count * width) as u32)? << (56 - count * width);
-            let bytes = match width {
-                7 => core::array::from_fn(|at| (word >> (49 - 7 * at)) as u8 & 127),
-                _ => (word << 8).to_be_bytes(),
-            };
-            room.extend_from_slice(&bytes);
-            room.truncate(room.len() - 8 + count);
+            room.extend_from_slice(&if width == 7 { widened(word) } else { word << 8 }.to_be_bytes());
+            left -= count;
+            room.truncate(end - left);
         }
         Ok(())
     }

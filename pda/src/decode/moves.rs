@@ -46,12 +46,18 @@ pub struct Moves<L> {
     pub owned: Event<'static>,
     /// The one that is about to start.
     tag: Option<Tag>,
-    is_single: bool,
+    pub is_single: bool,
 }
 
 impl<L: Level> Moves<L> {
     pub fn new(walk: Walk<L>, tracker: Tracker, is_single: bool) -> Self {
         Moves { walk, tracker, stage: Stage::Between, owned: Event::EndDocument, tag: None, is_single }
+    }
+
+    /// As [`Level::restart`].
+    pub fn restart(&mut self) -> bool {
+        (self.stage, self.owned, self.tag) = (Stage::Between, Event::EndDocument, None);
+        self.walk.restart() && self.tracker.is_worth_keeping()
     }
 
     /// What an event that has just been read counts for against the expansion limit. The writer counts no less.
@@ -133,7 +139,7 @@ impl<L: Level> Moves<L> {
     }
 
     #[inline(never)]
-    fn part(&mut self) -> Coded<Read> {
+    pub fn part(&mut self) -> Coded<Read> {
         let Some(tag) = &mut self.tag else { return Err(INVALID) };
         let (read, stage) = match self.walk.other_part(&mut self.tracker, tag, None)? {
             TagPart::Mapping(mapping) => {

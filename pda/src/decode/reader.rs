@@ -1,17 +1,20 @@
 //! The reader of one level: it makes a move, makes it again when bytes have run out, and lends the event.
 
-use super::Decoded;
 use super::moves::{Moves, Read, Stage};
+use super::{AnyReader, Decoded};
 use crate::frame::{Framing, Header};
 use crate::level::Level;
+use crate::vocabulary::Vocabulary;
 use crate::walk::{Coded, Move, Stop, Walk};
 use std::borrow::Cow::Borrowed;
+use std::sync::Arc;
 use xas::format::{Decoder, EventSlot, Input, Tracker};
-use xas::{Error, ErrorKind, Event, Limit, Limits, Position, Result};
+use xas::{Error, ErrorKind, Event, Level as Effort, Limit, Limits, Position, Result};
 use xas_entropy::{Code, Halt};
 
 pub struct Reader<L> {
     moves: Moves<L>,
+    level: Option<Effort>,
     framing: Framing,
     /// Whether a move has halted, and is to be made again.
     is_resuming: bool,
@@ -37,6 +40,7 @@ impl<L: Level> Decoder for Reader<L> {
             _ if self.is_resuming => self.decode_slow(None, input),
             Stage::Move => self.next_move(input),
             Stage::Start => self.decode_tag(input, Moves::start),
+            Stage::Part => self.next_part(input),
             Stage::End => self.decode_tag(input, Moves::end),
             _ => self.decode_slow(None, input),
         }
@@ -49,30 +53,59 @@ impl<L: Level> Decoder for Reader<L> {
     fn tracker(&self) -> Option<&Tracker> {
         Some(&self.moves.tracker)
     }
+
+    fn recycle(self: Box<Self>) {
+        self.moves.tracker.recycle();
+    }
+}
+
+impl<L: Level + Send> AnyReader for Reader<L> {
+    fn retire(&mut self) -> bool {
+        (self.is_resuming, self.is_starved, self.failure) = (false, false, None);
+        (self.expanded, self.earned, self.fed) = (0, 0, 0);
+        self.slot.clear();
+        self.moves.restart()
+    }
+
+    fn set_limits(&mut self, limits: Limits) {
+        self.moves.tracker.restart(limits);
+        self.take_limits();
+    }
+
+    fn try_begin(&mut self, header: Header, framing: Framing, vocabulary: &Arc<Vocabulary>) -> bool {
+        (self.framing, self.moves.is_single, self.moves.walk.is_exact) = (framing, header.is_single, header.is_exact);
+        self.level == header.level && self.moves.walk.has(vocabulary)
+    }
 }
 
 impl<L: Level> Reader<L> {
-    pub fn new(mut walk: Walk<L>, tracker: Tracker, header: Header, framing: Framing) -> Self {
-        let limits = tracker.limits();
-        walk.coder.value_size = limits.get(Limit::ValueSize);
-        let stride = limits.get(Limit::ValueSize).min(limits.get(Limit::Expansion)).clamp(256, 1 << 16);
-        Reader {
+    pub fn new(walk: Walk<L>, tracker: Tracker, header: Header, framing: Framing) -> Self {
+        let mut reader = Reader {
             moves: Moves::new(walk, tracker, header.is_single),
+            level: header.level,
             framing,
-            is_resuming: Default::default(),
-            is_starved: Default::default(),
-            failure: Default::default(),
-            expanded: Default::default(),
-            earned: Default::default(),
-            stride,
-            fed: Default::default(),
-            room: Default::default(),
-            slot: Default::default(),
-        }
+            is_resuming: false,
+            is_starved: false,
+            failure: None,
+            expanded: 0,
+            earned: 0,
+            stride: 0,
+            fed: 0,
+            room: String::new(),
+            slot: EventSlot::default(),
+        };
+        reader.take_limits();
+        reader
+    }
+
+    fn take_limits(&mut self) {
+        let limits = self.moves.tracker.limits();
+        self.moves.walk.coder.value_size = limits.get(Limit::ValueSize);
+        self.stride = limits.get(Limit::ValueSize).min(limits.get(Limit::Expansion)).clamp(256, 1 << 16);
     }
 
     fn position_in(&self, input: &Input<'_>) -> Position {
-        Position::Byte(input.offset().saturating_sub(self.fed.saturating_sub(self.moves.walk.coder.level.used())))
+        position(input, self.fed, self.moves.walk.coder.level.used())
     }
 
     #[inline(always)]
@@ -93,6 +126,16 @@ impl<L: Level> Reader<L> {
                 let read = other.and_then(|other| self.moves.take(other));
                 self.decode_slow(Some(read), input)
             }
+        }
+    }
+
+    #[inline(never)]
+    fn next_part<'a>(&'a mut self, input: &'a mut Input<'_>) -> Decoded<'a> {
+        self.begin();
+        match self.moves.part() {
+            Ok(Read::Mapping(mapping)) => self.lend(Read::Mapping(mapping), input),
+            Ok(Read::Start(name)) => self.lend(Read::Start(name), input),
+            other => self.decode_slow(Some(other), input),
         }
     }
 
@@ -165,11 +208,15 @@ impl<L: Level> Reader<L> {
             ..
         } = self;
         let (coder, tracker) = (&*coder, &*tracker);
-        let at = || Position::Byte(input.offset().saturating_sub(fed.saturating_sub(coder.level.used())));
         let (name, mut text) = (
             |id| Borrowed(tracker.names().name(id)),
             #[inline(always)]
-            |span| coder.get(span, "").map_err(|error| fail(error, at(), tracker, is_resuming, failure)),
+            |span| match coder.get(span, "") {
+                Ok(text) => Ok(text),
+                Err(error) => {
+                    Err(fail(error, position(input, *fed, coder.level.used()), tracker, is_resuming, failure))
+                }
+            },
         );
         Ok(Some(match read {
             Read::Space(line) => slot.hold(Event::text(line.text(room))),
@@ -185,7 +232,11 @@ impl<L: Level> Reader<L> {
             Read::Entity(span) => slot.hold(Event::EntityReference(Borrowed(text(span)?))),
             Read::Owned => owned,
             Read::Abandoned => {
-                return Err(Error::new(ErrorKind::Abandoned, "the writer gave up on this document").at(at()));
+                return Err(Error::new(ErrorKind::Abandoned, "the writer gave up on this document").at(position(
+                    input,
+                    *fed,
+                    coder.level.used(),
+                )));
             }
             Read::EndOfStream | Read::Nothing => return Ok(None),
         }))
@@ -248,6 +299,12 @@ impl<L: Level> Reader<L> {
             _ => Ok(()),
         }
     }
+}
+
+/// Where the code stands in the input, if it has been `fed` so many bytes and has `used` so many.
+#[inline(always)]
+fn position(input: &Input<'_>, fed: u64, used: u64) -> Position {
+    Position::Byte(input.offset().saturating_sub(fed.saturating_sub(used)))
 }
 
 #[cold]

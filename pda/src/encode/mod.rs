@@ -1,52 +1,25 @@
 //! Events to PDA.
 
 mod pruning;
+mod setup;
 mod tracking;
+
+pub(crate) use setup::encoder;
 
 use crate::Pda;
 use crate::frame::{Framing, Header};
-use crate::level::{Level, Max, Plain};
+use crate::level::Level;
 use crate::vocabulary::Vocabulary;
 use crate::walk::{Between, Coded, Move, Stop, TagPart, Walk};
-use pruning::Pruning;
+use setup::WritingLevel;
 use std::sync::Arc;
-use tracking::Tracking;
-use xas::format::{Encoder, InOrder, MappingId, NameId, Settings, StartTag, TagEncoder, Tracker, checked};
-use xas::{Error, ErrorKind, Event, Level as Effort, Limit, Limits, Result, Value};
-use xas_entropy::{Code, OrderZero, Predictor, PrefixWriter, RangeWriter};
+use xas::format::{InOrder, MappingId, NameId, Settings, StartTag, TagEncoder, Tracker};
+use xas::{Error, ErrorKind, Event, Limit, Limits, Result, Value};
+use xas_entropy::Code;
 use xas_schema::coding::{Line, Slot};
 
 /// Bytes are sent when so many have gathered, or after so many moves.
 const BATCH: u64 = 32 << 10;
-
-pub(crate) fn encoder(format: &Pda, settings: &Settings) -> Box<dyn Encoder + Send> {
-    fn boxed<L: Level + Send + 'static>(
-        level: L,
-        vocabulary: Arc<Vocabulary>,
-        format: &Pda,
-        settings: &Settings,
-    ) -> Box<dyn Encoder + Send> {
-        let (model, writer) = (vocabulary.model.clone(), Writer::new(level, vocabulary, format, settings));
-        match writer.header.is_exact {
-            true => Box::new(InOrder::new(writer, settings.limits)),
-            false => Box::new(model.data_fidelity(checked(Pruning::new(Tracking::new(writer)), settings.limits))),
-        }
-    }
-    let vocabulary = format.vocabulary.clone().unwrap_or_else(Vocabulary::nothing);
-    match (&format.profile, format.level) {
-        (Some(profile), _) => {
-            boxed(Max::<RangeWriter>::new(profile.predictor(), true), profile.vocabulary(), format, settings)
-        }
-        (_, Effort::Fast) => boxed(Plain::<PrefixWriter>::default(), vocabulary, format, settings),
-        (_, Effort::Max) => boxed(
-            Max::<RangeWriter>::new(Predictor::learning(vocabulary.primed()), false),
-            vocabulary,
-            format,
-            settings,
-        ),
-        _ => boxed(Plain::<OrderZero<RangeWriter>>::default(), vocabulary, format, settings),
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
@@ -93,10 +66,18 @@ impl<L: Level> Writer<L> {
             in_document: false,
             expanded: 0,
             expanded_before: 0,
-            allowance: settings.limits.get(Limit::Expansion).min(Limits::new().get(Limit::Expansion)) as u64,
+            allowance: allowance(settings),
             moves: 0,
             sent: 0,
         }
+    }
+
+    /// Begins another stream, once its walk has been restarted.
+    fn restart(&mut self, format: &Pda, settings: &Settings) {
+        (self.header, self.framing) = (Header::of(format, settings.is_single_document), Framing::new(format));
+        (self.stage, self.in_document, self.is_fresh, self.space) = (Stage::Unsent, false, false, None);
+        (self.expanded, self.expanded_before, self.allowance) = (0, 0, allowance(settings));
+        (self.moves, self.sent) = (0, 0);
     }
 
     fn send(&mut self, out: &mut Vec<u8>) {
@@ -284,6 +265,11 @@ impl<L: Level> Writer<L> {
     }
 }
 
+/// What a reader lets any stream expand to, whether it has the writer's limits or the default ones.
+fn allowance(settings: &Settings) -> u64 {
+    settings.limits.get(Limit::Expansion).min(Limits::new().get(Limit::Expansion)) as u64
+}
+
 /// No less than its spelling and its signature, as the expansion limit counts them. It decides the padding.
 #[inline(always)]
 fn size_of_value(value: &Value<'_>) -> usize {
@@ -314,7 +300,7 @@ fn failure(stop: Stop) -> Error {
     }
 }
 
-impl<L: Level> TagEncoder for Writer<L> {
+impl<L: WritingLevel> TagEncoder for Writer<L> {
     #[inline(never)]
     fn start_tag(&mut self, tag: &StartTag, tracker: &mut Tracker, out: &mut Vec<u8>) -> Result<()> {
         self.start(tag.name(), tag.mappings(), tracker, out).map_err(failure)?;
@@ -364,5 +350,12 @@ impl<L: Level> TagEncoder for Writer<L> {
         }
         self.stage = Stage::Finished;
         Ok(())
+    }
+
+    fn recycle(mut encoder: Box<InOrder<Self>>) {
+        match L::SPARE {
+            Some(spare) if encoder.get_mut().walk.restart() && encoder.is_worth_keeping() => spare.keep(encoder),
+            _ => encoder.recycle_names(),
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! At fidelity `data`, follows the prefixes as the reader will see them, which are not those that were checked.
 
+use super::setup::WritingLevel;
 use super::{Writer, failure};
-use crate::level::Level;
 use xas::format::{Encoder, MappingId, TagEncoder, Tracker};
 use xas::{Event, Limits, Result};
 
@@ -13,14 +13,14 @@ pub(super) struct Tracking<L> {
     mappings: Vec<MappingId>,
 }
 
-impl<L: Level> Tracking<L> {
+impl<L: WritingLevel> Tracking<L> {
     pub fn new(writer: Writer<L>) -> Self {
         // The events have passed the limits already.
         Tracking { writer, tracker: Tracker::new(Limits::UNLIMITED), mappings: Vec::new() }
     }
 }
 
-impl<L: Level> Encoder for Tracking<L> {
+impl<L: WritingLevel> Encoder for Tracking<L> {
     fn encode(&mut self, event: &Event<'_>, out: &mut Vec<u8>) -> Result<()> {
         let Tracking { writer, tracker, mappings } = self;
         match event {

@@ -29,6 +29,11 @@ pub struct History {
 }
 
 impl History {
+    /// The bytes that it has room for.
+    pub fn capacity(&self) -> usize {
+        self.around.capacity() * size_of::<Element>()
+    }
+
     pub fn reset(&mut self) {
         self.around.clear();
         *self = History { around: std::mem::take(&mut self.around), ..History::default() };

@@ -101,6 +101,9 @@ pub struct Menu<'a> {
     pub odds: Odds<'a>,
 }
 
+/// The most bytes that any one buffer may have room for, if it is to be kept for another stream.
+pub const MOST_KEPT: usize = 64 << 10;
+
 /// One side of a level. A writer returns what it is given, and a reader what it reads.
 pub trait Level {
     type Code: Code;
@@ -127,4 +130,8 @@ pub trait Level {
     fn rewind(&mut self) {}
     /// Forgets all that it has learned.
     fn reset(&mut self);
+    /// Becomes as new, for another stream. Returns false if it cannot, or holds too much memory to be kept for one.
+    fn restart(&mut self) -> bool {
+        false
+    }
 }

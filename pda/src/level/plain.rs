@@ -1,7 +1,7 @@
 //! `fast` and `default`: the same decisions, over a prefix code or an arithmetic one.
 
 use super::table::Table;
-use super::{Escape, History, Level, Menu, Odds, Subject};
+use super::{Escape, History, Level, MOST_KEPT, Menu, Odds, Subject};
 use xas_entropy::{Halt, PlainCode, Shape, Text};
 
 #[derive(Default)]
@@ -100,5 +100,11 @@ impl<C: PlainCode> Level for Plain<C> {
         self.code.reset();
         self.table.mark();
         self.table.clear();
+    }
+
+    fn restart(&mut self) -> bool {
+        self.code.restart();
+        self.table.restart();
+        self.code.queue().capacity() <= MOST_KEPT
     }
 }

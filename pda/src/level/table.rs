@@ -99,7 +99,7 @@ impl Table {
     }
 
     /// A full table is emptied first.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, field: u32, text: &[u8], is_indexed: bool, undoes: bool) {
         if text.len() > LONGEST {
             return;
@@ -120,6 +120,13 @@ impl Table {
         self.note(field, self.len(), undoes);
         self.bytes.extend_from_slice(text);
         self.ends.push(self.bytes.len() as u16);
+    }
+
+    /// Becomes as new, but keeps its room.
+    pub fn restart(&mut self) {
+        self.clear();
+        self.changes.clear();
+        self.index = [[0; 2]; _];
     }
 
     pub fn clear(&mut self) {

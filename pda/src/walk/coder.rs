@@ -4,7 +4,7 @@
 //! start, and is given the noted results. So the walk must change nothing of its own before a move's last operation.
 //! A level that can go back to the start of the move does that instead, which is quicker.
 
-use crate::level::{Escape, History, Level, Menu, Odds, Subject};
+use crate::level::{Escape, History, Level, MOST_KEPT, Menu, Odds, Subject};
 use xas::{Error, ErrorKind, syntax};
 use xas_entropy::{Code, Halt, Shape, Text};
 
@@ -68,6 +68,15 @@ impl<L: Level> Coder<L> {
             value_size: usize::MAX,
             is_typed: false,
         }
+    }
+
+    /// As [`Level::restart`].
+    pub fn restart(&mut self) -> bool {
+        self.history.reset();
+        self.noted.clear();
+        self.forget_strings();
+        (self.given, self.most, self.value_size, self.is_typed) = (0, 0, usize::MAX, false);
+        self.level.restart() && self.room.capacity().max(self.history.capacity()) <= MOST_KEPT
     }
 
     /// How many characters may stand for one byte of the value at hand. Binary data takes up to two.
@@ -213,23 +222,29 @@ impl<L: Level> Coder<L> {
 
     #[inline(always)]
     pub fn spell(&mut self, subject: Subject, shape: &Shape, given: &str) -> Coded<()> {
-        let spell = |this: &mut Self| {
-            let longest = this.value_size.saturating_add(1).saturating_mul(this.width()) - 1;
-            let text =
-                Text { given: given.as_bytes(), room: &mut this.room, start: this.end, most: this.most, longest };
-            this.level.spell(subject, shape, text).map(|()| true)
-        };
-        self.extend(spell).map(drop)
+        self.extend(
+            #[inline(always)]
+            |this| {
+                let longest = this.value_size.saturating_add(1).saturating_mul(this.width()) - 1;
+                let text =
+                    Text { given: given.as_bytes(), room: &mut this.room, start: this.end, most: this.most, longest };
+                this.level.spell(subject, shape, text).map(|()| true)
+            },
+        )
+        .map(drop)
     }
 
     #[inline(always)]
     pub fn learn(&mut self, subject: Subject, span: Span, given: &str) -> Coded<()> {
-        let learn = |this: &mut Self| {
-            let text = if Self::WRITES { given.as_bytes() } else { &this.room[span.start..span.end] };
-            this.level.learn(subject, &this.history, text);
-            Ok(0)
-        };
-        self.once(learn).map(drop)
+        self.once(
+            #[inline(always)]
+            |this| {
+                let text = if Self::WRITES { given.as_bytes() } else { &this.room[span.start..span.end] };
+                this.level.learn(subject, &this.history, text);
+                Ok(0)
+            },
+        )
+        .map(drop)
     }
 
     /// The bytes of a string on either side.

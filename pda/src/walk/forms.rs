@@ -3,8 +3,7 @@
 use super::coder::NUMBERS;
 use super::{Coded, Coder, Construct, INVALID, Span};
 use crate::level::{Escape, Level, Menu, Odds, Subject, Topic};
-use crate::vocabulary::Vocabulary;
-use smallvec::SmallVec;
+use crate::vocabulary::{LikelyPrefixes, Vocabulary};
 use xas::format::Tracker;
 use xas_entropy::Shape;
 use xas_schema::coding::{Hint, Words, canonical_integer};
@@ -70,6 +69,16 @@ impl Forms {
         if self.present & 1 << form as u32 == 0 {
             (self.keys[self.count], self.count, self.present) =
                 (16 + form as u32, self.count + 1, self.present | 1 << form as u32);
+        }
+    }
+
+    #[inline(always)]
+    fn add_undeclared(&mut self) {
+        if self.count == 0 {
+            self.keys[..UNDECLARED].copy_from_slice(&NUMBERS[..UNDECLARED]);
+            (self.count, self.present) = (UNDECLARED, (1 << UNDECLARED) - 1);
+        } else {
+            FORMS[..UNDECLARED].iter().for_each(|&form| self.add(form));
         }
     }
 
@@ -225,7 +234,6 @@ pub fn local<L: Level>(
     recalled_or(coder, subject, given, |coder| word_or_text(coder, subject, &vocabulary.words, given))
 }
 
-/// A prefix is likely to be none, a customary one, or one of the last words of its namespace.
 pub fn prefix<L: Level>(
     coder: &mut Coder<L>,
     subject: Subject,
@@ -234,14 +242,20 @@ pub fn prefix<L: Level>(
     given: &str,
 ) -> Coded<Span> {
     recalled_or(coder, subject, given, |coder| {
-        let customary = vocabulary.of(namespace).map_or("", |own| own.prefixes).split_whitespace();
-        let words = namespace
-            .rsplit(|c: char| !c.is_ascii_alphanumeric())
-            .filter(|word| word.starts_with(|c: char| c.is_ascii_alphabetic()));
-        let likely: SmallVec<[_; 9]> = customary.chain(words.take(2)).chain([""]).collect();
+        let unknown;
+        let likely = match vocabulary.of(namespace) {
+            Some(own) => &own.likely_prefixes,
+            None => {
+                unknown = LikelyPrefixes::new("", namespace);
+                &unknown
+            }
+        };
         let menu = Menu { keys: &NUMBERS[..likely.len()], escape: Escape::Even, odds: Odds::Alike };
-        let choice = likely.iter().position(|&own| own == given).unwrap_or(likely.len());
-        match likely.get(coder.choose(subject.about(Topic::Form), menu, choice)?) {
+        let choice = Coder::<L>::WRITES
+            .then(|| (0..likely.len()).find(|&at| likely.get(at, namespace) == Some(given)))
+            .flatten()
+            .unwrap_or(likely.len());
+        match likely.get(coder.choose(subject.about(Topic::Form), menu, choice)?, namespace) {
             Some(text) => coder.put(text),
             None => coder.spell(subject, &Shape { usual: 3, ..Shape::TEXT }, given)?,
         }
@@ -302,7 +316,9 @@ fn spell_value<L: Level>(
 ) -> Coded<()> {
     let (mut forms, range) = (declared::<L>(hint), hint.integers.unwrap_or((i64::MIN, i64::MAX)));
     let count = forms.count;
-    FORMS[..UNDECLARED].iter().for_each(|&form| forms.add(form));
+    if Coder::<L>::WRITES {
+        forms.add_undeclared();
+    }
     let type_name = || {
         let (prefix, local) = given.split_once(':').filter(|(prefix, _)| !prefix.is_empty()).unwrap_or(("", given));
         Some((
@@ -332,6 +348,9 @@ fn spell_value<L: Level>(
             if count > 1 && hint.integers.is_none() { Escape::Even } else { escape },
             choice > 0,
         )?;
+    if !Coder::<L>::WRITES && !is_first {
+        forms.add_undeclared();
+    }
     let menu = Menu { keys: &forms.keys[first..forms.count], escape: Escape::Never, odds: Odds::Falling };
     match forms.get(if is_first { 0 } else { first + coder.choose(about_form, menu, choice.saturating_sub(first))? }) {
         Form::Integer => spell_integer(coder, subject, range, given),

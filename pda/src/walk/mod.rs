@@ -12,7 +12,7 @@ pub use coder::{Coded, Coder, INVALID, Span, Stop};
 pub use tags::{Tag, TagPart};
 pub use values::Found;
 
-use crate::level::{Construct, Escape, Level, Menu, Odds, Subject, Topic};
+use crate::level::{Construct, Escape, Level, MOST_KEPT, Menu, Odds, Subject, Topic};
 use crate::vocabulary::Vocabulary;
 use std::sync::Arc;
 use types::Types;
@@ -93,6 +93,20 @@ impl<L: Level> Walk<L> {
         }
     }
 
+    /// As [`Level::restart`]. The start of a document resets the rest. It must go on with the same tracker, since the
+    /// guide remembers its ids.
+    pub fn restart(&mut self) -> bool {
+        self.guide.reset();
+        self.coder.restart()
+            && self.guide.is_worth_keeping()
+            && self.namespace.capacity().max(self.spelling.capacity()) <= MOST_KEPT
+    }
+
+    /// Whether it codes by this very vocabulary.
+    pub fn has(&self, vocabulary: &Arc<Vocabulary>) -> bool {
+        Arc::ptr_eq(&self.vocabulary, vocabulary)
+    }
+
     /// Whether the walk gives the events to the tracker. A writer of exact documents has the tracker of its checks, which
     /// has taken each event already, and each start tag whole. Any other writer changes prefixes, and so must follow them
     /// as the reader will.
@@ -133,8 +147,11 @@ impl<L: Level> Walk<L> {
         // Only a level that predicts looks at the keys.
         let options = if L::PREDICTS { self.guide.keyed_options() } else { self.guide.options() };
         // Text is last. It seldom follows text; and where only it and the end may come, it is seldom empty.
-        let end = options.count - usize::from(options.has_value && is_after_content);
-        let first = usize::from(end == 2 && options.count == 2 && options.has_value && options.has_end);
+        let (first, end) = match (options.has_value, is_after_content) {
+            (false, _) => (0, options.count),
+            (true, true) => (0, options.count - 1),
+            (true, false) => (usize::from(options.count == 2 && options.has_end), options.count),
+        };
         let mut choice = 0;
         if Coder::<L>::WRITES {
             let next = match given {

@@ -195,8 +195,8 @@ impl<L: Level> Walk<L> {
             (false, _) if self.is_exact => [Part::OwnNamespace, Part::OtherNamespace, Part::Prefix, Part::Done],
             _ => [Part::Done, Part::OtherNamespace, Part::OwnNamespace, Part::Prefix],
         };
-        let field = mix(tag.key, tag.latest.unwrap_or(0));
-        let menu = Menu { keys: &order.map(|part| 16 + part as u32), escape: Escape::Never, odds: Odds::Falling };
+        let (field, key) = (mix(tag.key, tag.latest.unwrap_or(0)), |at: usize| 16 + order[at] as u32);
+        let menu = Menu { keys: &[key(0), key(1), key(2), key(3)], escape: Escape::Never, odds: Odds::Falling };
         let choice = order.iter().position(|&own| own == given).unwrap_or(0);
         match order[self.coder.choose(Construct::TagPart.at(Topic::Other, field), menu, choice)?] {
             Part::Prefix => {

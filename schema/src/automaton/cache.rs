@@ -28,6 +28,8 @@ pub(crate) struct Cache {
     hints: HashMap<Vec<Leaf>, Arc<Hint>>,
     /// By number, the object that each name came as last. A reader gives the same one again, so no text is compared.
     pub aliases: Vec<Name>,
+    /// By a hash of a wide state and a name: that state, and an edge of it that was found lately.
+    pub(super) recent_edges: Vec<(StateId, u32)>,
     pub(super) weight: usize,
 }
 
@@ -72,6 +74,7 @@ impl Cache {
             name_numbers: HashMap::default(),
             hints: HashMap::default(),
             aliases: Vec::new(),
+            recent_edges: Vec::new(),
             weight: 0,
         }
     }
@@ -250,7 +253,10 @@ impl Cache {
             .targets()
             .filter_map(|target| if let Leaf::Element(id) = target { Some((id, grammar[id].content)) } else { None });
         let child = self.initial(grammar, elements.collect::<Vec<_>>().into_iter());
-        *self.get_mut(state).edges[edge].child.insert(child)
+        let declaration = self[child].is_ordinary.then_some(self[child].declaration);
+        let edge = &mut self.get_mut(state).edges[edge];
+        edge.ordinary_declaration = declaration;
+        *edge.child.insert(child)
     }
 
     /// `edge` is `None` for the value's.

@@ -144,6 +144,11 @@ impl Walker {
         &self.cache[self.state]
     }
 
+    /// Whether a thread may keep it for its next stream, rather than give the states back to the schema.
+    pub(crate) fn is_worth_keeping(&self) -> bool {
+        self.cache.weight() <= 8 << 20 && self.stack.capacity() <= 2048
+    }
+
     /// Goes back to the start of a document.
     pub fn reset(&mut self) {
         self.stack.clear();

@@ -8,6 +8,7 @@ use super::terms::{Leaf, TermId, Terms};
 use super::wide::Wide;
 use super::{Hint, Options};
 use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, TypeId};
+use crate::words::name_key;
 use smallvec::SmallVec;
 use std::sync::Arc;
 use xas::Name;
@@ -40,24 +41,32 @@ pub(super) struct Match {
 /// Which of an edge's matches hold.
 pub(super) type Subset = SmallVec<[u32; 4]>;
 
-/// The way out of a state for one name, or for a value.
+/// The way out of a state for one name, or for a value. The fields that every step needs come first, to share a
+/// cache line, as in [`State`].
 #[derive(Default)]
+#[repr(C)]
 pub(crate) struct Edge {
-    pub(super) matches: SmallVec<[Match; 1]>,
-    /// The name, and its number among all those of the automaton. A wildcard's edge has none.
-    pub name: Option<(Name, u32)>,
     /// Whether the value may be anything at all.
     pub is_free: bool,
+    /// Whether it is in the namespace of `xsi:type`, and so means more than a schema can declare of it.
+    pub(super) is_instance_attribute: bool,
+    /// The [key](name_key) of its name.
+    pub key: u32,
+    /// The state that follows, if it is known, there is only one declaration, and no member is to be noted.
+    pub(super) sole_successor: Option<StateId>,
     /// The type of the value, if there is one declaration and that says nothing more.
     pub sole_datatype: Option<DatatypeId>,
+    /// The name, and its number among all those of the automaton. A wildcard's edge has none.
+    pub name: Option<(Name, u32)>,
+    pub(super) child: Option<StateId>,
+    /// The declaration of the child's state, if that is ordinary.
+    pub(super) ordinary_declaration: Option<(ElementId, TypeId)>,
+    pub(super) hint: Option<Arc<Hint>>,
     /// In a wide state: the name's symbol, and the member that it is of, if any.
     pub(super) symbol: Option<u32>,
     pub(super) member: Option<u32>,
-    pub(super) hint: Option<Arc<Hint>>,
-    pub(super) child: Option<StateId>,
-    /// The state that follows, if it is known, there is only one declaration, and no member is to be noted.
-    pub(super) sole_successor: Option<StateId>,
     pub(super) after_all: Option<StateId>,
+    pub(super) matches: SmallVec<[Match; 1]>,
     pub(super) after_some: Vec<(Subset, StateId)>,
     /// The state that follows a value that the hint does not list, and then each that it does.
     pub(super) after_listed: Vec<Option<StateId>>,
@@ -65,31 +74,32 @@ pub(crate) struct Edge {
     pub(super) after_valid: Vec<Option<StateId>>,
 }
 
+#[repr(C)]
 pub(crate) struct State {
-    pub(super) threads: Arc<[Thread]>,
-    /// The declaration and the type of the first.
-    pub declaration: (ElementId, TypeId),
-    /// Whether validation has nothing to do for those but to follow the states.
-    pub(super) is_ordinary: bool,
     /// Whether attributes are still possible. The edges are then theirs; otherwise those of children.
     pub in_tag: bool,
     pub is_nullable: bool,
+    /// Whether the edge for text has a datatype, and not only free text.
+    pub has_data: bool,
+    /// Whether validation has nothing to do for its declaration but to follow the states.
+    pub(super) is_ordinary: bool,
+    pub(super) closed: Option<(StateId, bool)>,
+    pub options: Option<Box<Options>>,
     /// The listed names in their order, then the edges of wildcards as they are needed. A wide state gets all its
     /// edges as they are needed.
     pub edges: Vec<Edge>,
     /// The hash of each listed name, unless it is wide.
     pub(super) hashes: Vec<u64>,
     pub(super) wide: Option<Box<Wide>>,
-    pub(super) wildcards: Vec<Leaf>,
     /// The edge for text.
     pub value: Option<Edge>,
-    /// Whether that edge has a datatype, and not only free text.
-    pub has_data: bool,
-    pub(super) closed: Option<(StateId, bool)>,
+    pub(super) threads: Arc<[Thread]>,
+    /// The declaration and the type of the first thread.
+    pub declaration: (ElementId, TypeId),
+    pub(super) wildcards: Vec<Leaf>,
     pub(super) ahead: Option<StateId>,
     /// The states that an `xsi:type` has led to.
     pub(super) retyped: Vec<(TypeId, StateId)>,
-    pub options: Option<Box<Options>>,
 }
 
 impl State {
@@ -109,7 +119,8 @@ impl State {
             declaration: (element, content),
             is_ordinary: own.constraint.is_none()
                 && own.identities.is_empty()
-                && !own.needs_stand_in(&grammar[content]),
+                && !own.needs_stand_in(&grammar[content])
+                && !grammar.begins_encoding(element, content),
             in_tag: threads.iter().any(|thread| terms.traits(thread.term).has_attributes),
             is_nullable: threads.iter().any(|thread| terms.traits(thread.term).is_nullable),
             value: (!values.is_empty()).then(|| Edge::new(grammar, matches.collect(), None)),
@@ -166,6 +177,9 @@ impl Edge {
         let datatypes = || matches.iter().filter_map(|found| datatype_of(grammar, found.target));
         let is_fixed = |found: &Match| matches!(found.target, Leaf::Attribute(id) if grammar[id].constraint.as_ref().is_some_and(|own| own.is_fixed));
         Edge {
+            key: name.as_ref().map_or(0, |(name, _)| name_key(name)),
+            is_instance_attribute: grammar.is_xsd
+                && name.as_ref().is_some_and(|(name, _)| name.namespace() == xas::ns::XSI),
             name,
             is_free: datatypes().all(|id| grammar.takes_any_text(id)) && !matches.iter().any(is_fixed),
             sole_datatype: datatypes().next().filter(|_| matches.len() == 1 && !is_fixed(&matches[0])),

@@ -18,6 +18,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use xas::Name;
 
+const RECENT_EDGES: usize = 2048;
+
 pub(super) struct Wide {
     alphabet: usize,
     offered: Bits,
@@ -75,12 +77,42 @@ impl Cache {
         symbols.div_ceil(NAMES_IN_USUAL_ROOM).clamp(1, 8)
     }
 
-    /// The symbol of a name that `state` lists, if it is wide.
-    #[inline]
-    fn find_symbol(&mut self, state: StateId, name: &Name) -> Option<u32> {
+    /// The edge and the symbol of a name that `state` lists, if it is wide.
+    #[inline(always)]
+    fn find_wide_edge(&mut self, grammar: &Grammar, state: StateId, name: &Name) -> Option<(usize, u32)> {
+        let own = Some(&self[state]).filter(|own| own.is_wide())?;
+        let slot = (name.hash_code() as usize).wrapping_add(state.index()) % RECENT_EDGES;
+        if let Some(&(_, edge)) = self.recent_edges.get(slot).filter(|&&(known, _)| known == state)
+            && let Some(&Edge { name: Some((_, number)), symbol: Some(symbol), .. }) = own.edges.get(edge as usize)
+            && self.aliases[number as usize].is_same_object(name)
+        {
+            return Some((edge as usize, symbol));
+        }
+        self.find_wide_edge_slow(grammar, state, name, slot)
+    }
+
+    #[inline(never)]
+    fn find_wide_edge_slow(
+        &mut self,
+        grammar: &Grammar,
+        state: StateId,
+        name: &Name,
+        slot: usize,
+    ) -> Option<(usize, u32)> {
         let State { wide, in_tag, .. } = &self.states[state.index()];
         let wide = wide.as_ref()?;
-        self.alphabets[wide.alphabet].find(name, *in_tag, &wide.listed)
+        let symbol = self.alphabets[wide.alphabet].find(name, *in_tag, &wide.listed)?;
+        let edge = self.edge_of_symbol(grammar, state, symbol)?;
+        let number = self[state].edges[edge].name.as_ref()?.1;
+        let alias = &mut self.aliases[number as usize];
+        if !alias.is_same_object(name) {
+            *alias = name.clone();
+        }
+        if self.recent_edges.is_empty() {
+            self.recent_edges = vec![(state, edge as u32); RECENT_EDGES];
+        }
+        self.recent_edges[slot] = (state, edge as u32);
+        Some((edge, symbol))
     }
 
     /// The edge of a symbol that the wide `state` lists.
@@ -221,8 +253,8 @@ impl Walker {
     /// The edge for a name that a wide state lists.
     #[inline(never)]
     pub(super) fn find_in_wide(&mut self, state: StateId, name: &Name) -> Option<usize> {
-        let symbol = self.cache.find_symbol(state, name).filter(|&symbol| !self.seen().contains(symbol))?;
-        self.cache.edge_of_symbol(self.automaton.grammar(), state, symbol)
+        let (edge, symbol) = self.cache.find_wide_edge(self.automaton.grammar(), state, name)?;
+        (!self.seen().contains(symbol)).then_some(edge)
     }
 
     /// How many names a state of the current element lists.
@@ -240,7 +272,8 @@ impl Walker {
 
     #[inline(never)]
     fn number_in_wide(&mut self, state: StateId, name: &Name) -> Option<usize> {
-        let symbol = self.cache.find_symbol(state, name).filter(|&symbol| !self.seen().contains(symbol))?;
+        let (_, symbol) = self.cache.find_wide_edge(self.automaton.grammar(), state, name)?;
+        let symbol = Some(symbol).filter(|&symbol| !self.seen().contains(symbol))?;
         self.run(state).map(|run| (symbol - run.start) as usize).or_else(|| Some(self.unseen(state)?.0.rank(symbol)))
     }
 

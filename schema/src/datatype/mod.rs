@@ -3,6 +3,7 @@
 mod atom;
 mod blocks;
 mod built_in;
+mod byte_classes;
 mod check;
 mod compose;
 mod counting;
@@ -13,6 +14,7 @@ mod regex;
 mod shortcut;
 
 pub(crate) use atom::{Atom, is_uri};
+pub(crate) use byte_classes::all_within;
 pub(crate) use check::{Checked, Prefixes};
 pub(crate) use facets::Bound;
 pub use facets::{Facets, Whitespace};

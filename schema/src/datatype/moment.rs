@@ -8,6 +8,9 @@ use xas::syntax::{DateFields, DurationFields};
 const SECOND: i128 = 1_000_000_000_000;
 const DAY: i128 = 86_400 * SECOND;
 
+/// The year of a value that has none.
+const LEAP_YEAR: i64 = 1972;
+
 /// The digits after the point of a second, as time.
 fn fraction(digits: &[u8]) -> i128 {
     let kept = &digits[..digits.len().min(12)];
@@ -53,16 +56,27 @@ impl Moment {
         out.extend(self.time.to_le_bytes().into_iter().chain([self.has_zone.into()]));
     }
 
-    pub fn parse(kind: Primitive, text: &str) -> Option<Self> {
+    /// The fields of `text`, if it is a value of the type `kind`.
+    #[inline(always)]
+    fn fields(kind: Primitive, text: &str) -> Option<DateFields<'_>> {
         let fields = DateFields::parse(text).filter(|fields| primitive_of(fields) == kind)?;
-        let (year, month) = (fields.year.unwrap_or(1972), fields.month.map_or(1, i64::from));
-        let (first, day) = (days_before(year, month), fields.day.map_or(1, i64::from));
+        let (year, month) = (fields.year.unwrap_or(LEAP_YEAR), fields.month.map_or(1, i64::from));
+        let is_day = |day: u8| day <= 28 || i64::from(day) <= days_before(year, month + 1) - days_before(year, month);
+        let is_time = |time: [u8; 3]| time[0] < 24 || (time == [24, 0, 0] && fraction(fields.fraction) == 0);
+        // XML Schema 1.0 has no year 0.
+        (year != 0 && fields.day.is_none_or(is_day) && fields.time.is_none_or(is_time)).then_some(fields)
+    }
+
+    pub fn is_valid(kind: Primitive, text: &str) -> bool {
+        Self::fields(kind, text).is_some()
+    }
+
+    pub fn parse(kind: Primitive, text: &str) -> Option<Self> {
+        let fields = Self::fields(kind, text)?;
+        let first = days_before(fields.year.unwrap_or(LEAP_YEAR), fields.month.map_or(1, i64::from));
+        let day = fields.day.map_or(1, i64::from);
         let seconds = fields.time.unwrap_or_default().into_iter().fold(0, |sum, field| 60 * sum + i64::from(field));
         let clock = i128::from(seconds) * SECOND + fraction(fields.fraction);
-        // XML Schema 1.0 has no year 0.
-        if year == 0 || clock > DAY || (day > 28 && day > days_before(year, month + 1) - first) {
-            return None;
-        }
         let clock = if kind == Primitive::Time && clock == DAY { 0 } else { clock };
         let time = i128::from(first + day - 1) * DAY + clock - fields.offset.map_or(0, i128::from) * 60 * SECOND;
         Some(Moment { time, has_zone: fields.offset.is_some() })

@@ -23,12 +23,14 @@ const LARGEST_AUTOMATON: usize = 2 << 20;
 enum Matcher {
     /// One class with a count, as most patterns are. An automaton would have a copy of the class for each repetition.
     Run(Characters, std::ops::RangeInclusive<usize>),
+    /// The same where only ASCII can come, with a flag for each character.
+    AsciiRun(Box<[bool; 128]>, std::ops::RangeInclusive<usize>),
     Automaton(Regex),
     Counting(Counting),
 }
 
 impl Matcher {
-    fn new(regex: &str) -> Option<Self> {
+    fn new(regex: &str, is_ascii: bool) -> Option<Self> {
         // The translation has bounded the nesting.
         let parsed = regex_syntax::ParserBuilder::new().nest_limit(u32::MAX).build().parse(regex).ok()?;
         if let [_, only, _] = parsed.kind().subs()
@@ -36,7 +38,14 @@ impl Matcher {
             && let HirKind::Class(class) = run.sub.kind()
         {
             let counts = run.min as usize..=run.max.map_or(usize::MAX, |max| max as usize);
-            return Some(Matcher::Run(Characters::of(class), counts));
+            let characters = Characters::of(class);
+            return Some(match is_ascii {
+                true => Matcher::AsciiRun(
+                    Box::new(std::array::from_fn(|code| characters.contains(char::from(code as u8)))),
+                    counts,
+                ),
+                false => Matcher::Run(characters, counts),
+            });
         }
         let config = Regex::config().nfa_size_limit(Some(LARGEST_AUTOMATON));
         let automaton = Regex::builder().configure(config).build_from_hir(&parsed);
@@ -47,6 +56,9 @@ impl Matcher {
         match self {
             Matcher::Run(characters, counts) => {
                 text.chars().all(|c| characters.contains(c)) && counts.contains(&text.chars().count())
+            }
+            Matcher::AsciiRun(flags, counts) => {
+                counts.contains(&text.len()) && text.bytes().all(|byte| flags[usize::from(byte) % 128])
             }
             Matcher::Automaton(regex) => regex.is_match(text),
             Matcher::Counting(counting) => counting.matches(text),
@@ -83,7 +95,7 @@ impl Pattern {
 
     pub fn matches(&self, text: &str) -> bool {
         let is_ascii = text.is_ascii();
-        let compile = || Matcher::new(&translate(&self.source, is_ascii).ok()?);
+        let compile = || Matcher::new(&translate(&self.source, is_ascii).ok()?, is_ascii);
         self.compiled[usize::from(!is_ascii)].get_or_init(compile).as_ref().is_some_and(|matcher| matcher.matches(text))
     }
 }

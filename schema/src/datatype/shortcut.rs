@@ -2,7 +2,7 @@
 
 use super::enumeration::FEW;
 use super::moment::Moment;
-use super::{Datatype, Primitive, Spelling, Variety};
+use super::{Datatype, Primitive, Spelling, Variety, all_within};
 use crate::grammar::{DatatypeId, Grammar};
 use crate::words::Words;
 use std::ops::RangeInclusive;
@@ -19,6 +19,8 @@ pub(super) struct Shortcut {
     test: Test,
     /// Whether a value may have a prefix, or be an ID or a reference that must be noted.
     needs_context: bool,
+    /// Any number of up to so many digits is valid, unless it starts with a zero.
+    free_digits: usize,
 }
 
 /// Some texts that are valid.
@@ -66,7 +68,7 @@ fn is_number_in(range: &RangeInclusive<i64>, has_fractions: bool, text: &[u8]) -
         && is_within(size)
         && match rest {
             [] => true,
-            [b'.', fraction @ ..] => has_fractions && fraction.iter().all(u8::is_ascii_digit) && is_within(size + 1),
+            [b'.', fraction @ ..] => has_fractions && all_within(fraction, b'0', b'9') && is_within(size + 1),
             _ => false,
         }
 }
@@ -76,7 +78,12 @@ impl Grammar {
     fn shortcut(&self, id: DatatypeId) -> &Shortcut {
         self[id].shortcut.get_or_init(|| {
             let needs_context = self.finds_need_for_context(id);
-            Shortcut { test: self.test_for(id, needs_context), needs_context }
+            let test = self.test_for(id, needs_context);
+            let free_digits = match &test {
+                Test::Numbers(range, _) if range.contains(&1) => range.end().saturating_add(1).ilog10() as usize,
+                _ => 0,
+            };
+            Shortcut { test, needs_context, free_digits }
         })
     }
 
@@ -130,8 +137,12 @@ impl Grammar {
     /// Whether `text` is a value of the type, and that is one which needs no context.
     #[inline(never)]
     pub(crate) fn is_valid_anywhere(&self, id: DatatypeId, text: &str) -> bool {
-        match &self.shortcut(id).test {
-            Test::Numbers(range, has_fractions) if is_number_in(range, *has_fractions, text.as_bytes()) => true,
+        let (Some(own), bytes) = (self[id].shortcut.get(), text.as_bytes()) else {
+            return self.is_valid_anywhere_slow(id, text);
+        };
+        match (&own.test, bytes) {
+            (_, [b'1'..=b'9', rest @ ..]) if rest.len() < own.free_digits && all_within(bytes, b'0', b'9') => true,
+            (Test::Numbers(range, has_fractions), _) if is_number_in(range, *has_fractions, bytes) => true,
             _ => self.is_valid_anywhere_slow(id, text),
         }
     }
@@ -153,10 +164,10 @@ impl Grammar {
             Test::Numbers(range, has_fractions) => is_number_in(range, *has_fractions, text.as_bytes()),
             Test::Word(lengths) => {
                 lengths.contains(&(text.len() as u64))
-                    && text.bytes().fold(true, |all, byte| all & byte.is_ascii_graphic())
+                    && all_within(text.as_bytes(), b'!', b'~')
                     && self[id].facets.patterns.iter().all(|pattern| pattern.matches(text))
             }
-            Test::Moment(primitive) => Moment::parse(*primitive, text).is_some(),
+            Test::Moment(primitive) => Moment::is_valid(*primitive, text),
             Test::Members => false,
         }
     }

@@ -311,6 +311,16 @@ impl Grammar {
         id.part_in(self)
     }
 
+    /// Whether SOAP encoding has a say about such an element, even if it has none about its parent.
+    pub(crate) fn begins_encoding(&self, element: ElementId, content: TypeId) -> bool {
+        self.encoding.as_ref().is_some_and(|own| {
+            own.elements.contains(&element)
+                || own.types.contains(&content)
+                || own.independent.contains(&element)
+                || own.attachments.contains(&element)
+        })
+    }
+
     fn join(&mut self, mut items: Vec<PatternId>, make: fn(Vec<PatternId>) -> Pattern) -> PatternId {
         items.retain(|&item| item != PatternId::EMPTY);
         match items[..] {

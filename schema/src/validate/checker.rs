@@ -14,6 +14,7 @@ use crate::Schema;
 use crate::automaton::{Fit, Leaf, StateId, Walker, datatype_of};
 use crate::datatype::{Atom, Checked};
 use crate::grammar::{DatatypeId, ElementId, Grammar, TypeId};
+use attributes::HeldTag;
 use xas::display::Quoted;
 use xas::format::Tracker;
 use xas::{Error, Event, Name, Value, syntax};
@@ -25,7 +26,7 @@ struct Frame {
     is_nil: bool,
     /// Whether its text is needed whatever its type: it has a fixed or default value, or is part of a key.
     needs_text: bool,
-    /// Whether one of those two holds of an element around it.
+    /// Whether an element around it [is special](Self::is_special).
     is_within_special: bool,
 }
 
@@ -35,33 +36,26 @@ impl Frame {
         Frame { element, content, is_nil: false, needs_text: false, is_within_special: false }
     }
 
-    fn is_special(&self) -> bool {
-        self.is_nil || self.needs_text || self.is_within_special
+    /// Whether the states do not say all there is to check.
+    fn is_special(&self, grammar: &Grammar) -> bool {
+        self.is_nil || self.needs_text || self.is_within_special || grammar.begins_encoding(self.element, self.content)
     }
-}
-
-/// The name of an attribute that the open tag has had.
-enum HeldName {
-    /// By its number in the automaton, which costs no clone.
-    Listed(u32),
-    Other(Name),
-    /// Its value refers to an entity that was not read.
-    Unexpanded(Name),
 }
 
 pub(super) struct Checker {
     walker: Walker,
     frames: Vec<Frame>,
     undeclared: Undeclared,
-    /// Whether nothing is going on that [`try_event`](Self::try_event) does not look for.
-    is_plain: bool,
+    /// From this depth on, nothing is going on that [`try_event`](Self::try_event) does not look for.
+    plain_from: usize,
     /// Whether attributes may still come.
     in_tag: bool,
     /// Whether the innermost element has had a child.
     has_children: bool,
-    /// The attributes of the open tag, with where each value ends in `text`. An `xsi:type` has them checked anew.
-    attributes: Vec<(HeldName, usize)>,
-    /// Their values; after the tag, the text since the last child.
+    tag: HeldTag,
+    /// The types that `xsi:type` has named lately, which saves making a name to look each up.
+    recent_types: Vec<(Name, TypeId)>,
+    /// The text since the last child.
     text: String,
     /// Whether there has been any such text, which is kept only where its value matters.
     has_text: bool,
@@ -89,10 +83,11 @@ impl Checker {
             walker: schema.walker(),
             frames: Vec::new(),
             undeclared: Vec::new(),
-            is_plain: false,
+            plain_from: usize::MAX,
             in_tag: false,
             has_children: false,
-            attributes: Vec::new(),
+            tag: HeldTag::default(),
+            recent_types: Vec::new(),
             text: String::new(),
             has_text: false,
             has_words: false,
@@ -142,34 +137,46 @@ impl Checker {
             Event::EndElement(_) => self.end(grammar, tracker),
             Event::PrefixMapping { .. } => self.before_child(grammar, tracker),
             Event::StartDocument(_) => {
-                self.reset();
+                self.reset(true);
                 self.errors.extend(self.refusal.as_ref().map(Error::duplicate));
             }
-            Event::DocType(doctype) => self.ids = Ids::new(Some(doctype)),
+            Event::DocType(doctype) => self.ids = Ids::new(doctype),
             Event::EndDocument if !self.has_gaps => self.ids.finish(&mut self.errors),
             Event::EntityReference(name) => self.unread_text(grammar, tracker, name),
             _ => {}
         }
-        self.is_plain = self.typed.is_none()
-            && grammar.encoding.is_none()
-            && !self.identities.is_active()
+        let is_plain = self.may_be_plain()
             && self.muted_from.is_none()
             && self.provisional.is_empty()
+            && (grammar.encoding.is_none() || !(self.in_tag || self.encoded.is_in_array()))
             && self.undeclared.is_empty()
-            && !self.frames.last().is_some_and(Frame::is_special);
+            && !self.frames.last().is_some_and(|frame| frame.is_special(grammar));
+        self.plain_from = if is_plain { self.identities.horizon() } else { usize::MAX };
     }
 
-    /// Forgets the document.
-    fn reset(&mut self) {
+    fn may_be_plain(&self) -> bool {
+        self.typed.is_none() && self.refusal.is_none()
+    }
+
+    /// Whether a thread may keep it for its next stream, once it is [reset](Self::reset).
+    pub fn is_worth_keeping(&self) -> bool {
+        let lists = self.undeclared.capacity() + self.errors.capacity() + self.provisional.capacity();
+        self.walker.is_worth_keeping() && self.text.capacity() + self.tag.capacity() <= 64 << 10 && lists <= 1024
+    }
+
+    /// Forgets the document, since another `is_starting` or the stream is over.
+    pub fn reset(&mut self, is_starting: bool) {
         self.walker.reset();
         self.frames.clear();
-        self.attributes.clear();
+        self.tag.clear();
         self.text.clear();
         self.provisional.clear();
         self.undeclared.clear();
         self.encoded = encoding::Encoded::default();
         (self.in_tag, self.has_text, self.has_words, self.has_gaps) = (false, false, false, false);
-        (self.ids, self.identities, self.muted_from) = (Ids::new(None), Identities::default(), None);
+        self.ids.reset(is_starting);
+        (self.identities, self.muted_from) = (Identities::default(), None);
+        self.plain_from = if self.may_be_plain() { 0 } else { usize::MAX };
     }
 
     #[inline(always)]
@@ -222,7 +229,7 @@ impl Checker {
     fn start(&mut self, grammar: &Grammar, tracker: &Tracker, name: &Name) {
         self.before_child(grammar, tracker);
         let (state, fit) = (self.walker.state, self.walker.start_element(name));
-        let is_within_special = self.frames.last().is_some_and(Frame::is_special);
+        let is_within_special = self.frames.last().is_some_and(|frame| frame.is_special(grammar));
         let mut frame = Frame { is_within_special, ..Frame::new(self.walker.current().declaration) };
         let (declaration, context) = (&grammar[frame.element], Context { tracker, depth: self.frames.len() + 1 });
         frame.needs_text = declaration.constraint.is_some();
@@ -242,8 +249,9 @@ impl Checker {
 
     #[inline(always)]
     fn open_tag(&mut self) {
-        self.ids.start_tag();
-        self.attributes.clear();
+        if self.tag.clear() {
+            self.ids.start_tag();
+        }
         (self.in_tag, self.has_children) = (true, false);
     }
 
@@ -285,7 +293,6 @@ impl Checker {
         if self.identities.is_active() {
             self.give_default_attributes(grammar, tracker);
         }
-        self.text.clear();
         let state = self.walker.state;
         if !self.provisional.is_empty() {
             self.errors.append(&mut self.provisional);
@@ -362,7 +369,7 @@ impl Checker {
             }
             Some(_) => {}
         }
-        if !is_key && self.try_value(grammar, None, None) {
+        if !is_key && self.try_content() {
             return;
         }
         let (own, constraint) = (std::mem::take(&mut self.text), grammar[frame.element].constraint.as_ref());
@@ -409,6 +416,7 @@ impl Checker {
         text: &str,
         attribute: Option<&Name>,
     ) {
+        self.tag.is_noted = true;
         if self.typed.is_some() {
             self.typed = Some(self.values(tracker).typed(grammar, checked.datatype, text));
         }
@@ -444,6 +452,7 @@ impl Checker {
         }
         self.muted_from.take_if(|depth| *depth == self.frames.len());
         self.frames.pop();
+        self.encoded.end(context.depth);
         self.has_children = true;
         while self.undeclared.pop_if(|(depth, _)| *depth == context.depth).is_some() {}
     }

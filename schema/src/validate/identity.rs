@@ -32,6 +32,8 @@ pub(super) struct Identities {
     ended: Vec<KeyTable>,
     /// How far below its target a field of any constraint so far can lie.
     reach: usize,
+    /// How far below its element a selector of any constraint so far can lead.
+    selector_reach: usize,
     /// Room for packing a key.
     key: Vec<u8>,
 }
@@ -45,6 +47,14 @@ impl Identities {
         !self.scopes.is_empty()
     }
 
+    /// The least depth at which no constraint of the open elements can have anything to do with an element.
+    pub fn horizon(&self) -> usize {
+        let beyond =
+            |table: &KeyTable| (table.depth + 1).saturating_add(self.selector_reach).saturating_add(self.reach);
+        // Keys that have ended are handed up at the end of each element.
+        self.scopes.last().map_or(0, beyond).max(self.ended.last().map_or(0, |table| table.depth + 1))
+    }
+
     /// The last element of `path` starts, and has the constraints `own`.
     pub fn start(&mut self, all: &[Identity], own: &[usize], path: Context<'_>) -> Result<(), Error> {
         if self.targets.len() > MAX_TARGETS {
@@ -56,6 +66,8 @@ impl Identities {
         }
         let fields = own.iter().flat_map(|&identity| all[identity].fields.iter().flatten());
         self.reach = fields.map(Path::reach).fold(self.reach, usize::max);
+        let selectors = own.iter().flat_map(|&identity| &all[identity].selector);
+        self.selector_reach = selectors.map(Path::reach).fold(self.selector_reach, usize::max);
         self.scopes.extend(own.iter().map(|&identity| KeyTable {
             identity,
             depth: path.depth,

@@ -17,9 +17,8 @@ enum Deferred {
     Other(Event<'static>),
 }
 
-/// Passes on the events of a stream as they are, and gives each error after the event that showed it.
-pub(super) struct Validating<'a> {
-    source: EventStream<'a>,
+/// All that validation holds but its source. A thread keeps one for its next stream.
+struct State {
     schema: Schema,
     checker: Checker,
     deferred: Option<Deferred>,
@@ -29,20 +28,48 @@ pub(super) struct Validating<'a> {
     due: VecDeque<Error>,
 }
 
-impl<'a> Validating<'a> {
-    pub fn new(schema: &Schema, mut source: EventStream<'a>) -> Self {
-        if EventReader::tracker(&source).is_none_or(|tracker| tracker.depth() > 0) {
-            let limits = source.limits();
-            source = EventStream::new_with_limits(Rest(source), limits);
-        }
-        let (schema, checker) = (schema.clone(), Checker::new(schema));
-        Validating { source, schema, checker, deferred: None, text: String::new(), placed: 0, due: VecDeque::new() }
+xas::spare!(static SPARE: State);
+
+/// A state that goes back to its thread when it is dropped.
+struct Recycled(Option<Box<State>>);
+
+impl Recycled {
+    fn new(schema: &Schema) -> Self {
+        Recycled(SPARE.take().filter(|used| used.schema.is_same_object(schema)).or_else(|| {
+            let (schema, checker) = (schema.clone(), Checker::new(schema));
+            Some(Box::new(State {
+                schema,
+                checker,
+                deferred: None,
+                text: String::new(),
+                placed: 0,
+                due: VecDeque::new(),
+            }))
+        }))
     }
 
+    #[inline(always)]
+    fn get(&mut self) -> &mut State {
+        self.0.as_mut().expect("it is there until it is dropped")
+    }
+}
+
+impl Drop for Recycled {
+    fn drop(&mut self) {
+        let Some(mut state) = self.0.take().filter(|_| !std::thread::panicking()) else { return };
+        state.checker.reset(false);
+        (state.deferred, state.placed, state.due) = (None, 0, VecDeque::new());
+        if state.checker.is_worth_keeping() && state.text.capacity() <= 64 << 10 {
+            SPARE.keep(state);
+        }
+    }
+}
+
+impl State {
     /// Checks the event that was deferred. The source is still at it.
     #[inline(never)]
-    fn catch_up(&mut self) {
-        let (Some(deferred), Some(tracker)) = (self.deferred.take(), EventReader::tracker(&self.source)) else {
+    fn catch_up(&mut self, source: &EventStream<'_>) {
+        let (Some(deferred), Some(tracker)) = (self.deferred.take(), EventReader::tracker(source)) else {
             return;
         };
         let name_at = |depth| Borrowed(tracker.name_at(depth).expect("the element is open or has just ended"));
@@ -58,27 +85,27 @@ impl<'a> Validating<'a> {
         self.checker.event(self.schema.grammar(), tracker, &event);
         let Checker { errors, provisional, .. } = &mut self.checker;
         if provisional.len() != self.placed || provisional.last().is_some_and(|last| last.position().is_none()) {
-            *provisional = provisional.drain(..).map(|error| self.source.locate(error)).collect();
+            *provisional = provisional.drain(..).map(|error| source.locate(error)).collect();
             self.placed = provisional.len();
         }
         if !errors.is_empty() {
-            self.due.extend(errors.drain(..).map(|error| self.source.locate(error)));
+            self.due.extend(errors.drain(..).map(|error| source.locate(error)));
         }
     }
 
     /// Reads on to the next error.
-    fn next_error(&mut self) -> Option<Error> {
+    fn next_error(&mut self, source: &mut EventStream<'_>) -> Option<Error> {
         while self.due.is_empty() {
             let grammar = self.schema.grammar();
             self.deferred = loop {
-                match self.source.next_event() {
+                match source.next_event() {
                     Ok(Some(event)) if self.checker.try_event(grammar, event) => {}
                     Ok(Some(event)) => break Some(defer(event, &mut self.text)),
                     Ok(None) => return None,
                     Err(error) => return Some(error),
                 }
             };
-            self.catch_up();
+            self.catch_up(source);
         }
         self.due.pop_front()
     }
@@ -98,17 +125,34 @@ fn defer(event: &Event<'_>, room: &mut String) -> Deferred {
     deferred
 }
 
+/// Passes on the events of a stream as they are, and gives each error after the event that showed it.
+pub(super) struct Validating<'a> {
+    source: EventStream<'a>,
+    state: Recycled,
+}
+
+impl<'a> Validating<'a> {
+    pub fn new(schema: &Schema, mut source: EventStream<'a>) -> Self {
+        if EventReader::tracker(&source).is_none_or(|tracker| tracker.depth() > 0) {
+            let limits = source.limits();
+            source = EventStream::new_with_limits(Rest(source), limits);
+        }
+        Validating { source, state: Recycled::new(schema) }
+    }
+}
+
 impl EventReader for Validating<'_> {
     fn next_event(&mut self) -> Result<Option<&Event<'_>>> {
-        if self.deferred.is_some() {
-            self.catch_up();
+        let state = self.state.get();
+        if state.deferred.is_some() {
+            state.catch_up(&self.source);
         }
-        if let Some(error) = self.due.pop_front() {
+        if let Some(error) = state.due.pop_front() {
             return Err(error);
         }
         let event = self.source.next_event()?;
-        if let Some(event) = event.filter(|event| !self.checker.try_event(self.schema.grammar(), event)) {
-            self.deferred = Some(defer(event, &mut self.text));
+        if let Some(event) = event.filter(|event| !state.checker.try_event(state.schema.grammar(), event)) {
+            state.deferred = Some(defer(event, &mut state.text));
         }
         Ok(event)
     }
@@ -156,7 +200,8 @@ impl Iterator for Errors<'_> {
     type Item = Error;
 
     fn next(&mut self) -> Option<Error> {
-        let error = self.0.as_mut()?.next_error();
+        let Validating { source, state } = self.0.as_mut()?;
+        let error = state.get().next_error(source);
         if error.as_ref().is_none_or(|error| !matches!(error.kind(), ErrorKind::Invalid | ErrorKind::Abandoned)) {
             self.0 = None;
         }

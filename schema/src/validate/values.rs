@@ -109,14 +109,22 @@ fn declares_id(grammar: &Grammar, content: TypeId) -> bool {
 }
 
 impl Ids {
-    pub fn new(doctype: Option<&DocType>) -> Self {
-        let declared =
-            doctype.and_then(|doctype| doctype.internal_subset.as_deref()).unwrap_or("").split("<!ENTITY").skip(1);
+    pub fn new(doctype: &DocType) -> Self {
+        let declared = doctype.internal_subset.as_deref().unwrap_or("").split("<!ENTITY").skip(1);
         let names = declared.filter_map(|rest| rest.split_ascii_whitespace().next()).map(Box::from);
-        Ids {
-            entities: doctype.is_none_or(|doctype| doctype.system_id.is_none()).then(|| names.collect()),
-            ..Ids::default()
+        Ids { entities: doctype.system_id.is_none().then(|| names.collect()), ..Ids::default() }
+    }
+
+    /// Forgets the document. One that starts has no entities until a DOCTYPE says so.
+    pub fn reset(&mut self, is_starting: bool) {
+        if self.declared.capacity() + self.wanted.capacity() > 0 {
+            *self = Ids::default();
         }
+        self.entities = is_starting.then(HashSet::default);
+    }
+
+    pub fn has_no_references(&self) -> bool {
+        self.wanted.is_empty()
     }
 
     #[inline(always)]

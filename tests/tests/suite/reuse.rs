@@ -1,7 +1,9 @@
-//! Decoders, encoders and names are kept from one stream to the next on a thread. Nothing of that may show.
+//! Decoders, encoders, validators and names are kept from one stream to the next on a thread. Nothing of that may show.
 
 use xas::format::Charset;
-use xas::{Event, EventList, EventSink, EventStream, EventWriter, Format, Limit, Limits, Wire, Xml};
+use xas::{Event, EventList, EventSink, EventStream, EventWriter, Format, Level, Limit, Limits, Wire, Xml};
+use xas_pda::Pda;
+use xas_schema::Schema;
 use xas_tests::{documents, formats, parse, spelled};
 use xebu::Xebu;
 
@@ -107,4 +109,79 @@ fn omission_writes_the_same_whatever_names_the_thread_has_met() {
         events.to_vec(&format).unwrap()
     });
     assert!(found == expected);
+}
+
+#[test]
+fn damaged_pda_reads_as_on_a_new_thread() {
+    let text = "<a xmlns:p='u' p:k='secret'><b>secret</b><b>other</b><b>secret</b></a>";
+    for level in [Level::Fast, Level::Default] {
+        let format = Pda::new().with_level(level).bare();
+        let bytes = parse(text).unwrap().to_vec(&format).unwrap();
+        for bit in 0..8 * bytes.len() {
+            let mut damaged = bytes.clone();
+            damaged[bit / 8] ^= 1 << (bit % 8);
+            let read = || outcome((&format).into(), &damaged);
+            assert_eq!(read(), on_a_new_thread(read), "{level:?}, bit {bit}");
+            assert_eq!(EventList::from_slice(&format, &bytes).unwrap(), parse(text).unwrap());
+        }
+    }
+}
+
+#[test]
+fn pda_meets_the_limits_and_the_schema_of_its_own_stream() {
+    let events = parse("<a>a long value</a>").unwrap();
+    let formats = ["element a { text }", "element b { empty } | element a { 'a long value' }"]
+        .map(|schema| Pda::new().with_level(Level::Fast).with_schema(&Schema::parse(schema).unwrap()).bare());
+    for format in formats.iter().cycle().take(4) {
+        let bytes = events.to_vec(format).unwrap();
+        assert_eq!(bytes, on_a_new_thread(|| events.to_vec(format).unwrap()));
+        let strict = Wire::new(format).with_limits(Limits::new().with(Limit::ValueSize, 5));
+        assert_eq!(EventList::from_slice(format, &bytes).unwrap(), events);
+        assert!(EventList::from_slice(strict, &bytes).is_err() && events.to_vec(strict).is_err());
+        assert_eq!(EventList::from_slice(format, &bytes).unwrap(), events);
+    }
+}
+
+#[test]
+fn a_large_value_is_not_kept() {
+    let schema = Schema::parse("element a { xsd:string { minLength = '1' } }").unwrap();
+    let format = Pda::new().with_level(Level::Fast).with_schema(&schema);
+    let events = parse(format!("<a>{}</a>", "x ".repeat(1 << 20))).unwrap();
+    let counts = allocation_counter::measure(|| {
+        let bytes = events.to_vec(&format).unwrap();
+        schema.validate(EventStream::from_slice(&format, &bytes).unwrap()).unwrap();
+    });
+    assert!(counts.bytes_current < 1 << 19, "{counts:?}");
+}
+
+#[test]
+fn validation_remembers_no_id_key_or_fault() {
+    let schema = Schema::parse(crate::validation::xsd(
+        r#"<xs:element name="r">
+             <xs:complexType><xs:sequence><xs:element name="a" maxOccurs="9"><xs:complexType>
+               <xs:attribute name="id" type="xs:ID"/><xs:attribute name="to" type="xs:IDREF"/>
+               <xs:attribute name="key" type="xs:int"/><xs:attribute name="file" type="xs:ENTITY"/>
+             </xs:complexType></xs:element></xs:sequence></xs:complexType>
+             <xs:unique name="u"><xs:selector xpath="a"/><xs:field xpath="@key"/></xs:unique>
+           </xs:element>"#,
+    ))
+    .unwrap();
+    let texts = [
+        "<r><a id='x' key='1'/><a to='x'/></r>",
+        "<r><a to='x' key='1'/></r>",
+        "<r><a key='x' id='x'/><b><c>text</c></b></r>",
+        "<!DOCTYPE r [<!ENTITY f SYSTEM 'f' NDATA n>]><r><a file='f'/></r>",
+        "<r><a file='f'/></r>",
+    ];
+    let found = |text| crate::validation::errors(&schema, text).iter().map(ToString::to_string).collect::<Vec<_>>();
+    let expected = texts.map(|text| on_a_new_thread(|| found(text)));
+    assert_eq!(expected.each_ref().map(Vec::len), [0, 1, 2, 0, 1]);
+    for (first, count) in texts.into_iter().flat_map(|text| (1..14).map(move |count| (text, count))) {
+        for (next, expected) in texts.into_iter().zip(&expected) {
+            let mut events = schema.validating(EventStream::from_text(first).unwrap());
+            (0..count).for_each(|_| _ = events.next_event());
+            drop(events);
+            assert_eq!(found(next), *expected, "{next} after {count} events of {first}");
+        }
+    }
 }

@@ -37,7 +37,7 @@ pub trait TagEncoder {
     where
         Self: Sized,
     {
-        Box::new(encoder.checked).recycle();
+        encoder.recycle_names();
     }
 }
 
@@ -127,6 +127,11 @@ impl<E: TagEncoder> InOrder<E> {
         gatherer.abandon(&mut Vec::new());
         gatherer.is_abandoned = false;
         self.checked.restart(limits)
+    }
+
+    /// Drops it, and [leaves its names](Tracker::recycle) for the thread's next stream.
+    pub fn recycle_names(self) {
+        Box::new(self.checked).recycle();
     }
 
     /// The encoder.

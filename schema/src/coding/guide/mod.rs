@@ -64,6 +64,13 @@ impl Guide {
         (self.is_unsettled, self.after_content) = (false, false);
     }
 
+    /// Whether it holds little enough memory to be kept in a [`Spare`](xas::format::Spare): about 8 MiB of states, and
+    /// nothing large of its documents. It remembers ids, so keep its tracker with it.
+    pub fn is_worth_keeping(&self) -> bool {
+        let texts = self.types.iter().map(|(_, text, _)| text.capacity()).sum::<usize>() + self.type_name.capacity();
+        self.walker.is_worth_keeping() && texts <= 16 << 10
+    }
+
     /// Whether the latest event was text or typed content.
     #[inline(always)]
     pub fn is_after_content(&self) -> bool {

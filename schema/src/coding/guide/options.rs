@@ -1,8 +1,7 @@
 //! What may come next, numbered.
 
 use super::{Guide, Slot};
-use crate::automaton::{Next, Options, StateId};
-use crate::words::name_key;
+use crate::automaton::{Edge, Next, Options, StateId};
 use xas::Name;
 
 /// The options of a wide state depend on the members that have come, so only the latest are kept.
@@ -47,12 +46,23 @@ impl Guide {
         self.options()
     }
 
+    #[inline(always)]
+    fn stamp(&self) -> (StateId, usize, u64) {
+        (self.walker.state, self.walker.depth(), self.walker.version)
+    }
+
+    /// The options of a state that does not keep them. They are asked for several times at each step.
     #[inline(never)]
     fn options_slow(&mut self) -> &Options {
-        let stamp = (self.walker.state, self.walker.depth(), self.walker.version);
-        if self.latest.as_ref().is_some_and(|latest| latest.stamp == stamp) {
+        if self.latest.as_ref().is_some_and(|latest| latest.stamp == self.stamp()) {
             return &self.latest.as_ref().expect("they are there").options;
         }
+        self.find_options()
+    }
+
+    #[inline(never)]
+    fn find_options(&mut self) -> &Options {
+        let stamp = self.stamp();
         let mut options = self.count_options();
         if !options.is_wide {
             return self.keep_options(options);
@@ -147,10 +157,11 @@ impl Guide {
         found
     }
 
-    /// The name of a listed option and its number, and whether it is an attribute's.
-    fn listed_name(&mut self, option: usize) -> (&(Name, u32), bool) {
+    /// The edge of a listed option, and whether it is an attribute's.
+    #[inline(always)]
+    fn listed_edge(&mut self, option: usize) -> (&Edge, bool) {
         let (is_attribute, (state, edge)) = (option < self.options().attributes, self.edge_of(option));
-        (self.walker.cache[state].edges[edge].name.as_ref().expect("it is listed"), is_attribute)
+        (&self.walker.cache[state].edges[edge], is_attribute)
     }
 
     /// Where the spelling of a listed option is kept.
@@ -162,8 +173,8 @@ impl Guide {
 
     #[inline(never)]
     fn spelling_slot_in_wide(&mut self, option: usize) -> u32 {
-        let (&(_, number), is_attribute) = self.listed_name(option);
-        spelling_slot(number, is_attribute)
+        let (edge, is_attribute) = self.listed_edge(option);
+        spelling_slot(edge.name.as_ref().expect("it is listed").1, is_attribute)
     }
 
     /// The key of a listed option.
@@ -175,8 +186,8 @@ impl Guide {
 
     #[inline(never)]
     fn key_in_wide(&mut self, option: usize) -> u32 {
-        let ((name, _), is_attribute) = self.listed_name(option);
-        name_key(name) ^ u32::from(is_attribute)
+        let (edge, is_attribute) = self.listed_edge(option);
+        edge.key ^ u32::from(is_attribute)
     }
 
     /// Where the value of a listed attribute stands.

@@ -1,6 +1,6 @@
 //! Attributes, and what `xsi:type` and `xsi:nil` do to their element.
 
-use super::{Checker, HeldName};
+use super::Checker;
 use crate::automaton::{Leaf, StateId, Walker};
 use crate::grammar::{Grammar, Process, TypeId};
 use crate::validate::messages;
@@ -8,6 +8,58 @@ use crate::validate::values::Values;
 use xas::display::Quoted;
 use xas::format::Tracker;
 use xas::{Error, Name, SimpleType, ns, syntax};
+
+/// The name of an attribute that the open tag has had.
+#[derive(Clone, Copy)]
+pub(super) enum HeldName {
+    /// By its number in the automaton, which costs no clone.
+    Listed(u32),
+    /// By its number among the tag's own names, with whether its value refers to an entity that was not read.
+    Other(u32, bool),
+}
+
+/// The attributes of the open tag. An `xsi:type` has them checked anew.
+#[derive(Default)]
+pub(super) struct HeldTag {
+    /// Each with where its value ends.
+    attributes: Vec<(HeldName, usize)>,
+    values: String,
+    names: Vec<Name>,
+    /// Whether there may be names, or IDs that have been noted since the tag began.
+    pub is_noted: bool,
+}
+
+impl HeldTag {
+    #[inline(always)]
+    pub fn hold(&mut self, name: HeldName, value: &str) {
+        self.values.push_str(value);
+        self.attributes.push((name, self.values.len()));
+    }
+
+    /// Returns whether anything was noted.
+    #[inline(always)]
+    pub fn clear(&mut self) -> bool {
+        self.attributes.clear();
+        self.values.clear();
+        if !self.is_noted {
+            return false;
+        }
+        self.names.clear();
+        std::mem::take(&mut self.is_noted)
+    }
+
+    /// The bytes that it has room for.
+    pub fn capacity(&self) -> usize {
+        self.values.capacity() + 16 * (self.attributes.capacity() + self.names.capacity())
+    }
+
+    fn name(&self, name: HeldName, walker: &Walker) -> Name {
+        match name {
+            HeldName::Listed(number) => walker.cache.aliases[number as usize].clone(),
+            HeldName::Other(number, _) => self.names[number as usize].clone(),
+        }
+    }
+}
 
 impl Checker {
     /// If it `is_unexpanded`, the value has references to entities that were not read.
@@ -27,9 +79,9 @@ impl Checker {
             {
                 return;
             }
-            self.text.push_str(value);
-            let held = if is_unexpanded { HeldName::Unexpanded } else { HeldName::Other };
-            self.attributes.push((held(name.clone()), self.text.len()));
+            self.tag.hold(HeldName::Other(self.tag.names.len() as u32, is_unexpanded), value);
+            self.tag.names.push(name.clone());
+            self.tag.is_noted = true;
         }
         self.check_attribute(grammar, tracker, name, value, is_unexpanded);
     }
@@ -50,7 +102,10 @@ impl Checker {
         if is_unexpanded && (is_key || !edge.is_free) {
             self.walker.follow_all(Some(index));
             return self.report_unread(tracker, name, value);
-        } else if edge.name.is_some() && !is_key && self.try_value(grammar, Some(index), Some(value)) {
+        } else if edge.name.is_some()
+            && !is_key
+            && self.walker.try_value(Some(index), self.typed.is_none().then_some(value))
+        {
             return;
         }
         let (mut found, mut is_undeclared) = (None, false);
@@ -150,11 +205,7 @@ impl Checker {
     }
 
     fn retype(&mut self, grammar: &Grammar, tracker: &Tracker, text: &str) -> xas::Result<()> {
-        let (prefix, local) = syntax::trim(text).split_once(':').unwrap_or(("", syntax::trim(text)));
-        let named = self
-            .values(tracker)
-            .namespace_of(prefix)
-            .and_then(|namespace| self.type_called(grammar, tracker, &Name::new(namespace, local)));
+        let named = self.named_type(grammar, tracker, text);
         if named.is_some_and(|named| self.names_only_the_kind(grammar, tracker, named)) {
             return Ok(());
         }
@@ -192,25 +243,31 @@ impl Checker {
     }
 
     fn check_attributes_again(&mut self, grammar: &Grammar, tracker: &Tracker) {
-        let (held, values) = (std::mem::take(&mut self.attributes), std::mem::take(&mut self.text));
-        let (context, mut start) = (self.context(tracker), 0);
-        let name_of = |walker: &Walker, name: &HeldName| match name {
-            HeldName::Listed(number) => walker.cache.aliases[*number as usize].clone(),
-            HeldName::Other(name) | HeldName::Unexpanded(name) => name.clone(),
+        let (tag, context, mut start) = (std::mem::take(&mut self.tag), self.context(tracker), 0);
+        for &(name, _) in &tag.attributes {
+            self.identities.take_back(&grammar.identities, context, &tag.name(name, &self.walker));
+        }
+        for &(name, end) in &tag.attributes {
+            let (value, is_unexpanded) =
+                (&tag.values[std::mem::replace(&mut start, end)..end], matches!(name, HeldName::Other(_, true)));
+            self.check_attribute(grammar, tracker, &tag.name(name, &self.walker), value, is_unexpanded);
+        }
+        self.tag = HeldTag { is_noted: true, ..tag };
+    }
+
+    /// The type that the value of an `xsi:type` names.
+    fn named_type(&mut self, grammar: &Grammar, tracker: &Tracker, text: &str) -> Option<TypeId> {
+        let (prefix, local) = syntax::trim(text).split_once(':').unwrap_or(("", syntax::trim(text)));
+        let namespace = Values(self.context(tracker), &self.undeclared).namespace_of(prefix)?;
+        if let Some(&(_, known)) = self.recent_types.iter().find(|(name, _)| name.is(namespace, local)) {
+            return Some(known);
+        }
+        let name = Name::new(namespace, local);
+        let Some((name, &found)) = grammar.named_types.get_key_value(&name) else {
+            return self.encoded_built_in(grammar, tracker, &name);
         };
-        for (name, _) in &held {
-            self.identities.take_back(&grammar.identities, context, &name_of(&self.walker, name));
-        }
-        for &(ref name, end) in &held {
-            let value = &values[std::mem::replace(&mut start, end)..end];
-            self.check_attribute(
-                grammar,
-                tracker,
-                &name_of(&self.walker, name),
-                value,
-                matches!(name, HeldName::Unexpanded(_)),
-            );
-        }
-        (self.attributes, self.text) = (held, values);
+        self.recent_types.truncate(7);
+        self.recent_types.insert(0, (name.clone(), found));
+        Some(found)
     }
 }

@@ -3,50 +3,35 @@
 //! Each function here returns whether it has taken its event. If not, it has done nothing that the general way would
 //! not have done first.
 
-use super::{Checker, Frame, HeldName};
+use super::attributes::HeldName;
+use super::{Checker, Frame};
+use crate::automaton::State;
+use crate::datatype::all_within;
 use crate::grammar::Grammar;
 use xas::{Event, Name, Value};
-
-/// Whether `text` has more than whitespace, which is all that XML allows up to the space.
-#[inline(always)]
-fn has_words(text: &str) -> bool {
-    let is_above_space = |word: u64| (word.wrapping_add(0x5f5f_5f5f_5f5f_5f5f) | word) & 0x8080_8080_8080_8080 != 0;
-    let bytes = text.as_bytes();
-    if let Some(last) = bytes.last_chunk() {
-        bytes.as_chunks().0.iter().chain([last]).any(|&word| is_above_space(u64::from_le_bytes(word)))
-    } else if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        is_above_space(u64::from(u32::from_le_bytes(first)) << 32 | u64::from(u32::from_le_bytes(last)))
-    } else {
-        bytes.iter().any(|&byte| byte > b' ')
-    }
-}
 
 impl Checker {
     /// Takes `event` if it is of that kind. Otherwise it must go to [`event`](Self::event).
     #[inline(always)]
     pub fn try_event(&mut self, grammar: &Grammar, event: &Event<'_>) -> bool {
         match event {
-            _ if !self.is_plain => false,
-            Event::StartElement(name) => self.try_start(grammar, name),
-            Event::EndElement(_) => self.try_end(grammar),
+            _ if self.frames.len() < self.plain_from => false,
+            Event::StartElement(name) => self.try_start(name),
+            Event::EndElement(_) => self.try_end(),
             Event::Text(text) => self.try_text(text),
             Event::Attribute { name, value: Value::String(text) } => self.try_attribute(grammar, name, text),
             // The start that follows will do all there is to do.
             Event::PrefixMapping { .. } => !self.in_tag && !self.has_words,
+            Event::StartDocument(_) => self.frames.is_empty() && self.try_start_document(),
+            Event::EndDocument => self.ids.has_no_references(),
             _ => false,
         }
     }
 
-    #[inline(always)]
-    fn try_close_tag(&mut self) -> bool {
-        if self.in_tag {
-            if !self.walker.try_close_tag() {
-                return false;
-            }
-            self.in_tag = false;
-            self.text.clear();
-        }
-        true
+    #[inline(never)]
+    fn try_start_document(&mut self) -> bool {
+        self.reset(true);
+        self.plain_from == 0
     }
 
     #[inline(always)]
@@ -56,8 +41,9 @@ impl Checker {
     }
 
     #[inline(always)]
-    fn try_start(&mut self, grammar: &Grammar, name: &Name) -> bool {
-        if !self.try_close_tag() || (self.has_words && !self.try_value(grammar, None, None)) {
+    fn try_start(&mut self, name: &Name) -> bool {
+        // Text has closed the tag.
+        if self.has_words && !self.try_content() {
             return false;
         }
         self.forget_text();
@@ -68,14 +54,17 @@ impl Checker {
     }
 
     #[inline(always)]
-    fn try_end(&mut self, grammar: &Grammar) -> bool {
-        let has_value =
-            |this: &Self| this.has_words || (!this.has_children && (this.has_text || this.walker.current().has_data));
-        if !self.try_close_tag() || (has_value(self) && !self.try_value(grammar, None, None)) {
-            return false;
+    fn try_end(&mut self) -> bool {
+        let Some(&State { has_data, mut is_nullable, .. }) = self.walker.try_close_tag() else { return false };
+        self.in_tag = false;
+        if self.has_words || (!self.has_children && (self.has_text || has_data)) {
+            if !self.try_content() {
+                return false;
+            }
+            is_nullable = self.walker.current().is_nullable;
         }
         self.forget_text();
-        let is_complete = self.walker.current().is_nullable && self.frames.pop().is_some();
+        let is_complete = is_nullable && self.frames.pop().is_some();
         if is_complete {
             self.walker.leave();
         }
@@ -84,12 +73,11 @@ impl Checker {
 
     #[inline(always)]
     fn try_text(&mut self, text: &str) -> bool {
-        if !self.try_close_tag() {
-            return false;
-        }
-        self.has_text |= !text.is_empty();
-        self.has_words = self.has_words || has_words(text);
-        if self.walker.current().value.as_ref().map_or(self.has_words, |edge| !edge.is_free) {
+        let Some(state) = self.walker.try_close_tag() else { return false };
+        // Up to the space, XML allows only whitespace.
+        let has_words = self.has_words || !all_within(text.as_bytes(), 0, b' ');
+        (self.in_tag, self.has_text, self.has_words) = (false, self.has_text | !text.is_empty(), has_words);
+        if state.value.as_ref().map_or(has_words, |edge| !edge.is_free) {
             self.text.push_str(text);
         }
         true
@@ -97,38 +85,16 @@ impl Checker {
 
     #[inline(always)]
     fn try_attribute(&mut self, grammar: &Grammar, name: &Name, value: &str) -> bool {
-        let state = self.walker.state;
-        let Some(index) = self.walker.current().in_tag.then(|| self.walker.find_listed(state, name)).flatten() else {
-            return false;
-        };
-        let Some((_, number)) = self.walker.current().edges[index].name else { return false };
-        if grammar.is_xsd && name.namespace() == xas::ns::XSI || !self.try_value(grammar, Some(index), Some(value)) {
-            return false;
-        }
+        let Some(number) = self.walker.try_attribute(grammar, name, value) else { return false };
         if grammar.is_xsd {
-            self.text.push_str(value);
-            self.attributes.push((HeldName::Listed(number), self.text.len()));
+            self.tag.hold(HeldName::Listed(number), value);
         }
         true
     }
 
-    /// Follows the edge of an attribute with its value, or that of the text so far.
+    /// Takes the text since the last child as a value. If it is blank, it may be a value or nothing.
     #[inline(always)]
-    pub(super) fn try_value(&mut self, grammar: &Grammar, edge: Option<usize>, value: Option<&str>) -> bool {
-        let state = self.walker.current();
-        let Some(own) = edge.map_or(state.value.as_ref(), |index| state.edges.get(index)) else { return false };
-        if !own.is_free {
-            // Blank text may be a value or nothing.
-            let Some(text) = value.or(self.has_words.then_some(&self.text)).filter(|_| self.typed.is_none()) else {
-                return false;
-            };
-            match own.sole_datatype {
-                Some(datatype) if grammar.is_valid_anywhere(datatype, text) => {}
-                Some(_) => return false,
-                None => return self.walker.try_follow_valid(edge, text),
-            }
-        }
-        self.walker.follow_all(edge);
-        true
+    pub(super) fn try_content(&mut self) -> bool {
+        self.walker.try_value(None, (self.has_words && self.typed.is_none()).then_some(&self.text))
     }
 }

@@ -33,12 +33,23 @@ struct Tag {
 #[derive(Default)]
 pub(super) struct Encoded {
     tag: Tag,
-    /// The open arrays, each with its depth. One that has ended stays until the next tag.
+    /// The open arrays, each with its depth.
     arrays: Vec<(usize, Array)>,
     /// What the accessors so far ask of each value that is still to come.
     awaited: HashMap<Box<str>, Vec<Wanted>>,
     /// The type of each value that has come with an `id`.
     given: HashMap<Box<str>, TypeId>,
+}
+
+impl Encoded {
+    pub fn is_in_array(&self) -> bool {
+        !self.arrays.is_empty()
+    }
+
+    /// The element at `depth` ends.
+    pub fn end(&mut self, depth: usize) {
+        self.arrays.pop_if(|(own, _)| *own == depth);
+    }
 }
 
 impl Checker {
@@ -72,11 +83,9 @@ impl Checker {
         }
     }
 
-    /// The type that an `xsi:type` names.
-    pub(super) fn type_called(&self, grammar: &Grammar, tracker: &Tracker, name: &Name) -> Option<TypeId> {
-        grammar
-            .named_type(name)
-            .or_else(|| self.is_encoded(grammar, tracker).then(|| types::built_in(grammar, name))?)
+    /// The built-in type that the `xsi:type` of an encoded value may mean by a name that the schema does not define.
+    pub(super) fn encoded_built_in(&self, grammar: &Grammar, tracker: &Tracker, name: &Name) -> Option<TypeId> {
+        self.is_encoded(grammar, tracker).then(|| types::built_in(grammar, name))?
     }
 
     /// Takes an instance attribute of an encoded value, which may be in the namespace of a draft. Returns whether it was.
@@ -195,7 +204,6 @@ impl Checker {
     #[inline(never)]
     pub(super) fn close_encoded_tag(&mut self, grammar: &Grammar, tracker: &Tracker) {
         let (tag, depth) = (std::mem::take(&mut self.encoded.tag), self.frames.len());
-        while self.encoded.arrays.pop_if(|(own, _)| *own >= depth).is_some() {}
         let (Some(encoding), Some(&frame), Some(name)) =
             (&grammar.encoding, self.frames.last(), self.context(tracker).name())
         else {
