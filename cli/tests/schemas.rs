@@ -28,7 +28,9 @@ fn every_command_prints_the_warnings() {
     for command in readers.map(|own| format!("{own} --schema")).into_iter().chain(["generate".into()]) {
         for (schema, count) in [("a.xsd", 2), ("a.orl", 1)] {
             let (status, _, said) = xas(folder.path(), &format!("{command} {schema} --map urn:typo=a.xsd"));
-            assert_eq!((status, said.matches("warning: ").count()), (Some(0), count), "{command}: {said}");
+            // These two also warn that they have no use for a schema on text.
+            let own = usize::from(command.starts_with("events") || command.starts_with("query"));
+            assert_eq!((status, said.matches("warning: ").count()), (Some(0), count + own), "{command}: {said}");
             assert!(
                 said.contains("`urn:typo` is never used") && (count == 1 || said.contains("a.xsd:2:9: ")),
                 "{said}"
