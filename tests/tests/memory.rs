@@ -96,7 +96,8 @@ fn records_are_read_in_constant_memory() {
                     .map(|record| record.unwrap().n)
                     .sum::<usize>()
             };
-            measure(|| assert_eq!(sum(), count)).bytes_max
+            // A new thread has no decoder to reuse, so both sizes pay for one.
+            std::thread::scope(|scope| scope.spawn(|| measure(|| assert_eq!(sum(), count)).bytes_max).join().unwrap())
         };
         assert!(peak(200_000) <= peak(100_000) + 4096, "{label}");
     }
