@@ -343,3 +343,19 @@ fn an_accessor_may_refer_to_an_attachment() {
         &[&call("<q>AA==</q>"), &call("<q href='cid:x'>AA==</q>"), &call("<r href='cid:x'/>")],
     );
 }
+
+#[test]
+fn an_unknown_array_type_is_ignored_outside_an_encoded_message() {
+    const ENC: &str = "http://schemas.xmlsoap.org/soap/encoding/";
+    let schema = Schema::parse(format!(
+        "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema' xmlns:enc='{ENC}'><xs:import namespace='{ENC}'/>
+        <xs:element name='v'><xs:complexType><xs:complexContent><xs:restriction base='enc:Array'>
+        <xs:sequence><xs:element name='i' type='xs:int'/></xs:sequence><xs:attribute ref='enc:arrayType'/>
+        </xs:restriction></xs:complexContent></xs:complexType></xs:element></xs:schema>"
+    ))
+    .unwrap();
+    for (kind, item, is_valid) in [("int[01]", "1", true), ("unbound:int[1]", "1", true), ("int[1]", "one", false)] {
+        let text = format!("<v xmlns:enc='{ENC}' enc:arrayType='{kind}'><i>{item}</i></v>");
+        assert_eq!(schema.validate(xas::EventStream::from_text(&text).unwrap()).is_ok(), is_valid, "{text}");
+    }
+}

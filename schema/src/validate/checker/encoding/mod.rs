@@ -150,8 +150,13 @@ impl Checker {
             }
             (SOAP_ENCODING, "arrayType") => {
                 self.encoded.tag.array_type = self.array_type(grammar, tracker, text);
+                // Devices send all kinds of text here, and to XML Schema alone it is any string.
+                let is_in_message = |encoding: &crate::grammar::Encoding| {
+                    self.frames.iter().any(|own| encoding.elements.contains(&own.element))
+                };
+                let is_free = is_declared && !grammar.encoding.as_deref().is_some_and(is_in_message);
                 (
-                    self.encoded.tag.array_type.is_some(),
+                    self.encoded.tag.array_type.is_some() || is_free,
                     "a type that the schema defines and a size, such as `xsd:int[2]`",
                 )
             }
