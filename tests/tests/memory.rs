@@ -99,7 +99,10 @@ fn records_are_read_in_constant_memory() {
             // A new thread has no decoder to reuse, so both sizes pay for one.
             std::thread::scope(|scope| scope.spawn(|| measure(|| assert_eq!(sum(), count)).bytes_max).join().unwrap())
         };
-        assert!(peak(200_000) <= peak(100_000) + 4096, "{label}");
+        // What a format's readers share is built by the first of them.
+        peak(1000);
+        let (long, short) = (peak(200_000), peak(100_000));
+        assert!(long <= short + 4096, "{label}: {long} against {short}");
     }
 }
 
