@@ -209,7 +209,7 @@ fn what_a_thread_keeps_is_bounded() {
 fn asynchronous_reading_holds_one_record_at_a_time() {
     #[derive(XasCodec)]
     #[xas(name = "e", namespace = "urn:a")]
-    struct Record(#[allow(dead_code)] String);
+    struct Record(#[allow(dead_code)] String); // The text is there only to take memory.
     let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
     // The allocations of other threads are not counted.
     for format in [&Xml::new() as &dyn Format, &xebu::Xebu::new()] {
